@@ -1,0 +1,87 @@
+"""The Corrector for recordings: any rate, and the output lined up with the input."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike
+
+from rtvoice.corrector import Corrector, mono_floats
+from rtvoice.dsp import RATE, Samples
+from rtvoice.dsp.protection import Limiter, sanitise
+from rtvoice.settings import Settings
+
+LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
+BLOCK = 16_384
+
+
+class _Backlog:
+    """Samples waiting for a slower branch to catch up."""
+
+    def __init__(self) -> None:
+        self._samples = np.zeros(0)
+
+    def add(self, samples: Samples) -> None:
+        self._samples = np.concatenate([self._samples, samples])
+
+    def take(self, count: int) -> Samples:
+        taken, self._samples = self._samples[:count], self._samples[count:]
+        return taken
+
+
+def _without_delay(stage: Corrector | Limiter, blocks: Iterable[Samples]) -> Iterator[Samples]:
+    def padded() -> Iterator[Samples]:
+        yield from blocks
+        yield np.zeros(stage.latency)
+
+    early = stage.latency
+    for block in padded():
+        yield stage.process(block)[early:]
+        early = max(early - len(block), 0)
+
+
+def resampled(blocks: Iterable[Samples], rate: float, new_rate: float, spare: int = 0) -> Iterator[Samples]:
+    """A stream at another rate, with `spare` zeros added to its end first."""
+    stream = soxr.ResampleStream(rate, new_rate, 1, dtype="float64")
+    for block in blocks:
+        yield stream.resample_chunk(block)
+    yield stream.resample_chunk(np.zeros(spare), last=True)
+
+
+def _kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
+    for block in blocks:
+        backlog.add(block)
+        yield block
+
+
+def _sanitised(blocks: Iterable[Samples]) -> Iterator[Samples]:
+    for block in blocks:
+        samples = block.astype(np.float64)
+        sanitise(samples)  # before resampling, which would smear a NaN over its neighbours
+        yield samples
+
+
+def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -> Iterator[Samples]:
+    """Correct a stream of blocks, yielding as many samples in all as it took.
+
+    Only the change is resampled, so what lies above 11 kHz is kept and strength 0 returns the input.
+    """
+    if rate == RATE:
+        yield from _without_delay(Corrector(settings), blocks)
+        return
+    original, narrow = _Backlog(), _Backlog()
+    # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
+    halved = (block / 2 for block in resampled(_kept(_sanitised(blocks), original), rate, RATE, spare=32))
+    corrected = _without_delay(Corrector(settings.model_copy(update={"gain_db": 0.0})), _kept(halved, narrow))
+    changes = resampled((2 * (block - narrow.take(len(block))) for block in corrected), RATE, rate)
+    mixed = ((kept := original.take(len(change))) + change[: len(kept)] for change in changes)
+    yield from _without_delay(Limiter(settings.gain_db, rate), mixed)
+
+
+def correct(samples: ArrayLike, rate: float = RATE, settings: Settings | None = None) -> Samples:
+    """Correct a whole mono recording. The result has its rate, length, alignment and float type."""
+    given = mono_floats(samples)
+    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
+        raise ValueError(f"The rate is {rate} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
+    blocks = (given[start : start + BLOCK] for start in range(0, len(given), BLOCK))
+    return np.concatenate(list(correct_blocks(blocks, rate, settings or Settings()))).astype(given.dtype, copy=False)

@@ -1,0 +1,1 @@
+"""Measuring voices, reports and tuning. All but `cepstrum` need the analysis extra."""

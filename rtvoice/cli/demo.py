@@ -1,0 +1,30 @@
+"""rtvoice demo"""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from rtvoice.aligned import correct
+from rtvoice.analysis.cepstrum import cepstral_peak_db
+from rtvoice.cli.feedback import compile_notice
+from rtvoice.cli.parser import setting_flags
+from rtvoice.dsp import RATE
+from rtvoice.dsp.synthesis import hoarse_aiuole
+from rtvoice.files.encoders import write_audio
+from rtvoice.files.settings_file import load_settings
+
+
+def run(options: Namespace) -> None:
+    settings = load_settings(options.config, setting_flags(options))
+    before = hoarse_aiuole()
+    with compile_notice():
+        after = correct(before, RATE, settings)
+    print(f'A synthetic hoarse voice says "aiuole", and the {settings.method} method corrects it.')
+    for name, samples in (("before", before), ("after", after)):
+        path = Path(f"aiuole-{name}.wav")
+        write_audio(path, [samples], RATE)
+        print(f"Wrote {path}")
+    word = np.flatnonzero(before)
+    old, new = cepstral_peak_db(before[word]), cepstral_peak_db(after[word])
+    print(f"Clarity (cepstral peak prominence): {old:.1f} dB before, {new:.1f} dB after, {new - old:+.1f} dB.")

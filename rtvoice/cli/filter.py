@@ -1,0 +1,63 @@
+"""rtvoice filter"""
+
+import sys
+from argparse import Namespace
+
+import numpy as np
+
+from rtvoice.cli.feedback import progress, warn
+from rtvoice.dsp import Samples
+from rtvoice.dsp.paper_offline import filter_series, growing_radii
+from rtvoice.errors import UserError
+from rtvoice.files.atomic import refuse_to_overwrite, write_text
+from rtvoice.files.columns import parse_column
+from rtvoice.files.text import decode, read_text
+
+LARGEST = 1e150  # squares must stay finite
+
+
+def _read(options: Namespace) -> Samples:
+    if options.file and str(options.file) != "-":
+        if options.target:
+            refuse_to_overwrite(options.file, options.target)
+        return np.array(parse_column(read_text(options.file), str(options.file)))
+    if sys.stdin.isatty():
+        warn("Reading numbers from the keyboard, one a line. End with Ctrl-D.")
+    return np.array(parse_column(decode(sys.stdin.buffer.read(), "The input"), "The input"))
+
+
+def _radii(options: Namespace, series: Samples) -> list[float]:
+    if options.v is not None:
+        radius = options.v * float(series.std())
+    else:
+        radius = float(np.ptp(series)) / 1000 if options.r is None else options.r
+    if options.R is None:
+        return [radius]
+    if radius > options.R:
+        raise UserError(f"-R {options.R:g} is below the starting radius of {radius:g}. Raise -R, or lower -r.")
+    return growing_radii(radius, options.R)
+
+
+def run(options: Namespace) -> None:
+    series, window = _read(options), options.m * options.d
+    if window > len(series):
+        raise UserError(f"m times d is {window}, but the limit is the {len(series)} numbers given. Lower -m or -d.")
+    if abs(series).max() > LARGEST:
+        raise UserError(f"Numbers beyond {LARGEST:g} are too large. Scale them down.")
+    with progress("Filtering", 1) as advance:
+        filtered = filter_series(
+            series,
+            options.m,
+            options.d,
+            _radii(options, series),
+            reach=options.T,
+            wanted=1 if options.R is None else options.k,
+            iterations=options.i,
+            trend=options.trend,
+            advance=advance,
+        )
+    text = "".join(f"{value!r}\n" for value in filtered.tolist())
+    if options.target:
+        write_text(options.target, text)
+    else:
+        sys.stdout.write(text)

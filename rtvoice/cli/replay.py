@@ -1,0 +1,27 @@
+"""rtvoice replay"""
+
+from argparse import Namespace
+from contextlib import closing
+
+from rtvoice.cli.feedback import progress, warn
+from rtvoice.cli.parser import setting_flags
+from rtvoice.corrector import Corrector
+from rtvoice.files.replay import plan, replay
+from rtvoice.files.settings_file import load_settings
+
+
+def run(options: Namespace) -> int:
+    settings = load_settings(options.config, setting_flags(options))
+    jobs = plan(options.source, options.target)
+    with progress("Correcting", len(jobs)) as advance:
+        Corrector(settings)  # any compiling happens here, where Ctrl-C reaches it
+        with closing(replay(jobs, settings, advance)) as finished:
+            for job in finished:
+                for message in filter(None, [*job.warnings, job.error]):
+                    warn(message)
+    good = sum(not job.error for job in jobs)
+    if options.source.is_dir():
+        print(f"Corrected {good} of {len(jobs)} recordings into {options.target}")
+    elif good:
+        print(f"Wrote {jobs[0].target}")
+    return 0 if good == len(jobs) else 1

@@ -1,0 +1,152 @@
+"""The average of the recent cycles: each harmonic's phase from a long memory, its level from a short one.
+
+Noise averages out of the phases. The words are in the levels, which therefore must neither lag nor blur.
+Both memories lengthen while the spectrum holds still.
+"""
+
+import numpy as np
+
+from rtvoice.dsp import RATE, Array, Record
+from rtvoice.dsp.calm import CALM, follow_calm
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.curves import bell, vertex
+from rtvoice.dsp.harmonics import HARMONICS, harmonic_count, shift_cycle, treated_share
+from rtvoice.dsp.periodicity import HOP
+from rtvoice.dsp.pitch import slowness
+
+AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
+KEPT = 16
+
+WAVE_HOPS = 10.0
+POWER_HOPS = 4.0
+PATIENCE = 1.5  # how much longer both become when the voice is calm
+LEVEL_HOPS = 1.4
+CALM_LEVEL_HOPS = 4.0
+
+SHIFTS = 13
+ALIGN_REACH = 0.3  # radians a hop: more than any jitter, too little to slip by a whole harmonic
+ALIGN_HZ = 2500.0
+UNSURE = 0.01  # a harmonic whose average has cancelled to this power fades, rather than spin in phase
+NOISE_RETURN = 0.33  # the window catches all of a harmonic's power, but only three quarters of the noise around it
+SPEECH_BAND_HZ = (300, 3400)  # what a telephone keeps
+
+AVERAGE = layout(
+    calm=CALM,
+    powers=("f8", (KEPT, HARMONICS)),
+    phases=("f8", KEPT),  # where in its cycle the voice was
+    count="i8",  # cycles read since the note began; set it to 0 to start a new one
+    period="f8",
+    wave=("c16", HARMONICS),  # length 1 for a harmonic that repeats exactly, near 0 for noise
+    power=("f8", HARMONICS),
+    level=("f8", HARMONICS),
+    matches=("f8", SHIFTS),
+)
+
+
+@kernel
+def _power(value: complex) -> float:
+    return value.real**2 + value.imag**2
+
+
+@kernel
+def _best_shift(state: Record, cycle: Array, period: float) -> float:
+    """How far, in radians, the cycle runs ahead of the average."""
+    middle, spacing = SHIFTS // 2, 2 * ALIGN_REACH / (SHIFTS - 1)
+    state.matches[:] = 0.0
+    turn = step = np.exp(-1j * spacing)
+    for h in range(min(int(ALIGN_HZ * period / RATE), 20)):
+        later = earlier = cycle[h] * state.wave[h].conjugate()
+        state.matches[middle] += later.real
+        for i in range(1, middle + 1):
+            later *= turn
+            earlier *= turn.conjugate()
+            state.matches[middle + i] += later.real
+            state.matches[middle - i] += earlier.real
+        turn *= step
+    best = state.matches.argmax()
+    offset = 0.0
+    if 0 < best < SHIFTS - 1:
+        offset = vertex(state.matches[best - 1], state.matches[best], state.matches[best + 1])
+    return (best + offset - middle) * spacing
+
+
+@kernel
+def absorb(state: Record, cycle: Array, period: float) -> None:
+    """Align the next cycle with the average, and add it."""
+    count, slot = harmonic_count(period), state.count % KEPT
+    phase = 0.0
+    if state.count:
+        phase = state.phases[(state.count - 1) % KEPT] + np.pi * HOP * (1 / period + 1 / state.period)
+        shift_cycle(cycle, count, -phase)
+        shift = _best_shift(state, cycle, period)
+        shift_cycle(cycle, count, -shift)
+        phase = (phase + shift) % (2 * np.pi)
+    else:
+        state.wave[:] = 0
+        state.power[:] = 0
+    state.phases[slot], state.period = phase, period
+    state.count += 1
+    for h in range(HARMONICS):
+        state.powers[slot, h] = _power(cycle[h])
+    calm = follow_calm(state.calm, state.powers[slot, :count], period, state.count)
+
+    patience = slowness(period) * (1 + PATIENCE * calm)
+    wave_rate = 1 / min(state.count, WAVE_HOPS * patience)
+    power_rate = 1 / min(state.count, POWER_HOPS * patience * (1 + calm))
+    for h in range(count):
+        state.power[h] += power_rate * (state.powers[slot, h] - state.power[h])
+        # In units of the harmonic's own level, so that a loud past does not outvote a quiet present.
+        state.wave[h] += wave_rate * (cycle[h] * (1 / np.sqrt(state.power[h] + 1e-80)) - state.wave[h])
+
+
+@kernel
+def played_phase(state: Record) -> float:
+    return state.phases[(state.count - 1 - AHEAD) % KEPT]
+
+
+@kernel
+def clarity(state: Record) -> float:
+    """How exactly the harmonics that carry speech repeat, from 0 to 1."""
+    lowest, highest = int(SPEECH_BAND_HZ[0] * state.period / RATE), int(SPEECH_BAND_HZ[1] * state.period / RATE)
+    total = 0.0
+    for h in range(lowest, highest):
+        total += min(_power(state.wave[h]), 1.0)
+    return total / (highest - lowest)
+
+
+@kernel
+def _measure_levels(state: Record, count: int, period: float) -> None:
+    """Each harmonic's power around the cycle being played."""
+    calm = state.calm.calm
+    reach = 3 * (LEVEL_HOPS + CALM_LEVEL_HOPS * calm) * slowness(period)
+    state.level[:] = 0.0
+    total = 0.0
+    for age in range(min(state.count, KEPT)):
+        weight = bell(age - AHEAD, reach)
+        if weight > 0:
+            total += weight
+            slot = (state.count - 1 - age) % KEPT
+            for h in range(count):
+                state.level[h] += weight * state.powers[slot, h]
+    for h in range(count):
+        state.level[h] = (1 - calm / 2) * state.level[h] / total + calm / 2 * state.power[h]
+
+
+@kernel
+def clean_cycle(state: Record, period: float, lead: float, dose: float, out: Array) -> None:
+    """The cycle that brings each harmonic back to its level once `dose` of the input is taken away.
+
+    It will be played `lead` radians ahead of the input.
+    """
+    count = harmonic_count(period)
+    _measure_levels(state, count, period)
+    turn = step = np.exp(1j * lead)
+    for h in range(count):
+        steady = _power(state.wave[h])
+        level = state.level[h] * (1 + NOISE_RETURN * max(1 - steady, 0.0))
+        left = 1 - dose * treated_share((h + 1) * RATE / period)
+        # What is left of the input adds in amplitude where it is in step, and in power where it is noise.
+        in_step = left * min(np.sqrt(steady), 1.0) * max(turn.real, 0.0)
+        gain = np.sqrt(in_step**2 + 1 - left**2) - in_step
+        out[h] = state.wave[h] * (gain * np.sqrt(level * (1 + UNSURE) / (steady + UNSURE)))
+        turn *= step

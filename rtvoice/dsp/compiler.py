@@ -1,0 +1,72 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+
+from rtvoice.dsp import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling the voice filter for this computer. This happens once, and takes up to a minute."
+
+# Reordering lets sums vectorise. The flags that assume finite numbers stay off, so that NaN can be caught.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def _cache_folder() -> str:
+    """numba misses a change to a kernel that is called from another file, so key the cache on them all."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("rtvoice")
+    return str(Path(base, f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}"))
+
+
+_CACHE_FOLDER = _cache_folder()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL while running, and keep the machine code on disk."""
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    try:
+        with suppress(RuntimeError):  # nowhere to write: compile at every start
+            compiled.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    return compiled
+
+
+def new_state(layout: np.dtype[Any]) -> Array:
+    """A zeroed record in an array of one, which is the cheapest thing to hand to a kernel."""
+    return np.zeros(1, layout)
+
+
+def layout(**fields: Any) -> np.dtype[Any]:
+    """A record type from `name=dtype` or `name=(dtype, shape)`."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if a kernel has to be compiled, rather than loaded, inside the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,55 @@
+"""Whether the vocal folds are sounding. Everything else (consonants, whispers, the room) must be left alone."""
+
+import numpy as np
+
+from rtvoice.dsp import RATE, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.curves import ramp
+from rtvoice.dsp.periodicity import LOW
+from rtvoice.dsp.pitch import SAME_NOTE
+
+CHANCE = 0.37  # about the correlation that the tracker finds in noise at its luckiest
+PAST_HOPS = 4
+RUMBLE_HZ = 220.0  # the lower and narrower a noise, the better it repeats by chance
+RUMBLE_PENALTY = 0.3
+HISS = 0.5  # power of the slope over power of the signal, for a sound near 2.5 kHz
+HISS_PENALTY = 0.4
+
+TRUST = 1.0
+DISTRUST = 1.5
+FASTEST = 0.33  # a hop: no fade is shorter than 9 ms, so none clicks
+DOUBT = 0.15  # evidence to gather before starting
+CREDIT = 1.0  # evidence saved up, to carry a voice through a rough patch
+
+VOICING = layout(evidence="f8", voicing="f8")
+
+
+@kernel
+def _hissiness(sound: Samples) -> float:
+    high = whole = 0.0
+    for i in range(len(sound) - 1):
+        high += (sound[i + 1] - sound[i]) ** 2
+        whole += sound[i] ** 2
+    return high / (whole + 1e-80)
+
+
+@kernel
+def follow_voicing(state: Record, pitch: Record, at: int, sound: Samples) -> float:
+    """How sure it is, from 0 to 1, that `sound`, which lies at `at` on the pitch path, is voiced.
+
+    Evidence adds up, so a clear voice is taken at once, a faint one after a while, and a chance match never.
+    """
+    reach = at + PAST_HOPS + 1
+    repetition = 0.0
+    for age in range(reach):
+        if abs(pitch.period[age] - pitch.period[at]) < 1.3 * SAME_NOTE:
+            repetition += pitch.strength[age] / reach
+    lag = 3
+    centre_hz = np.arccos(min(max(pitch.periodicity.correlation[LOW, lag], -1.0), 1.0)) * RATE / (4 * np.pi * lag)
+    margin = repetition - CHANCE
+    margin -= RUMBLE_PENALTY * ramp(centre_hz, RUMBLE_HZ, RUMBLE_HZ / 2)
+    margin -= HISS_PENALTY * ramp(_hissiness(sound), HISS, 2 * HISS)
+    step = min(margin * TRUST, FASTEST) if margin > 0 else max(margin * DISTRUST, -FASTEST)
+    state.evidence = min(max(state.evidence + step, -DOUBT), 1 + CREDIT)
+    state.voicing = ramp(state.evidence, 0.0, 1.0)
+    return state.voicing

@@ -1,0 +1,1 @@
+"""Audio files, column files and settings files."""

@@ -1,0 +1,91 @@
+"""Recordings through the Corrector: one file, or a folder on every core."""
+
+import os
+import threading
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from rtvoice.aligned import correct_blocks
+from rtvoice.dsp import Samples
+from rtvoice.errors import UserError
+from rtvoice.files.atomic import refuse_to_overwrite
+from rtvoice.files.encoders import LOSSLESS, write_audio
+from rtvoice.files.recording import Recording, find_recordings
+from rtvoice.settings import Settings
+
+
+@dataclass
+class Job:
+    source: Path
+    target: Path
+    warnings: list[str] = field(default_factory=list)
+    error: str | None = None
+
+
+def _output_name(path: Path) -> Path:
+    return path if path.suffix.lower() in LOSSLESS else path.with_suffix(".wav")
+
+
+def _plan_folder(source: Path, target: Path) -> list[Job]:
+    if target.exists() and not target.is_dir():
+        raise UserError(f"{source} is a folder, but {target} is a file. Give a folder for the output.")
+    refuse_to_overwrite(source, target)
+    found = find_recordings(source)
+    if target.resolve().is_relative_to(source.resolve()):  # the results of an earlier run are not input
+        found = [path for path in found if not path.resolve().is_relative_to(target.resolve())]
+        if not found:
+            raise UserError(f"The only recordings in {source} are inside {target}. Choose another output folder.")
+    wanted = Counter(str(_output_name(path)).lower() for path in found)
+    inputs = {path.resolve() for path in found}
+    jobs = []
+    for path in found:
+        name = _output_name(path)
+        if name != path and wanted[str(name).lower()] > 1:
+            name = path.with_name(f"{path.name}.wav")
+        job = Job(path, target / name.relative_to(source))
+        if job.target.resolve() in inputs:
+            job.error = f"{job.target} is one of the inputs. Choose another output folder."
+        jobs.append(job)
+    return jobs
+
+
+def plan(source: Path, target: Path) -> list[Job]:
+    if source.is_dir():
+        return _plan_folder(source, target)
+    return [Job(source, target / _output_name(source).name if target.is_dir() else target)]
+
+
+def replay(jobs: list[Job], settings: Settings, advance: Callable[[float], None]) -> Generator[Job, None, None]:
+    """Yield each job as it ends, well or badly. `advance` is told of progress, in files."""
+    stopping = threading.Event()
+
+    def watched(recording: Recording) -> Iterator[Samples]:
+        for block in recording.blocks():
+            if stopping.is_set():
+                raise CancelledError
+            advance(len(block) / recording.frames)
+            yield block
+
+    def run(job: Job) -> Job:
+        try:
+            if not job.error:
+                refuse_to_overwrite(job.source, job.target)
+                recording = Recording(job.source)
+                job.warnings = recording.warnings
+                corrected = correct_blocks(watched(recording), recording.rate, settings)
+                write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
+        except (UserError, OSError) as error:
+            job.error = str(error)
+        return job
+
+    # Threads are enough: the kernels, the resampler and the codecs all release the GIL.
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        for finished in as_completed([pool.submit(run, job) for job in jobs]):
+            yield finished.result()
+    finally:
+        stopping.set()
+        pool.shutdown(cancel_futures=True)
