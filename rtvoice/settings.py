@@ -24,10 +24,10 @@ class _Section(BaseModel):
 
 
 class PaperSettings(_Section):
-    m: int = Field(30, ge=1, le=200, description="a whole number from 1 to 200")
-    d: int = Field(4, ge=1, le=50, description="a whole number from 1 to 50")
-    history: int = Field(2000, ge=1, le=20_000, description="a whole number of samples from 1 to 20000")
-    radius: float = Field(0.3, ge=0, le=10, description="a number of sigmas from 0 to 10")
+    m: int = Field(default=30, ge=1, le=200, description="a whole number from 1 to 200")
+    d: int = Field(default=4, ge=1, le=50, description="a whole number from 1 to 50")
+    history: int = Field(default=2000, ge=1, le=20_000, description="a whole number of samples from 1 to 20000")
+    radius: float = Field(default=0.3, ge=0, le=10, description="a number of sigmas from 0 to 10")
 
     @model_validator(mode="after")
     def _window_fits(self) -> Self:
@@ -37,8 +37,8 @@ class PaperSettings(_Section):
 
 
 class RestoreSettings(_Section):
-    pitch_floor: float = Field(60, ge=60, le=500, description="a number of hertz from 60 to 500")
-    pitch_ceiling: float = Field(500, ge=60, le=500, description="a number of hertz from 60 to 500")
+    pitch_floor: float = Field(default=60, ge=60, le=500, description="a number of hertz from 60 to 500")
+    pitch_ceiling: float = Field(default=500, ge=60, le=500, description="a number of hertz from 60 to 500")
 
     @model_validator(mode="after")
     def _range_is_wide_enough(self) -> Self:
@@ -50,14 +50,14 @@ class RestoreSettings(_Section):
 class Settings(_Section):
     """Every setting, immutable. A bad one raises a ValueError that names it."""
 
-    version: Literal[1] = Field(1, description="1; a later number needs a later rtvoice")
-    method: Literal["restore", "paper"] = Field("restore", description='"restore" or "paper"')
-    strength: float = Field(1.0, ge=0, le=1, description="a number from 0 to 1")
-    gain_db: float = Field(0.0, ge=-40, le=30, description="a number of decibels from -40 to 30")
-    input: str | None = Field(None, description="a name from `rtvoice devices`, in quotes")
-    output: str | None = Field(None, description="a name from `rtvoice devices`, in quotes")
-    restore: RestoreSettings = Field(RestoreSettings(), description="a [restore] section")
-    paper: PaperSettings = Field(PaperSettings(), description="a [paper] section")
+    version: Literal[1] = Field(default=1, description="1; a later number needs a later rtvoice")
+    method: Literal["restore", "paper"] = Field(default="restore", description='"restore" or "paper"')
+    strength: float = Field(default=1.0, ge=0, le=1, description="a number from 0 to 1")
+    gain_db: float = Field(default=0.0, ge=-40, le=30, description="a number of decibels from -40 to 30")
+    input: str | None = Field(default=None, description="a name from `rtvoice devices`, in quotes")
+    output: str | None = Field(default=None, description="a name from `rtvoice devices`, in quotes")
+    restore: RestoreSettings = Field(default=RestoreSettings(), description="a [restore] section")
+    paper: PaperSettings = Field(default=PaperSettings(), description="a [paper] section")
 
 
 def _descriptions(model: type[BaseModel] = Settings, prefix: str = "") -> dict[str, str]:

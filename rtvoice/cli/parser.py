@@ -45,6 +45,10 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--gain-db", metavar="DB", help="make the result louder or quieter")
 
 
+def _add_microphone(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--input", metavar="NAME", help="microphone, from `rtvoice devices`")
+
+
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, nargs="?", metavar="FILE", help="one number a line (default: standard input)")
@@ -74,6 +78,31 @@ def build_parser() -> argparse.ArgumentParser:
         return added
 
     _add_settings(command("demo", "demo:run", "correct a synthetic hoarse word; needs no microphone"))
+
+    call = command("call", "stream:run", 'offer the corrected voice to call apps, as the microphone "rtvoice"')
+    live = command("live", "stream:run", "play the corrected voice through headphones or a speaker")
+    for streaming in (call, live):
+        _add_microphone(streaming)
+        _add_settings(streaming)
+    live.add_argument("--output", metavar="NAME", help="speaker, from `rtvoice devices`")
+    call.add_argument("--monitor", nargs="?", const="", metavar="NAME", help="also hear yourself, in headphones")
+    command("devices", "devices:run", "list microphones and speakers")
+    doctor = command("doctor", "doctor:run", "check this computer, and say how to mend what is wrong")
+    _add_microphone(doctor)
+    _add_config(doctor)
+
+    command("status", "remote:status", "show what a running rtvoice is doing").add_argument(
+        "--json", action="store_true", help="for programs"
+    )
+    change = command("set", "remote:change", "change settings while it runs")
+    change.add_argument("changes", nargs="+", metavar="KEY=VALUE")
+    change.add_argument("--save", action="store_true", help="keep them for next time")
+    _add_config(change)
+    for name, summary in (("bypass", "let the voice through uncorrected"), ("mute", "send silence")):
+        command(name, "remote:switch", summary).add_argument(
+            "position", nargs="?", choices=("on", "off"), help="leave out to toggle"
+        )
+    command("stop", "remote:stop", "end a running rtvoice")
 
     replay = command("replay", "replay:run", "correct a recording, or a folder of them")
     replay.add_argument("source", type=Path, metavar="IN")

@@ -21,7 +21,7 @@ _LANES = 128  # rows are padded to whole vectors, which spares every loop its sc
 
 
 @kernel
-def find_neighbours(history: Samples, radius: float, limits: Array, runs: Array, near: Array) -> int:
+def find_neighbours(history: Samples, radius: np.float32, limits: Array, runs: Array, near: Array) -> int:
     """Advance each lag's run of close taps, mark the lags whose run has reached its limit, and count them."""
     newest = history[0]
     for lag in range(len(runs)):  # apart from the loop below, which then runs at the width of bytes, not floats

@@ -89,7 +89,7 @@ def _with_ffmpeg(path: Path) -> Decoded:
                 convert = av.AudioResampler("dbl", first.layout, first.sample_rate, frame_size=BLOCK)
                 for frame in _then_none(container.decode(audio=0)):
                     for piece in convert.resample(frame):
-                        block = piece.to_ndarray().reshape(-1, channels)
+                        block = np.asarray(piece.to_ndarray(), np.float64).reshape(-1, channels)
                         if exact and frames and 0 < done + len(block) - frames < _AAC_PADDING:
                             block = block[: max(frames - done, 0)]
                         done += len(block)

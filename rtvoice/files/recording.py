@@ -61,7 +61,7 @@ class Recording:
             if len(block):
                 finite = np.where(abs(block) <= 2**31, block, 0)
                 self.frames += len(block)
-                wild, peak = wild + np.count_nonzero(abs(finite) > WILD), max(peak, abs(finite).max())
+                wild, peak = wild + int(np.sum(abs(finite) > WILD)), max(peak, abs(finite).max())
                 tame = np.where(abs(finite) > WILD, 0, finite)
                 tame -= tame.mean(axis=0)
                 covariance += tame.T @ tame

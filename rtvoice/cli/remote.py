@@ -1,0 +1,66 @@
+"""rtvoice status, set, bypass, mute and stop"""
+
+import json
+import time
+from argparse import Namespace
+from contextlib import suppress
+
+from rtvoice.errors import UserError
+from rtvoice.live.control import NotRunningError, request
+
+STOP_PATIENCE_S = 5.0
+
+
+def status(options: Namespace) -> None:
+    now = request("status")
+    if options.json:
+        print(json.dumps(now))
+        return
+    lines = {
+        "State": f"{now['state']}. {now['detail']}".strip(),
+        "Microphone": now["input"],
+        "Output": " and ".join(filter(None, (now["output"], now["monitor"]))),
+        "Method": f"{now['method']}, strength {now['strength']:g}, gain {now['gain_db']:g} dB",
+        "Bypass": "on" if now["bypass"] else "off",
+        "Mute": "on" if now["mute"] else "off",
+    }
+    if now["load"] is not None:
+        lines["Levels"] = f"{now['input_level_db']:.0f} dB in, {now['output_level_db']:.0f} dB out"
+        lines["Delay"] = f"about {now['delay_ms']:.0f} ms"
+        lines["Load"] = f"{now['load']:.0%} of one core"
+    lines["Dropouts"] = f"{now['dropouts']}, and {now['restarts']} restarts"
+    for name, value in lines.items():
+        print(f"{name + ':':12}{value}")
+
+
+def change(options: Namespace) -> None:
+    changes = {}
+    for pair in options.changes:
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise UserError(f"{pair!r} has no value. Write KEY=VALUE without spaces, such as strength=0.8.")
+        changes[key.strip()] = value
+    try:
+        saved = request("set", changes=changes, save=options.save)["saved"]
+    except NotRunningError:
+        if not options.save:
+            raise UserError("rtvoice is not running. Add --save to keep the setting for its next start.") from None
+        from rtvoice.files.settings_file import save_settings
+
+        saved = save_settings(options.config, changes)
+    print(f"Set {', '.join(options.changes)}" + (f", and saved in {saved}" if saved else ""))
+
+
+def switch(options: Namespace) -> None:
+    now = request(options.command, on=options.position and options.position == "on")
+    print(f"{options.command} {'on' if now[options.command] else 'off'}")
+
+
+def stop(_: Namespace) -> None:
+    request("stop")
+    deadline = time.monotonic() + STOP_PATIENCE_S
+    with suppress(UserError):
+        while time.monotonic() < deadline:
+            request("status")
+            time.sleep(0.05)
+    print("Stopped.")
