@@ -17,11 +17,13 @@ import psutil
 from scipy import signal as filters
 
 from rtvoice.dsp import RATE, Samples
+from rtvoice.dsp.curves import vertex
 from tools.sound_server import PROGRAMS, Recorder, SoundServer
 
 WINDOW = RATE // 4
 SEARCH = RATE
-INTACT = 0.97  # correlation with the input; a gap of 15 ms or a skip of 0.2 ms falls below it
+PIECE, SLIP = 512, 14
+INTACT = 0.97  # correlation with the input; a gap of 2 ms falls below it
 
 
 @dataclass
@@ -33,7 +35,7 @@ class Window:
 
 def probe_noise(seconds: float) -> Samples:
     noise = np.random.default_rng(0).normal(0, 0.15, round(seconds * RATE))
-    return filters.sosfilt(filters.butter(2, (300, 1500), "band", fs=RATE, output="sos"), noise)
+    return filters.sosfilt(filters.butter(2, (200, 3000), "band", fs=RATE, output="sos"), noise)
 
 
 def _arrival(arrivals: Samples, frame: int) -> float:
@@ -55,20 +57,23 @@ def compare(microphone: Recorder, output: Recorder, start: float) -> list[Window
         begin = max(end - WINDOW - SEARCH, 0)
         piece, past = heard[at : at + WINDOW], said[begin:end]
         found = int(filters.correlate(past, piece, "valid").argmax())
-        # In short pieces, each free to slip by a sample or two, as steering against clock drift makes them.
-        likeness = min(
-            max(
-                _correlation(piece[offset : offset + 512], said[begin + found + offset + slip :][:512])
-                for slip in range(-6, 7)
-            )
-            for offset in range(0, WINDOW - 512, 500)
-        )
+        likeness = _least_likeness(piece, past[max(found - SLIP, 0) :])
         windows.append(Window(when, 1000 * (when - _arrival(said_arrivals, begin + found)), likeness > INTACT))
     return windows
 
 
-def _correlation(a: Samples, b: Samples) -> float:
-    return float(a @ b / np.sqrt((a @ a) * (b @ b) + 1e-20)) if len(a) == len(b) else 0.0
+def _least_likeness(heard: Samples, said: Samples) -> float:
+    """The worst correlation of any 23 ms. Each may slip a little, as steering against clock drift makes it."""
+    worst = 1.0
+    for offset in range(0, WINDOW - PIECE, PIECE - 12):
+        piece, near = heard[offset : offset + PIECE], said[offset : offset + PIECE + 2 * SLIP]
+        if len(near) < PIECE + 2 * SLIP:
+            return 0.0
+        r = np.correlate(near, piece) / np.sqrt(np.correlate(near**2, np.ones(PIECE)) * (piece @ piece) + 1e-20)
+        best = 1 + int(r[1:-1].argmax())
+        before, peak, after = r[best - 1 : best + 2]
+        worst = min(worst, peak + 0.25 * vertex(before, peak, after) * (after - before))
+    return worst
 
 
 def stall(supervisor_pid: int, seconds: float) -> None:

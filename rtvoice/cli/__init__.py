@@ -10,6 +10,9 @@ from importlib import import_module
 from rtvoice.cli.parser import build_parser
 from rtvoice.errors import UserError
 
+ANALYSIS_EXTRA = ("jinja2", "matplotlib", "parselmouth", "scipy")
+INSTALL_EXTRA = 'In the folder that rtvoice was installed from, run: pip install ".[analysis]"'
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
@@ -28,6 +31,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         status = getattr(import_module(f"rtvoice.cli.{module}"), function)(options) or 0
         sys.stdout.flush()
         return status
+    except ImportError as missing:
+        if (missing.name or "").partition(".")[0] not in ANALYSIS_EXTRA:
+            raise
+        print(f"rtvoice: {options.command} needs the analysis extra. {INSTALL_EXTRA}", file=sys.stderr)
+        return 1
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

@@ -109,5 +109,20 @@ def build_parser() -> argparse.ArgumentParser:
     replay.add_argument("target", type=Path, metavar="OUT")
     _add_settings(replay)
 
+    analyze = command("analyze", "analyze:run", "measure recordings, or show what correction does to one")
+    analyze.add_argument("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    form = analyze.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a list with one object for each recording")
+    form.add_argument("--csv", action="store_true", help="print one row for each recording")
+    analyze.add_argument("--report", type=Path, metavar="OUT.html", help="correct FILE, and write a page about it")
+    _add_settings(analyze)
+
+    tune = command("tune", "tune:run", "fit the settings to one voice, and save them")
+    tune.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a recording (default: record ten seconds)")
+    tune.add_argument("--method", metavar="M", help="restore or paper (default: the one in your settings)")
+    tune.add_argument("--dry-run", action="store_true", help="show the result, but save nothing")
+    _add_microphone(tune)
+    _add_config(tune)
+
     _add_filter_flags(command("filter", "filter:run", "run the paper's own program on a column of numbers"))
     return parser

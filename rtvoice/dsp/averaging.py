@@ -17,17 +17,18 @@ from rtvoice.dsp.pitch import slowness
 AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
 KEPT = 16
 
-WAVE_HOPS = 10.0
-POWER_HOPS = 4.0
-PATIENCE = 1.5  # how much longer both become when the voice is calm
+WAVE_HOPS = 8.0
+POWER_HOPS = 3.0
+PATIENCE = 2.4  # how much longer both become when the voice is calm
 LEVEL_HOPS = 1.4
 CALM_LEVEL_HOPS = 4.0
 
 SHIFTS = 13
 ALIGN_REACH = 0.3  # radians a hop: more than any jitter, too little to slip by a whole harmonic
 ALIGN_HZ = 2500.0
-UNSURE = 0.01  # a harmonic whose average has cancelled to this power fades, rather than spin in phase
-NOISE_RETURN = 0.33  # the window catches all of a harmonic's power, but only three quarters of the noise around it
+UNSURE = 0.003  # a harmonic whose average has cancelled to this power fades, rather than spin in phase
+# The window catches all of a harmonic but only part of the noise around it. Without the rest the voice turns dull.
+NOISE_RETURN = 0.7
 SPEECH_BAND_HZ = (300, 3400)  # what a telephone keeps
 
 AVERAGE = layout(

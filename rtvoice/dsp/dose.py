@@ -9,14 +9,13 @@ from rtvoice.dsp.averaging import clarity
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
 
-CLEAR = 0.9  # no correction from here up
+CLEAR = 0.87  # no correction from here up
 HOARSE = 0.68  # full correction from here down
 UNHEARD = 0.7  # assumed until the voice has been heard
 SETTLED_HOPS = 12  # the average of fewer cycles looks clear by chance
 CLEARING_HOPS = 10.0
 CLOUDING_HOPS = 2500.0
-HELD_CLOUDING = 20.0  # a held note has no excuse for repeating badly: it is believed sooner,
-HELD_HANDICAP = 0.2  # and held to a higher standard
+HELD_CLOUDING = 120.0  # a held note has no excuse for repeating badly, so it is believed sooner
 
 DOSE = layout(best="f8")
 
@@ -26,6 +25,6 @@ def follow_dose(state: Record, average: Record, voiced: bool) -> float:
     """The share of voiced sound to replace, from 0 to 1."""
     if voiced and average.count > SETTLED_HOPS:
         held = average.calm.calm**4
-        gap = clarity(average) - HELD_HANDICAP * held - state.best
+        gap = clarity(average) - state.best
         state.best += gap / CLEARING_HOPS if gap > 0 else gap * (1 + HELD_CLOUDING * held) / CLOUDING_HOPS
     return ramp(state.best, CLEAR, HOARSE)

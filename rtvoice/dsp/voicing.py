@@ -8,7 +8,7 @@ from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.periodicity import LOW
 from rtvoice.dsp.pitch import SAME_NOTE
 
-CHANCE = 0.37  # about the correlation that the tracker finds in noise at its luckiest
+CHANCE = 0.36  # about the correlation that the tracker finds in noise at its luckiest
 PAST_HOPS = 4
 RUMBLE_HZ = 220.0  # the lower and narrower a noise, the better it repeats by chance
 RUMBLE_PENALTY = 0.3
@@ -18,10 +18,13 @@ HISS_PENALTY = 0.4
 TRUST = 1.0
 DISTRUST = 1.5
 FASTEST = 0.33  # a hop: no fade is shorter than 9 ms, so none clicks
-DOUBT = 0.15  # evidence to gather before starting
+DOUBT = 0.25  # evidence to gather before starting
+ROOM_DOUBT = 1.0  # more, after a pause, for a sound that does not stand out from the room
+ROOM_HOPS = 150.0
+FORGET_HOPS = 100.0
 CREDIT = 1.0  # evidence saved up, to carry a voice through a rough patch
 
-VOICING = layout(evidence="f8", voicing="f8")
+VOICING = layout(evidence="f8", voicing="f8", room="f8", unheard="f8")
 
 
 @kernel
@@ -50,6 +53,10 @@ def follow_voicing(state: Record, pitch: Record, at: int, sound: Samples) -> flo
     margin -= RUMBLE_PENALTY * ramp(centre_hz, RUMBLE_HZ, RUMBLE_HZ / 2)
     margin -= HISS_PENALTY * ramp(_hissiness(sound), HISS, 2 * HISS)
     step = min(margin * TRUST, FASTEST) if margin > 0 else max(margin * DISTRUST, -FASTEST)
-    state.evidence = min(max(state.evidence + step, -DOUBT), 1 + CREDIT)
+    power = pitch.periodicity.power[LOW]
+    state.room += (1 - state.voicing) * (power - state.room) / ROOM_HOPS
+    state.unheard = (1 - state.voicing) * min(state.unheard + 1 / FORGET_HOPS, 1.0)
+    doubt = DOUBT + ROOM_DOUBT * state.unheard * ramp(power / (state.room + 1e-80), 4.0, 2.0)
+    state.evidence = min(max(state.evidence + step, -doubt), 1 + CREDIT)
     state.voicing = ramp(state.evidence, 0.0, 1.0)
     return state.voicing

@@ -13,8 +13,8 @@ from rtvoice.live.portaudio import load_portaudio
 from rtvoice.live.voice_path import VoicePath
 
 BLOCK = 128
-INPUT_LATENCY_S = 0.02
-OUTPUT_LATENCY_S = 0.025
+INPUT_LATENCY_S = 0.01
+OUTPUT_LATENCY_S = 0.015  # less saves 5 to 10 ms, but glitches more often
 
 
 @dataclass(frozen=True)

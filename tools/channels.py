@@ -1,0 +1,45 @@
+"""What a call does to a voice."""
+
+import io
+
+import av
+import numpy as np
+import soundfile
+import soxr
+from scipy import signal
+
+from rtvoice.dsp import RATE, Samples
+
+
+def _back(samples: Samples, rate: int, length: int) -> Samples:
+    return np.pad(soxr.resample(samples.astype(float), rate, RATE), (0, RATE))[:length]
+
+
+def opus(samples: Samples) -> Samples:
+    """At 24 kbit/s, tuned for speech."""
+    encoded = io.BytesIO()
+    with av.open(encoded, "w", format="ogg") as container:
+        stream = container.add_stream("libopus", rate=48_000, layout="mono", options={"application": "voip"})
+        assert isinstance(stream, av.AudioStream)
+        stream.bit_rate = 24_000
+        frame = av.AudioFrame.from_ndarray(soxr.resample(samples, RATE, 48_000).astype("f4")[None], "flt", "mono")
+        frame.sample_rate = 48_000
+        container.mux(stream.encode(frame) + stream.encode(None))
+    encoded.seek(0)
+    return _back(*soundfile.read(encoded), len(samples))
+
+
+def g711(samples: Samples) -> Samples:
+    """A telephone: 300 to 3400 Hz, mu-law at 8 kHz."""
+    band = signal.sosfiltfilt(signal.butter(2, (300, 3400), "band", fs=RATE, output="sos"), samples)
+    soundfile.write(encoded := io.BytesIO(), soxr.resample(band, RATE, 8000), 8000, "ULAW", format="WAV")
+    encoded.seek(0)
+    return _back(*soundfile.read(encoded), len(samples))
+
+
+def room_noise(samples: Samples, snr_db: float = 15) -> Samples:
+    """Pink noise from 50 Hz up, the same at every call."""
+    hertz = np.fft.rfftfreq(len(samples), 1 / RATE)
+    white = np.fft.rfft(np.random.default_rng(0).standard_normal(len(samples)))
+    noise = np.fft.irfft(white * (hertz > 50) / np.sqrt(hertz + 1), len(samples))
+    return samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
