@@ -98,7 +98,7 @@ def main() -> None:
     sys.path.append(str(options.baselines or options.voices.parent / "tools"))
     baselines = importlib.import_module("baselines")
 
-    signals = {
+    signals: dict[str, list[Samples]] = {
         "speech": [entry.voice().samples for entry in entries(options.voices, "dysphonic-speech")[::6]],
         "silence": [np.zeros(30 * RATE)],
         "noise": [np.random.default_rng(0).normal(0, 0.1, 30 * RATE)],

@@ -11,8 +11,10 @@ from scipy import signal
 from rtvoice.dsp import RATE, Samples
 
 
-def _back(samples: Samples, rate: int, length: int) -> Samples:
-    return np.pad(soxr.resample(samples.astype(float), rate, RATE), (0, RATE))[:length]
+def _decoded(encoded: io.BytesIO, length: int) -> Samples:
+    encoded.seek(0)
+    samples, rate = soundfile.read(encoded)
+    return np.pad(soxr.resample(samples, rate, RATE), (0, RATE))[:length]
 
 
 def opus(samples: Samples) -> Samples:
@@ -25,16 +27,14 @@ def opus(samples: Samples) -> Samples:
         frame = av.AudioFrame.from_ndarray(soxr.resample(samples, RATE, 48_000).astype("f4")[None], "flt", "mono")
         frame.sample_rate = 48_000
         container.mux(stream.encode(frame) + stream.encode(None))
-    encoded.seek(0)
-    return _back(*soundfile.read(encoded), len(samples))
+    return _decoded(encoded, len(samples))
 
 
 def g711(samples: Samples) -> Samples:
     """A telephone: 300 to 3400 Hz, mu-law at 8 kHz."""
     band = signal.sosfiltfilt(signal.butter(2, (300, 3400), "band", fs=RATE, output="sos"), samples)
     soundfile.write(encoded := io.BytesIO(), soxr.resample(band, RATE, 8000), 8000, "ULAW", format="WAV")
-    encoded.seek(0)
-    return _back(*soundfile.read(encoded), len(samples))
+    return _decoded(encoded, len(samples))
 
 
 def room_noise(samples: Samples, snr_db: float = 15) -> Samples:

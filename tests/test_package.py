@@ -1,0 +1,83 @@
+"""rtvoice as it is installed and started."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from rtvoice.cli.parser import build_parser
+from tests.helpers import ROOT, hoarse
+
+HEAVY = ("numpy", "numba", "pydantic", "rich", "sounddevice")
+EXTRA = ("scipy", "parselmouth", "matplotlib", "jinja2")
+
+
+def without(modules, *arguments, before=""):
+    """Run a command where these modules cannot be imported."""
+    code = f"import sys; sys.modules.update(dict.fromkeys({modules})); {before}\nfrom rtvoice.cli import main; sys.exit(main())"
+    result = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, timeout=180)
+    assert "Traceback" not in result.stderr
+    return result
+
+
+def test_demo_writes_both_files_and_measures_a_gain(cli):
+    status, out, _ = cli("demo")
+    assert status == 0
+    assert float(re.search(r"([+-][\d.]+) dB\.", out)[1]) > 5
+    assert soundfile.info("aiuole-before.wav").frames == soundfile.info("aiuole-after.wav").frames > 30_000
+
+
+def test_help_and_hotkeys_load_nothing_heavy():
+    assert "replay" in without(HEAVY, "--help").stdout
+    assert "not running" in without(HEAVY, "mute").stderr
+
+
+def test_files_need_neither_audio_libraries_nor_the_extra():
+    soundfile.write("in.wav", hoarse(), 22_050)
+    missing = ("sounddevice", "pulsectl", "fcntl", "termios", *EXTRA)
+    assert without(missing, "demo").returncode == 0
+    assert without(missing, "replay", "in.wav", "out.wav").returncode == 0
+    for command in ("analyze", "tune"):
+        assert ".[analysis]" in without(EXTRA, command, "in.wav").stderr
+
+
+@pytest.mark.parametrize("command", ["live", "devices", "doctor"])
+def test_without_portaudio(command):
+    result = without(("sounddevice",), command)
+    assert result.returncode == 1
+    assert "libportaudio2" in result.stdout + result.stderr
+
+
+def test_only_a_first_compile_is_announced(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    assert "Compiling" in without((), "demo", "--method", "paper").stderr
+    assert without((), "demo", "--method", "paper").stderr == ""
+
+
+def test_a_built_wheel_works_outside_the_checkout(tmp_path):
+    def run(*command, **options):
+        return subprocess.run(command, check=True, capture_output=True, text=True, timeout=300, **options).stdout
+
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+    run(sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", "site", *tmp_path.glob("*.whl"))
+    # -S keeps the checkout's editable install off the path.
+    libraries = os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])
+    rtvoice, environment = (sys.executable, "-S", "site/bin/rtvoice"), os.environ | {"PYTHONPATH": libraries}
+    run(*rtvoice, "demo", "--method", "paper", env=environment)
+    run(*rtvoice, "analyze", "aiuole-before.wav", "--method", "paper", "--report", "r.html", env=environment)
+    assert "<audio" in Path("r.html").read_text()
+
+
+def test_every_command_in_the_docs_parses():
+    import shlex
+
+    texts = [path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+    commands = [line for text in texts for line in re.findall(r"^    rtvoice (.*?)(?: +[#>].*)?$", text, re.MULTILINE)]
+    commands += re.findall(r"ExecStart=\S+ (.*)", (ROOT / "config" / "rtvoice.service").read_text())
+    used = {build_parser().parse_args(shlex.split(command)).command for command in commands}
+    assert used >= {"call", "live", "replay", "analyze", "tune", "filter", "doctor", "set"}

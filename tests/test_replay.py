@@ -1,0 +1,177 @@
+import os
+import signal
+import subprocess
+import sys
+import tracemalloc
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+from rtvoice import Corrector, Settings
+from rtvoice.dsp import RATE
+from rtvoice.errors import UserError
+from rtvoice.files.recording import Recording
+from tests.helpers import decibels, hoarse, is_corrected, noise, shared
+from tools.sound_server import wait_for
+
+FRAMES = {
+    "unfinalised-sizes-zero.wav": 22_050,
+    "unfinalised-sizes-36-0.wav": 22_050,
+    "mono_sine_at_44100Hz.m4a": 220_500,
+    "RL.m4a": 1_208_252,
+    "test5.webm": 71_040,
+    "tessst.mp3": 69_120,
+    "test-8000Hz-le-3ch-5S-64bit.wav": 5,
+}
+REFUSED = ("no-data.wav", "test1_empty.wav", "1234Hz")
+
+
+def files(folder):
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+
+
+def write(path, samples, rate=RATE, subtype="FLOAT"):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    soundfile.write(path, samples, rate, subtype)
+
+
+@pytest.mark.parametrize("method", ["restore", "paper"])
+def test_a_replay_is_the_correctors_own_output(cli, method):
+    write("in.wav", samples := hoarse().astype("f4"))
+    assert cli("replay", "in.wav", "out.wav", "--method", method, "--strength", "0.8")[0] == 0
+    corrector = Corrector(Settings(method=method, strength=0.8))
+    expected = np.concatenate([corrector.process(samples), corrector.flush()])[corrector.latency :]
+    assert np.allclose(soundfile.read("out.wav")[0], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(("rate", "subtype", "name"), [(8000, "PCM_16", "o.wav"), (96_000, "PCM_24", "o.flac")])
+def test_strength_zero_is_lossless(cli, rate, subtype, name):
+    write("in.wav", np.clip(5 * noise(1), -1, 1), rate, subtype)
+    cli("replay", "in.wav", name, "--strength", 0)
+    assert soundfile.info(name).samplerate == rate
+    assert np.array_equal(soundfile.read(name)[0], soundfile.read("in.wav")[0])
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (0, 1), (1, -1), (1, 0.3), (0, 0, 0, 0, 0, 0, 0, 1)])
+def test_no_layout_makes_the_voice_quieter(cli, gains):
+    voice = soxr.resample(hoarse(), RATE, 48_000)
+    write(
+        "in.wav", np.outer(voice, gains) + 1e-4 * np.random.default_rng(0).normal(size=(len(voice), len(gains))), 48_000
+    )
+    cli("replay", "in.wav", "out.wav")
+    out = soundfile.read("out.wav")[0]
+    assert abs(decibels(out, voice)) < 0.5
+    assert is_corrected(soxr.resample(out, 48_000, RATE))
+
+
+def test_two_speakers_on_two_channels_are_both_kept():
+    write("in.wav", np.stack([np.pad(hoarse(), (0, 33_075)), np.pad(hoarse() / 2, (33_075, 0))], axis=1))
+    first, second = np.split(Recording(Path("in.wav")).read(), 2)
+    assert (decibels(first, hoarse()), decibels(second, hoarse())) == pytest.approx((0, -6), abs=0.1)
+
+
+def test_floats_with_faults_or_on_an_integer_scale(cli):
+    write("in/large.wav", hoarse() * 32768)
+    write("in/faulty.wav", np.insert(hoarse(), [100, 200, 300], [np.nan, np.inf, 1e20]), 24_000)
+    assert "scaled down" in cli("replay", "in", "out")[2]
+    assert all(is_corrected(soundfile.read(f"out/{name}")[0]) for name in ("large.wav", "faulty.wav"))
+
+
+def test_every_shared_format(cli):
+    folder = shared("formats")
+    status, _, errors = cli("replay", folder, "out")
+    assert status == 1
+    for source in folder.glob("*/*.*"):
+        target = Path("out", source.parent.name, source.name)
+        made = [
+            path
+            for path in (target, target.with_name(f"{source.name}.wav"), target.with_suffix(".wav"))
+            if path.exists()
+        ]
+        if any(part in source.name for part in REFUSED):
+            assert not made and source.name in errors
+        else:
+            assert soundfile.info(made[0]).frames == (FRAMES.get(source.name) or soundfile.info(source).frames), source
+    assert "sizes-zero.wav was not finished" in errors
+    assert "early-eof.wav is cut short" in errors
+
+
+def test_24_bits_in_4_bytes():
+    from rtvoice.files.decoders import decode
+
+    paths = list(shared("formats/hound").glob("*24bit-4byte*"))
+    decoded = [(next(decode(path).blocks()).ravel() * 2**23).tolist() for path in paths]
+    assert decoded == [[-96, 23052, 8388607, -8360672]] * 2
+
+
+def test_a_folder_is_mirrored_and_a_bad_file_does_not_stop_it(cli):
+    write("in/a.wav", hoarse())
+    write("in/a.ogg", hoarse(), subtype=None)
+    write("in/sub/[b] é.FLAC", hoarse(), subtype=None)
+    for name in ("bad.wav", "notes.txt", "._a.wav"):
+        Path("in", name).write_text("not sound")
+    for _ in range(2):  # the second run finds the first one's results inside its input
+        status, out, errors = cli("replay", "in", "in/out")
+        assert status == 1 and "bad.wav" in errors and "3 of 4" in out
+        assert files("in/out") == ["a.ogg.wav", "a.wav", "sub/[b] é.FLAC"]
+
+
+@pytest.mark.parametrize(
+    "arguments", [("in/a.wav", "in/a.wav"), ("in/a.wav", "link.wav"), ("in/a.wav", "in"), ("in", "in")]
+)
+def test_the_input_is_never_overwritten(cli, arguments):
+    write("in/a.wav", hoarse())
+    os.link("in/a.wav", "link.wav")
+    before = Path("in/a.wav").read_bytes()
+    status, _, errors = cli("replay", *arguments)
+    assert status == 1 and "input itself" in errors
+    assert Path("in/a.wav").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("absent.wav", "o.wav"), "Cannot read"),
+        (("in.wav", "o.txt"), "End it in .wav"),
+        (("in.wav", "in.wav/o.wav"), "Cannot write"),
+    ],
+)
+def test_refusals(cli, arguments, words):
+    write("in.wav", hoarse())
+    status, _, errors = cli("replay", *arguments)
+    assert status == 1 and words in errors
+    assert files(".") == ["in.wav"]
+
+
+def test_a_playlist_in_disguise_reaches_no_other_file():
+    write("secret.wav", hoarse(), subtype="PCM_16")
+    Path("trick.m4a").write_text("ffconcat version 1.0\nfile secret.wav\n")
+    with pytest.raises(UserError, match="no sound that can be read"):
+        Recording(Path("trick.m4a"))
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interruption_leaves_the_old_output(number):
+    write("in.wav", np.tile(hoarse(), 600), subtype="PCM_16")
+    Path("out.wav").write_text("earlier")
+    command = [sys.executable, "-m", "rtvoice", "replay", "in.wav", "out.wav"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: len(files(".")) == 3, 120, "the partial file")
+        process.send_signal(number)
+        assert "Traceback" not in process.communicate(timeout=30)[1]
+    assert files(".") == ["in.wav", "out.wav"]
+    assert Path("out.wav").read_text() == "earlier"
+
+
+def test_memory_does_not_grow_with_length(cli):
+    peaks = []
+    for repeats in (10, 10, 200):
+        write("in.wav", np.tile(hoarse(), (2, repeats)).T, 48_000, "PCM_16")
+        tracemalloc.start()
+        assert cli("replay", "in.wav", "out.wav")[0] == 0
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 1.2 * peaks[1]

@@ -1,0 +1,123 @@
+"""What the restore method does to voices with known faults, and leaves undone to everything else."""
+
+import numpy as np
+import pytest
+import soxr
+from scipy import signal
+
+from rtvoice import Settings, correct
+from rtvoice.analysis.clinical import Clinic, pitch_track
+from rtvoice.analysis.measures import measure
+from rtvoice.analysis.spectral import spectral_change_db
+from rtvoice.analysis.voice import Voice
+from rtvoice.dsp import RATE
+from rtvoice.dsp.synthesis import hoarse_aiuole, synthesise_voice
+from tests.helpers import HOARSE, decibels, hoarse, noise, real_voice
+from tools.channels import g711
+
+
+def before_and_after(name, samples, rate=RATE):
+    voice = Voice(samples, rate)
+    fixed = voice.corrected(Settings())
+    return measure(voice, [name]).values[name], measure(fixed, [name], Clinic(fixed, Clinic(voice))).values[name]
+
+
+def pitches(samples):
+    return pitch_track(samples).selected_array["frequency"][8:-8]
+
+
+@pytest.mark.parametrize(
+    ("fault", "name"), [({"jitter": 0.02}, "jitter_percent"), ({"shimmer": 0.15, "breath_db": -15}, "shimmer_percent")]
+)
+def test_planted_unevenness_is_halved(fault, name):
+    before, after = before_and_after(name, synthesise_voice(2, 140, **fault))
+    assert after < before / 2
+
+
+@pytest.mark.parametrize("pitch_hz", [62, 85, 130, 220, 350, 490])
+@pytest.mark.parametrize("sound", "aiu")
+def test_every_pitch_gets_clearer_and_stays_put(pitch_hz, sound):
+    voice = synthesise_voice(1.2, pitch_hz, sound, jitter=0.01, shimmer=0.08, breath_db=-8)
+    before, after = before_and_after("residual_noise_db", voice)
+    assert after < before - 4
+    out = correct(voice)
+    assert abs(12 * np.log2(np.median(pitches(out)) / pitch_hz)) < 0.3
+    assert abs(decibels(out, voice)) < 1
+
+
+@pytest.mark.parametrize("melody", [(100, 250), (300, 150), (120, 160, 110, 170, 100)])
+def test_the_melody_stays(melody):
+    wanted = pitches(synthesise_voice(1.5, melody))
+    errors = abs(12 * np.log2(pitches(correct(synthesise_voice(1.5, melody, **HOARSE))) / wanted))
+    assert np.median(errors) < 0.2
+    assert errors.max() < 1
+
+
+def test_diplophonia_loses_its_subharmonics():
+    def subharmonics_db(samples):
+        hertz, power = signal.welch(samples, RATE, nperseg=4096)
+        offset = abs(hertz / 150 - np.round(hertz / 150))
+        return 10 * np.log10(power[offset > 0.4].sum() / power[offset < 0.1].sum())
+
+    voice = synthesise_voice(1.5, 150, alternation=0.4, jitter=0.005, breath_db=-15)
+    assert subharmonics_db(correct(voice)) < subharmonics_db(voice) - 8
+
+
+def test_telephone_input():
+    before, after = before_and_after("hnr_db", soxr.resample(g711(hoarse()), RATE, 8000), 8000)
+    assert after > before + 4
+
+
+def test_the_dose_follows_the_voice():
+    healthy = synthesise_voice(2, 140, jitter=0.002, shimmer=0.015, breath_db=-35)
+    voice = np.concatenate([healthy, hoarse(2), healthy])
+    change = np.split(correct(voice) - voice, 6)
+    assert decibels(change[1], healthy) < -35
+    assert decibels(change[3], healthy) > -15
+    assert decibels(change[5], healthy) < -35
+
+
+def band(low, high, seconds=4):
+    return signal.sosfilt(signal.butter(3, (low, high), "band", fs=RATE, output="sos"), noise(seconds))
+
+
+@pytest.mark.parametrize(
+    "sound",
+    [noise(4), band(20, 150), band(100, 500), band(4000, 9000), synthesise_voice(3, 120, "aeoa", breath_db=60)],
+    ids=["white", "rumble", "room", "s", "whisper"],
+)
+def test_unvoiced_sound_passes(sound):
+    assert decibels(correct(sound) - sound, sound) < -25
+
+
+def test_a_consonant_between_vowels_passes():
+    hiss = band(3000, 8000, 0.12)
+    word = np.concatenate([hoarse()[:6000], hiss, hoarse()[:6000]])
+    assert decibels((correct(word) - word)[6400 : 6000 + len(hiss) - 400], hiss) < -30
+
+
+@pytest.mark.parametrize("pitch_hz", [70, 140, 300])
+def test_onsets_have_no_click_and_no_echo(pitch_hz):
+    syllable = np.pad(synthesise_voice(0.25, pitch_hz, "o", **HOARSE) * signal.windows.tukey(5512, 0.1), 4000)
+    voice = np.tile(syllable, 4)
+    out = correct(voice)
+    assert abs(np.diff(out, 2)).max() < 1.3 * abs(np.diff(voice, 2)).max()
+    for piece in np.split(out, 4):
+        assert abs(np.concatenate([piece[:3800], piece[-3800:]])).max() < 0.01 * abs(piece).max()
+
+
+def test_moving_formants_are_not_smeared():
+    word = Voice(hoarse_aiuole(), RATE)
+    assert spectral_change_db(word, word.corrected(Settings()).samples) < 1
+
+
+@pytest.mark.parametrize("name", ["dysphonic-speech/PT049", "dysphonic-vowel/PT127", "cancer-phrase/svd1047"])
+def test_real_patients_get_clearer(name):
+    before, after = before_and_after("cpps_db", *real_voice(name))
+    assert after > before + 3
+
+
+@pytest.mark.parametrize("name", ["healthy-speech/SJ5009", "healthy-vowel/SJ1001", "dysphonic-vowel/PT008"])
+def test_real_healthy_and_pitchless_voices_are_left_nearly_alone(name):
+    samples, rate = real_voice(name)
+    assert decibels(correct(samples, rate) - samples, samples) < -17
