@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import sysconfig
@@ -17,9 +18,9 @@ HEAVY = ("numpy", "numba", "pydantic", "rich", "sounddevice")
 EXTRA = ("scipy", "parselmouth", "matplotlib", "jinja2")
 
 
-def without(modules, *arguments, before=""):
+def without(modules, *arguments):
     """Run a command where these modules cannot be imported."""
-    code = f"import sys; sys.modules.update(dict.fromkeys({modules})); {before}\nfrom rtvoice.cli import main; sys.exit(main())"
+    code = f"import sys; sys.modules.update(dict.fromkeys({modules})); import rtvoice.cli as c; sys.exit(c.main())"
     result = subprocess.run([sys.executable, "-c", code, *arguments], capture_output=True, text=True, timeout=180)
     assert "Traceback" not in result.stderr
     return result
@@ -74,8 +75,6 @@ def test_a_built_wheel_works_outside_the_checkout(tmp_path):
 
 
 def test_every_command_in_the_docs_parses():
-    import shlex
-
     texts = [path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
     commands = [line for text in texts for line in re.findall(r"^    rtvoice (.*?)(?: +[#>].*)?$", text, re.MULTILINE)]
     commands += re.findall(r"ExecStart=\S+ (.*)", (ROOT / "config" / "rtvoice.service").read_text())

@@ -13,6 +13,7 @@ import soxr
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
+from rtvoice.files.decoders import decode
 from rtvoice.files.recording import Recording
 from tests.helpers import decibels, hoarse, is_corrected, noise, shared
 from tools.sound_server import wait_for
@@ -100,8 +101,6 @@ def test_every_shared_format(cli):
 
 
 def test_24_bits_in_4_bytes():
-    from rtvoice.files.decoders import decode
-
     paths = list(shared("formats/hound").glob("*24bit-4byte*"))
     decoded = [(next(decode(path).blocks()).ravel() * 2**23).tolist() for path in paths]
     assert decoded == [[-96, 23052, 8388607, -8360672]] * 2

@@ -25,6 +25,7 @@ PROGRAMS = {
     "pulseaudio": ("pulseaudio", "pactl", "pacat", "parec"),
     "pipewire": ("dbus-daemon", "pipewire", "wireplumber", "pipewire-pulse", "pactl", "pacat", "parec"),
 }
+RTVOICE = (sys.executable, "-m", "rtvoice")
 _RAW = ("--raw", "--format=float32le", f"--rate={RATE}")
 
 
@@ -192,7 +193,7 @@ class SoundServer:
         return Recorder(self, source, channels)
 
     def rtvoice(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        command = [sys.executable, "-m", "rtvoice", *arguments]
+        command = [*RTVOICE, *arguments]
         return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=180, check=False)
 
     def status(self) -> dict[str, Any]:
@@ -205,7 +206,7 @@ class SoundServer:
     def start_rtvoice(self, *arguments: str) -> subprocess.Popen[bytes]:
         """Start `live` or `call`, and wait until the voice flows."""
         with (self.folder / "log").open("ab") as log:
-            process = self.spawn([sys.executable, "-m", "rtvoice", *arguments], stdout=log, stderr=log)
+            process = self.spawn([*RTVOICE, *arguments], stdout=log, stderr=log)
         wait_for(lambda: process.poll() is not None or self.status()["state"] == "running", 180, "rtvoice to start")
         if process.poll() is not None:
             raise RuntimeError(self.log)

@@ -15,7 +15,7 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.capture import capture, find_microphone
 from rtvoice.live.portaudio import load_portaudio, pulse_device
-from rtvoice.live.server import ask_server
+from rtvoice.live.server import FrozenServerError, ask_server
 from rtvoice.live.streams import BLOCK
 from rtvoice.settings import Settings
 
@@ -83,4 +83,7 @@ def run(options: Namespace) -> int:
         except UserError as error:
             failed.add(name)
             print(f"FAIL  {name}: {error}", flush=True)
+            if isinstance(error, FrozenServerError):  # PortAudio would wait minutes for it
+                checks["PortAudio"][1].add(name)
+                checks["Microphone"][1].add(name)
     return 1 if failed else 0

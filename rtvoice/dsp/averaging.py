@@ -13,6 +13,7 @@ from rtvoice.dsp.curves import bell, vertex
 from rtvoice.dsp.harmonics import HARMONICS, harmonic_count, shift_cycle, treated_share
 from rtvoice.dsp.periodicity import HOP
 from rtvoice.dsp.pitch import slowness
+from rtvoice.dsp.roughness import ROUGHNESS, follow_roughness
 
 AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
 KEPT = 16
@@ -33,6 +34,7 @@ SPEECH_BAND_HZ = (300, 3400)  # what a telephone keeps
 
 AVERAGE = layout(
     calm=CALM,
+    roughness=ROUGHNESS,
     powers=("f8", (KEPT, HARMONICS)),
     phases=("f8", KEPT),  # where in its cycle the voice was
     count="i8",  # cycles read since the note began; set it to 0 to start a new one
@@ -75,7 +77,7 @@ def _best_shift(state: Record, cycle: Array, period: float) -> float:
 def absorb(state: Record, cycle: Array, period: float) -> None:
     """Align the next cycle with the average, and add it."""
     count, slot = harmonic_count(period), state.count % KEPT
-    phase = 0.0
+    phase = shift = 0.0
     if state.count:
         phase = state.phases[(state.count - 1) % KEPT] + np.pi * HOP * (1 / period + 1 / state.period)
         shift_cycle(cycle, count, -phase)
@@ -89,6 +91,7 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
     state.count += 1
     for h in range(HARMONICS):
         state.powers[slot, h] = _power(cycle[h])
+    follow_roughness(state.roughness, shift, state.powers[slot].sum(), period, state.count)
     calm = follow_calm(state.calm, state.powers[slot, :count], period, state.count)
 
     patience = slowness(period) * (1 + PATIENCE * calm)

@@ -16,12 +16,12 @@ ZERO_CROSSINGS = 12
 WATCH_S = 0.5  # the spare is the least that was left after any read in this long
 STEERING_S = 4.0
 MOST_STEERING = 0.002  # 3.5 cents of pitch, and ten times any clock's drift
-MARGIN_S = 0.008
+MARGIN_S = 0.009  # as the clocks slide past each other, the spare drops by a whole block at once
 MARGIN_STEP_S, MOST_MARGIN_S = 0.003, 0.02  # running dry earns a wider margin, which then wears off
 MARGIN_WEAR = 1e-4
 BACKLOG_S = 0.012  # this much more spare than the margin is skipped at once, not steered away
 FLOOD_S = 0.15
-FADE_S = 0.003
+FADE_S = 0.002
 
 _STATE = layout(
     ring=("f4", SIZE),

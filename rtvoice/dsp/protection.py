@@ -9,7 +9,7 @@ from rtvoice.dsp.curves import GLIDE_S, approach
 WILD = 16.0  # 24 dB over full scale is a fault, not a loud voice
 TINY = 1e-30  # below this, arithmetic turns denormal and slow
 LOOK_AHEAD = 12
-RELEASE_S = 0.04
+RELEASE_S = 0.08
 
 _STATE = layout(
     samples=("f8", LOOK_AHEAD + 1),

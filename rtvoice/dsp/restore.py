@@ -135,7 +135,7 @@ class Restorer:
         self.strength = strength
         self._state = state = new_state(_STATE)
         state["strength"] = strength
-        state["dose"]["best"] = UNHEARD
+        state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
 
     def process(self, samples: Samples) -> None:

@@ -64,7 +64,8 @@ class ServerRouting:
         self._route, self._habits, self._cut = route, habits, cut
         self._in_use: dict[str, set[int]] = {"source": set(), "sink": set()}
         self._changed = True
-        self._attached = False
+        self._attached = self._call_sink_removed = False
+        self._call_sink: int | None = None
         self._pulse = connect()
         self._pulse.event_callback_set(self._on_event)
         self._pulse.event_mask_set("sink", "source", "sink_input", "source_output", "server")
@@ -74,6 +75,7 @@ class ServerRouting:
 
         if event.t == "remove" and any(event.facility == k and event.index in used for k, used in self._in_use.items()):
             self._cut()
+            self._call_sink_removed |= event.facility == "sink" and event.index == self._call_sink
         self._changed = True
         raise PulseLoopStop
 
@@ -96,6 +98,7 @@ class ServerRouting:
         sources, sinks = self._indices()
         names = _present_outputs(self._route, sources, sinks)
         self._in_use = {"source": {sources[self._route.microphone]}, "sink": {sinks[name] for name in names}}
+        self._call_sink = sinks.get(self._route.call_sink or "")
         return self._endpoint("PULSE_SOURCE", self._route.microphone), [self._endpoint("PULSE_SINK", n) for n in names]
 
     def _streams_in_place(self) -> bool:
@@ -112,11 +115,22 @@ class ServerRouting:
             "source": {stream.source for stream in ours(self._pulse.source_output_list())},
             "sink": {stream.sink for stream in ours(self._pulse.sink_input_list())},
         }
-        if self._attached and on != self._in_use:
+        # A stream that is nowhere is no fault: ALSA makes a new one after each underrun.
+        linked = (on["source"] & set(sources.values()), on["sink"] & set(sinks.values()))
+        if linked[0] - self._in_use["source"] or linked[1] - self._in_use["sink"]:
             raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
-        return on == self._in_use
+        return self._attached or on == self._in_use
+
+    def _rebuild_microphone(self) -> None:
+        """At once, not in the next engine: PipeWire feeds a source that has lost its master from the speakers."""
+        virtual_microphone.remove(self._pulse)
+        virtual_microphone.ensure(self._pulse)
+        virtual_microphone.restore_habits(self._pulse, self._habits)
+        raise RouteLostError("The rtvoice microphone was removed, and has been made again.")
 
     def attached(self) -> bool:
+        if self._call_sink_removed:
+            self._rebuild_microphone()
         if self._changed or not self._attached:
             self._changed = False
             first = not self._attached
