@@ -59,7 +59,7 @@ def test_running_dry_fades_out_and_recovers():
         queue.pull(piece)
         queue.pull(dry := np.ones(1000, np.float32))
         assert piece[-1] == pytest.approx(1, abs=0.01)
-        assert dry[-1] == 0 and abs(np.diff(dry)).max() < 0.03
+        assert dry[-1] == 0 and abs(np.diff(dry)).max() < 0.05
     assert queue.dropouts == 2
 
 

@@ -20,7 +20,7 @@ from tools.corpus import Entry, corpus_parser, entries, on_every_core, print_tab
 METHODS = ("restore", "paper")
 
 
-def _scores(entry: Entry) -> list[tuple[float, float, float]]:
+def _scores(entry: Entry) -> list[tuple[float, ...]]:
     first, second = (Voice(half, RATE) for half in np.array_split(entry.voice().samples, 2))
     frames = second.sounding
     with suppress(UndefinedError):
@@ -35,7 +35,8 @@ def _scores(entry: Entry) -> list[tuple[float, float, float]]:
         for settings in (default, tuned):
             corrected = second.corrected(settings).samples
             clarity = cpps_db(corrected[frames])
-            scores.append((clarity, max(healthy_from - clarity, 0), spectral_change_db(second, corrected)))
+            shortfall = max(healthy_from - clarity, 0)
+            scores.append((clarity, shortfall, spectral_change_db(second, corrected), settings.strength))
     return scores
 
 
@@ -44,7 +45,7 @@ def main() -> None:
     scores = np.array(on_every_core(_scores, found))
     names = [f"{method}, {which}" for method in METHODS for which in ("defaults", "tuned")]
     print_table(
-        ("Settings", "CPPS, dB", "Short of healthy, dB", "Spectral change, dB", "Reach healthy"),
+        ("Settings", "CPPS, dB", "Short of healthy, dB", "Spectral change, dB", "Strength", "Reach healthy"),
         (
             (name, *scores[:, i].mean(axis=0), f"{np.sum(scores[:, i, 1] == 0)} of {len(found)}")
             for i, name in enumerate(names)

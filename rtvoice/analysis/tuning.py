@@ -16,7 +16,7 @@ from rtvoice.settings import Settings, changed
 
 STRENGTHS = np.arange(11) / 10
 PITCH_ROOM = 1.8  # people go well beyond the range of one calm sentence
-WORTHWHILE_DB = 0.5
+WORTHWHILE_DB, NEGLIGIBLE_DB = 0.5, 0.1
 MOSTLY_VOICED = 0.2
 
 
@@ -50,7 +50,7 @@ def _restore_changes(voice: Voice, clinic: Clinic, settings: Settings, pitches_h
         return cpps_db(voice.corrected(changed(settings, changes | {"strength": strength})).samples[clinic.voiced])
 
     # The top of the healthy range: other sentences vary, and should still land inside it.
-    target = health.reference()[kind_of(voice)]["healthy"]["cpps_db"][2]
+    target = min(health.reference()[kind_of(voice)]["healthy"]["cpps_db"][2], clarity(1.0) - NEGLIGIBLE_DB)
     too_weak, enough = -1, len(STRENGTHS) - 1
     while enough - too_weak > 1:  # clarity rises with strength
         middle = (too_weak + enough) // 2
