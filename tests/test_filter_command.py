@@ -41,6 +41,8 @@ def test_columns_as_people_save_them(raw):
         ("1\n2\nthree\n", "line 3"),
         ("1 2\n3 4\n", "line 1.*single column"),
         ("nan\n1\n", "line 1"),
+        ("1\n#DIV/0!\n2\n", "line 2"),
+        ('1\n""\n2\n', "line 2"),
         ("1\n1e999\n", "line 2"),
         ("12\n1,234\n", "line 2.*thousands"),
         ("1.5\n2,5\n", "line 2.*decimal point"),

@@ -6,17 +6,19 @@ import re
 
 from rtvoice.errors import UserError
 
-_COMMENT = re.compile(r"#.*|^\s*(%|//|;\s*[^\s;]).*")
+# A spreadsheet's #N/A or #DIV/0! is a missing number, not a comment: skipping it would shift the series.
+_SPREADSHEET_ERROR = r"#(N/A|NV|[A-Z/0]+[!?])\s*$"
+_COMMENT = re.compile(rf"(?!{_SPREADSHEET_ERROR})#.*|^\s*(%|//|;\s*[^\s;]).*")
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_LOOKS_NUMERIC = re.compile(r"[+-]?([.,]?\d|(nan|inf|infinity)$)", re.IGNORECASE)
+_LOOKS_NUMERIC = re.compile(r"#|[+-]?([.,]?\d|(nan|inf|infinity)$)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 def _cells(text: str) -> list[tuple[int, str]]:
     """Each line that holds something, with its number."""
     lines = (_COMMENT.sub("", line).replace("\N{MINUS SIGN}", "-") for line in text.split("\n"))
-    cells = (line.strip().rstrip(",; \t").lstrip("; \t").strip("\"'").strip() for line in lines)
-    return [(number, cell) for number, cell in enumerate(cells, 1) if cell]
+    cells = (line.strip().rstrip(",; \t").lstrip("; \t") for line in lines)
+    return [(number, cell.strip("\"' ")) for number, cell in enumerate(cells, 1) if cell]
 
 
 def _comma_doubt(header: str, cells: list[str]) -> str | None:
