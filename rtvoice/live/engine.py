@@ -23,6 +23,7 @@ from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.dsp.elastic import ElasticQueue, RateConverter
 from rtvoice.errors import UserError
 from rtvoice.live.devices import Route
+from rtvoice.live.priority import hurry
 from rtvoice.live.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.server import NoServerError
 from rtvoice.live.streams import Streams
@@ -92,7 +93,9 @@ class Engine:
                     if self._route.on_server
                     else DirectRouting(self._route)
                 )
-                return routing, Streams(self._path, *routing.endpoints())
+                endpoints = routing.endpoints()
+                hurry()  # before the streams start their threads
+                return routing, Streams(self._path, *endpoints)
             except (NoServerError, RouteLostError) as absence:
                 self._report("waiting", str(absence))
                 routing.wait(SEARCH_S) if routing else time.sleep(SEARCH_S)
