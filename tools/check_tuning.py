@@ -26,7 +26,7 @@ def _scores(entry: Entry) -> list[tuple[float, ...]]:
     with suppress(UndefinedError):
         frames = Clinic(second).voiced
     healthy_from = health.reference()["speech"]["healthy"]["cpps_db"][0]
-    scores = []
+    scores: list[tuple[float, ...]] = []
     for method in METHODS:
         default = tuned = changed(Settings(), {"method": method})
         with suppress(UndefinedError):
