@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtvoice.dsp import Samples
-from rtvoice.dsp.paper import PaperFilter
+from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.protection import Limiter, sanitise
-from rtvoice.dsp.restore import Restorer
+from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
 
 

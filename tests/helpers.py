@@ -8,8 +8,8 @@ import pytest
 
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import synthesise_voice
 from rtvoice.files.recording import Recording
+from rtvoice.synthesis import synthesise_voice
 
 ROOT = Path(__file__).parent.parent
 HOARSE = {"jitter": 0.02, "shimmer": 0.1, "breath_db": -10}

@@ -12,8 +12,8 @@ from rtvoice.analysis.measures import MEASURES
 from rtvoice.analysis.recurrence import best_radius
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import synthesise_voice
 from rtvoice.files.settings_file import load_settings, settings_path
+from rtvoice.synthesis import synthesise_voice
 from tests.helpers import chromium, hoarse, is_corrected, noise, real_voice, speak
 
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import rtvoice
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import hoarse_aiuole, synthesise_voice
+from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
 from tests.helpers import decibels, hoarse, tone
 
 METHODS = ("restore", "paper")

@@ -4,8 +4,9 @@ import numba
 import numpy as np
 import pytest
 
-from rtvoice.dsp import RATE, elastic
-from rtvoice.dsp.elastic import ElasticQueue, RateConverter
+from rtvoice.dsp import RATE
+from rtvoice.live import elastic
+from rtvoice.live.elastic import ElasticQueue, RateConverter
 from tests.helpers import decibels, tone
 
 BLOCK = 128

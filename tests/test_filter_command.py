@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from rtvoice.dsp.paper_offline import filter_series
+from rtvoice.dsp.paper.offline import filter_series
 from rtvoice.errors import UserError
 from rtvoice.files.columns import parse_column
 from rtvoice.files.text import decode

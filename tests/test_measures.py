@@ -10,7 +10,7 @@ from rtvoice.analysis import dynamics, health
 from rtvoice.analysis.measures import MEASURES, measure
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import synthesise_voice
+from rtvoice.synthesis import synthesise_voice
 from tests.helpers import hoarse, noise, real_voice, shared, tone
 from tools import fit_reference
 from tools.corpus import auc, entries

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
-from rtvoice.dsp.level import LEVEL, follow_level
-from rtvoice.dsp.paper import PaperFilter
-from rtvoice.dsp.paper_offline import filter_series, growing_radii
+from rtvoice.dsp.paper.level import LEVEL, follow_level
+from rtvoice.dsp.paper.offline import filter_series, growing_radii
+from rtvoice.dsp.paper.stream import PaperFilter
 from tests.helpers import hoarse, noise, shared
 
 

@@ -12,7 +12,7 @@ from rtvoice.analysis.measures import measure
 from rtvoice.analysis.spectral import spectral_change_db
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import hoarse_aiuole, synthesise_voice
+from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
 from tests.helpers import HOARSE, decibels, hoarse, noise, real_voice
 from tools.channels import g711
 

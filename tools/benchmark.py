@@ -18,8 +18,10 @@ import numpy as np
 import psutil
 
 from rtvoice import Corrector, Settings
-from rtvoice.dsp import RATE, Samples, harmonics, paper, periodicity
-from rtvoice.dsp.synthesis import hoarse_aiuole
+from rtvoice.dsp import RATE, Samples
+from rtvoice.dsp.paper import stream as paper
+from rtvoice.dsp.restore import harmonics, periodicity
+from rtvoice.synthesis import hoarse_aiuole
 from tools.corpus import corpus_parser, entries, print_table
 
 BLOCK = 128

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from rtvoice import correct
 from rtvoice.analysis.figures import AFTER, BEFORE, draw_cycles, draw_spectrogram
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import hoarse_aiuole
+from rtvoice.synthesis import hoarse_aiuole
 from tools.corpus import DOCS
 
 

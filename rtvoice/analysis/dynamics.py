@@ -6,7 +6,7 @@ Each takes a series with a standard deviation of 1, and gives NaN if it holds to
 import numpy as np
 
 from rtvoice.dsp import Samples
-from rtvoice.dsp.neighbours import count_close_pairs, nearest_neighbours
+from rtvoice.dsp.paper.neighbours import count_close_pairs, nearest_neighbours
 
 DIMENSION = 4
 DELAY = 4

@@ -11,7 +11,7 @@ from scipy import ndimage, signal
 from rtvoice.analysis import health
 from rtvoice.analysis.recurrence import embedding_for
 from rtvoice.dsp import RATE, Array, Samples
-from rtvoice.dsp.neighbours import recurrences
+from rtvoice.dsp.paper.neighbours import recurrences
 
 BEFORE, AFTER, HEALTHY, DYSPHONIC = "#b45309", "#1d4ed8", "#15803d", "#9f1239"
 PLANE = ("spectral_factor_db", "pseudo_entropy")

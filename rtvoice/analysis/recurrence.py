@@ -6,7 +6,7 @@ import numpy as np
 
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE, Array, Samples
-from rtvoice.dsp.neighbours import recurrences
+from rtvoice.dsp.paper.neighbours import recurrences
 
 RADII = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6)  # any larger swallows consonants, whatever the lines say
 FRAMES = 24

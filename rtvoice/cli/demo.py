@@ -10,9 +10,9 @@ from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.cli.feedback import compile_notice
 from rtvoice.cli.parser import setting_flags
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import hoarse_aiuole
 from rtvoice.files.encoders import write_audio
 from rtvoice.files.settings_file import load_settings
+from rtvoice.synthesis import hoarse_aiuole
 
 
 def run(options: Namespace) -> None:

@@ -10,7 +10,6 @@ from rtvoice.cli.feedback import compile_notice
 from rtvoice.cli.parser import setting_flags
 from rtvoice.corrector import Corrector
 from rtvoice.dsp import RATE
-from rtvoice.dsp.synthesis import hoarse_aiuole
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.capture import capture, find_microphone
@@ -18,6 +17,7 @@ from rtvoice.live.portaudio import load_portaudio, pulse_device
 from rtvoice.live.server import FrozenServerError, ask_server
 from rtvoice.live.streams import BLOCK
 from rtvoice.settings import Settings
+from rtvoice.synthesis import hoarse_aiuole
 
 LISTEN_S = 3.0
 MOST_LOAD = 0.3

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtvoice.cli.feedback import progress, warn
 from rtvoice.dsp import Samples
-from rtvoice.dsp.paper_offline import filter_series, growing_radii
+from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite, write_text
 from rtvoice.files.columns import parse_column

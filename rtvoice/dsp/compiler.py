@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,20 +22,22 @@ COMPILING = "Compiling the voice filter for this computer. This happens once, an
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
-def _cache_folder() -> str:
-    """numba misses a change to a kernel that is called from another file, so key the cache on them all."""
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    base = numba.config.CACHE_DIR or platformdirs.user_cache_dir("rtvoice")
-    return str(Path(base, f"kernels-{hashlib.sha256(sources).hexdigest()[:12]}"))
+@cache
+def _cache_folder(home: Path) -> str:
+    """numba misses a change to a kernel that is called from another file, so key the cache on all it may call.
 
-
-_CACHE_FOLDER = _cache_folder()
+    A kernel may call those in dsp/, and those in or below its own folder, `home`.
+    """
+    paths = sorted({*Path(__file__).parent.rglob("*.py"), *home.rglob("*.py")})
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    return str(Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("rtvoice"), f"kernels-{digest[:12]}"))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL while running, and keep the machine code on disk."""
     compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         with suppress(RuntimeError):  # nowhere to write: compile at every start
             compiled.enable_caching()

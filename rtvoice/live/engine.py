@@ -20,9 +20,9 @@ from typing import Any, NoReturn
 from rtvoice.corrector import Corrector
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
-from rtvoice.dsp.elastic import ElasticQueue, RateConverter
 from rtvoice.errors import UserError
 from rtvoice.live.devices import Route
+from rtvoice.live.elastic import ElasticQueue, RateConverter
 from rtvoice.live.priority import hurry
 from rtvoice.live.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.server import NoServerError

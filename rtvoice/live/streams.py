@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rtvoice.dsp import RATE, Samples
-from rtvoice.dsp.elastic import ElasticQueue, RateConverter
 from rtvoice.errors import UserError
+from rtvoice.live.elastic import ElasticQueue, RateConverter
 from rtvoice.live.portaudio import load_portaudio
 from rtvoice.live.voice_path import VoicePath
 

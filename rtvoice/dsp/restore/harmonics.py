@@ -8,7 +8,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.periodicity import HOP
+from rtvoice.dsp.restore.periodicity import HOP
 
 HARMONICS = 128
 FULL_HZ = 4500.0  # above this even a healthy voice is mostly breath, so the correction fades out

@@ -3,14 +3,23 @@
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record, Samples
-from rtvoice.dsp.averaging import AHEAD, AVERAGE, absorb, clean_cycle, played_phase
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
-from rtvoice.dsp.dose import DOSE, UNHEARD, follow_dose
-from rtvoice.dsp.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle, treated_band
-from rtvoice.dsp.periodicity import HOP
-from rtvoice.dsp.pitch import PITCH, SAME_NOTE, age_of, lag_range, note_habit, slowness, smooth_period, track_pitch
-from rtvoice.dsp.voicing import VOICING, follow_voicing
+from rtvoice.dsp.restore.averaging import AHEAD, AVERAGE, absorb, clean_cycle, played_phase
+from rtvoice.dsp.restore.dose import DOSE, UNHEARD, follow_dose
+from rtvoice.dsp.restore.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle, treated_band
+from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch import (
+    PITCH,
+    SAME_NOTE,
+    age_of,
+    lag_range,
+    note_habit,
+    slowness,
+    smooth_period,
+    track_pitch,
+)
+from rtvoice.dsp.restore.voicing import VOICING, follow_voicing
 
 READ_DELAY = 6 * HOP  # half the window of the lowest pitch
 PLAY_DELAY = READ_DELAY + AHEAD * HOP

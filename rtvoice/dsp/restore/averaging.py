@@ -7,13 +7,13 @@ Both memories lengthen while the spectrum holds still.
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record
-from rtvoice.dsp.calm import CALM, follow_calm
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell, vertex
-from rtvoice.dsp.harmonics import HARMONICS, harmonic_count, shift_cycle, treated_share
-from rtvoice.dsp.periodicity import HOP
-from rtvoice.dsp.pitch import slowness
-from rtvoice.dsp.roughness import ROUGHNESS, follow_roughness
+from rtvoice.dsp.restore.calm import CALM, follow_calm
+from rtvoice.dsp.restore.harmonics import HARMONICS, harmonic_count, shift_cycle, treated_share
+from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch import slowness
+from rtvoice.dsp.restore.roughness import ROUGHNESS, follow_roughness
 
 AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
 KEPT = 16

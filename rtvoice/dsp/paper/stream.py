@@ -14,7 +14,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
-from rtvoice.dsp.level import LEVEL, follow_level
+from rtvoice.dsp.paper.level import LEVEL, follow_level
 
 _STATE = layout(level=LEVEL, seen="i8", lonely="i8", total_weight="i8", strength="f8")
 _LANES = 128  # rows are padded to whole vectors, which spares every loop its scalar tail

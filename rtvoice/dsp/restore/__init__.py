@@ -1,0 +1,1 @@
+"""The restore method. chain.py runs its stages in order."""
