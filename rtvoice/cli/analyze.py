@@ -11,7 +11,7 @@ from rtvoice.analysis.health import NO_DIAGNOSIS
 from rtvoice.analysis.measures import MEASURES, Readings, measure
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.cli.feedback import progress, warn
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite, write_text

@@ -8,7 +8,7 @@ import numpy as np
 from rtvoice.aligned import correct
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.cli.feedback import compile_notice
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp import RATE
 from rtvoice.files.encoders import write_audio
 from rtvoice.files.settings_file import load_settings

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from rtvoice.analysis.levels import level_problem, speaking_level_db
 from rtvoice.cli.feedback import compile_notice
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.corrector import Corrector
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError

@@ -4,7 +4,7 @@ from argparse import Namespace
 from contextlib import closing
 
 from rtvoice.cli.feedback import progress, warn
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.corrector import Corrector
 from rtvoice.files.replay import plan, replay
 from rtvoice.files.settings_file import load_settings

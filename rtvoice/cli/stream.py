@@ -7,7 +7,7 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 
 from rtvoice.cli.display import Display, open_display
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.errors import UserError
 from rtvoice.live.control_server import only_instance, serving
 from rtvoice.live.janitor import janitor

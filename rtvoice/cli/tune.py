@@ -9,7 +9,7 @@ from rtvoice.analysis.levels import level_problem
 from rtvoice.analysis.tuning import Tuning, tune
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.cli.feedback import compile_notice, warn
-from rtvoice.cli.parser import setting_flags
+from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError

@@ -1,0 +1,56 @@
+"""The commands that work on files."""
+
+import argparse
+import math
+from pathlib import Path
+
+from rtvoice.cli.parser.shared import AddCommand, add_config, add_microphone, add_settings, whole_number
+
+
+def _radius(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)) and value >= 0:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"use a number of 0 or more, such as 0.3, not {text}")
+
+
+def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, nargs="?", metavar="FILE", help="one number a line (default: standard input)")
+    add("-o", dest="target", type=Path, metavar="OUT", help="write here (default: standard output)")
+    add("-m", type=whole_number(1000), default=5, help="embedding dimension (default: 5)")
+    add("-d", type=whole_number(1000), default=1, help="delay (default: 1)")
+    add("-T", type=whole_number(10_000_000), help="neighbours lie fewer samples away than this (default: no limit)")
+    radius = parser.add_mutually_exclusive_group()
+    radius.add_argument("-r", type=_radius, metavar="r", help="radius (default: the data's range / 1000)")
+    radius.add_argument("-v", type=_radius, help="radius in standard deviations")
+    add("-R", type=_radius, help="let the radius grow up to this, until a window has K neighbours")
+    add("-k", type=whole_number(100_000), default=2, help="with -R: neighbours wanted, itself included (default: 2)")
+    add("-i", type=whole_number(100), default=1, help="iterations (default: 1)")
+    add("--trend", action="store_true", help="take the neighbours' mean correction out of each correction")
+
+
+def add_file_commands(command: AddCommand) -> None:
+    replay = command("replay", "replay:run", "correct a recording, or a folder of them")
+    replay.add_argument("source", type=Path, metavar="IN")
+    replay.add_argument("target", type=Path, metavar="OUT")
+    add_settings(replay)
+
+    analyze = command("analyze", "analyze:run", "measure recordings, or show what correction does to one")
+    analyze.add_argument("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    form = analyze.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a list with one object for each recording")
+    form.add_argument("--csv", action="store_true", help="print one row for each recording")
+    analyze.add_argument("--report", type=Path, metavar="OUT.html", help="correct FILE, and write a page about it")
+    add_settings(analyze)
+
+    tune = command("tune", "tune:run", "fit the settings to one voice, and save them")
+    tune.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a recording (default: record ten seconds)")
+    tune.add_argument("--method", metavar="M", help="restore or paper (default: the one in your settings)")
+    tune.add_argument("--dry-run", action="store_true", help="show the result, but save nothing")
+    add_microphone(tune)
+    add_config(tune)
+
+    _add_filter_flags(command("filter", "filter:run", "run the paper's own program on a column of numbers"))
