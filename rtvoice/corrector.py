@@ -1,7 +1,5 @@
 """Settings in, one streaming chain out."""
 
-from typing import Protocol
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,19 +10,16 @@ from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
 
 
-class _Method(Protocol):
-    latency: int
-    strength: float
-
-    def process(self, samples: Samples) -> None:
-        """Correct float64 samples in place, `latency` samples late."""
-
-
-def _build_method(settings: Settings) -> _Method:
+def _build_method(settings: Settings) -> PaperFilter | Restorer:
     if settings.method == "paper":
         paper = settings.paper
         return PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
-    return Restorer(settings.restore.pitch_floor, settings.restore.pitch_ceiling, settings.strength)
+    restore = settings.restore
+    return Restorer(restore.pitch_floor, restore.pitch_ceiling, settings.strength, restore.projection, restore.denoise)
+
+
+def _given(**values: float | None) -> dict[str, float]:
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def mono_floats(samples: ArrayLike) -> Samples:
@@ -65,11 +60,22 @@ class Corrector:
         self._limiter.process(samples)
         return samples.astype(given.dtype, copy=False)
 
-    def adjust(self, *, strength: float | None = None, gain_db: float | None = None) -> None:
-        """Glide to a new strength or gain, without a click and without forgetting the voice."""
-        wanted = {name: value for name, value in (("strength", strength), ("gain_db", gain_db)) if value is not None}
-        self._settings = Settings.model_validate(dict(self._settings) | wanted)
-        self._method.strength = self._settings.strength
+    def adjust(
+        self,
+        *,
+        strength: float | None = None,
+        gain_db: float | None = None,
+        projection: float | None = None,
+        denoise: float | None = None,
+    ) -> None:
+        """Glide to new values, without a click and without forgetting the voice."""
+        restore = dict(self._settings.restore) | _given(projection=projection, denoise=denoise)
+        values = dict(self._settings) | _given(strength=strength, gain_db=gain_db) | {"restore": restore}
+        self._settings = settings = Settings.model_validate(values)
+        if isinstance(self._method, Restorer):
+            self._method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
+        else:
+            self._method.strength = settings.strength
         self._limiter.gain_db = self._settings.gain_db
 
     def flush(self) -> Samples:

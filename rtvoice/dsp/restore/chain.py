@@ -35,7 +35,7 @@ DC_HZ = 10.0
 
 _BAND = treated_band()
 
-_STATE = layout(
+STATE = layout(
     pitch=PITCH,
     voicing=VOICING,
     dose=DOSE,
@@ -48,6 +48,7 @@ _STATE = layout(
     ready=("f8", HOP),
     filled="i8",
     dc="f8",
+    wanted=layout(strength="f8", projection="f8", denoise="f8"),
     strength="f8",
     amount="f8",
     phase="f8",
@@ -101,14 +102,14 @@ def _mix(state: Record, amount: float) -> None:
 
 
 @kernel
-def _hop(state: Record, strength: float) -> None:
+def _hop(state: Record) -> None:
     track_pitch(state.pitch, state.sound[RING - HOP :])
     age, played = age_of(state.pitch, PLAY_DELAY), RING - PLAY_DELAY
     voicing = follow_voicing(
         state.voicing, state.pitch, int(age + 0.5), state.sound[played - 2 * HOP : played + 2 * HOP]
     )
     note_habit(state.pitch, int(age + 0.5), voicing)
-    state.strength = approach(state.strength, strength, HOP / (GLIDE_S * RATE))
+    state.strength = approach(state.strength, state.wanted.strength, HOP / (GLIDE_S * RATE))
     amount = state.strength * voicing * follow_dose(state.dose, state.average, voicing > 0.5)
     if voicing > 0:
         _play(state, age, amount)
@@ -120,7 +121,8 @@ def _hop(state: Record, strength: float) -> None:
 
 
 @kernel
-def _process(states: Array, samples: Samples, strength: float) -> None:
+def process(states: Array, samples: Samples) -> None:
+    """Correct float64 samples in place, LATENCY samples late. Allocates nothing."""
     state = states[0]
     for i in range(len(samples)):
         at = RING - HOP + state.filled
@@ -132,7 +134,7 @@ def _process(states: Array, samples: Samples, strength: float) -> None:
         state.filled += 1
         if state.filled == HOP:
             state.filled = 0
-            _hop(state, strength)
+            _hop(state)
 
 
 class Restorer:
@@ -140,12 +142,18 @@ class Restorer:
 
     latency = LATENCY
 
-    def __init__(self, pitch_floor: float, pitch_ceiling: float, strength: float) -> None:
-        self.strength = strength
-        self._state = state = new_state(_STATE)
+    def __init__(
+        self, pitch_floor: float, pitch_ceiling: float, strength: float, projection: float, denoise: float
+    ) -> None:
+        self.state = state = new_state(STATE)
+        self.aim(strength, projection, denoise)
         state["strength"] = strength
         state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
 
+    def aim(self, strength: float, projection: float, denoise: float) -> None:
+        """Glide to these. Another thread may be processing meanwhile."""
+        self.state["wanted"] = strength, projection, denoise
+
     def process(self, samples: Samples) -> None:
-        _process(self._state, samples, self.strength)
+        process(self.state, samples)
