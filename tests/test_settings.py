@@ -37,8 +37,9 @@ def test_the_example_shows_every_default():
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_version_1_opens_whole_however_it_was_saved(tmp_path, encoding, newline):
     (path := tmp_path / "s.toml").write_text(VERSION_1, encoding, newline=newline)
-    loaded = load_settings(path).model_dump(exclude_unset=True)
-    assert loaded == tomllib.loads(VERSION_1)
+    expected = tomllib.loads(VERSION_1)
+    expected["restore"] = dict(Settings().restore) | expected["restore"]
+    assert load_settings(path).model_dump() == expected
 
 
 def test_flags_win_over_the_users_file():
