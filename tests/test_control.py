@@ -10,7 +10,7 @@ import pytest
 
 from rtvoice.errors import UserError
 from rtvoice.live import control
-from rtvoice.live.control_server import serving
+from rtvoice.live.supervisor.control_server import serving
 from tests.helpers import decibels, hoarse, is_corrected, is_uncorrected, speak
 from tools.sound_server import wait_for
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.live import elastic
-from rtvoice.live.elastic import ElasticQueue, RateConverter
+from rtvoice.live.backends import elastic
+from rtvoice.live.backends.elastic import ElasticQueue, RateConverter
 from tests.helpers import decibels, tone
 
 BLOCK = 128

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from rtvoice import Corrector, Settings
-from rtvoice.live import voice_path
-from rtvoice.live.voice_path import VoicePath
+from rtvoice.live.engine import voice_path
+from rtvoice.live.engine.voice_path import VoicePath
 from tests.helpers import hoarse, is_corrected, is_uncorrected, tone
 
 

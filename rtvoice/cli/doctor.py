@@ -12,10 +12,10 @@ from rtvoice.corrector import Corrector
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
+from rtvoice.live.backends.portaudio.library import load_portaudio, pulse_device
+from rtvoice.live.backends.portaudio.streams import BLOCK
 from rtvoice.live.capture import capture, find_microphone
-from rtvoice.live.portaudio import load_portaudio, pulse_device
 from rtvoice.live.server import FrozenServerError, ask_server
-from rtvoice.live.streams import BLOCK
 from rtvoice.settings import Settings
 from rtvoice.synthesis import hoarse_aiuole
 

@@ -9,9 +9,9 @@ from contextlib import ExitStack, suppress
 from rtvoice.cli.display import Display, open_display
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.errors import UserError
-from rtvoice.live.control_server import only_instance, serving
-from rtvoice.live.janitor import janitor
-from rtvoice.live.session import Session
+from rtvoice.live.supervisor.control_server import only_instance, serving
+from rtvoice.live.supervisor.janitor import janitor
+from rtvoice.live.supervisor.session import Session
 
 REFRESH_S = 0.05
 STRENGTH_STEP = 0.1

@@ -7,9 +7,9 @@ import numpy as np
 
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
+from rtvoice.live.backends.portaudio.library import pulse_device
+from rtvoice.live.backends.portaudio.streams import Endpoint, open_stream
 from rtvoice.live.devices import choose_microphone, list_devices, portaudio_indices
-from rtvoice.live.portaudio import pulse_device
-from rtvoice.live.streams import Endpoint, open_stream
 
 GRACE_S = 4.0
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rtvoice.errors import UserError
 from rtvoice.live import virtual_microphone
-from rtvoice.live.portaudio import load_portaudio
+from rtvoice.live.backends.portaudio.library import load_portaudio
 from rtvoice.live.server import NoServerError, ask_server
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")

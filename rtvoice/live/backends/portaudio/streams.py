@@ -8,9 +8,9 @@ import numpy as np
 
 from rtvoice.dsp import RATE, Samples
 from rtvoice.errors import UserError
-from rtvoice.live.elastic import ElasticQueue, RateConverter
-from rtvoice.live.portaudio import load_portaudio
-from rtvoice.live.voice_path import VoicePath
+from rtvoice.live.backends.elastic import ElasticQueue, RateConverter
+from rtvoice.live.backends.portaudio.library import load_portaudio
+from rtvoice.live.engine.voice_path import VoicePath
 
 BLOCK = 128
 INPUT_LATENCY_S = 0.01

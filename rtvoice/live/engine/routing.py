@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 from rtvoice.errors import UserError
 from rtvoice.live import virtual_microphone
+from rtvoice.live.backends.portaudio.library import pulse_device, rescan
+from rtvoice.live.backends.portaudio.streams import Endpoint
 from rtvoice.live.devices import Route, portaudio_indices
-from rtvoice.live.portaudio import pulse_device, rescan
 from rtvoice.live.server import connect
-from rtvoice.live.streams import Endpoint
 from rtvoice.live.virtual_microphone import Habits
 
 

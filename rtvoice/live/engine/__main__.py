@@ -21,14 +21,14 @@ from rtvoice.corrector import Corrector
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.errors import UserError
+from rtvoice.live.backends.elastic import ElasticQueue, RateConverter
+from rtvoice.live.backends.portaudio.streams import Streams
 from rtvoice.live.devices import Route
-from rtvoice.live.elastic import ElasticQueue, RateConverter
-from rtvoice.live.priority import hurry
-from rtvoice.live.routing import DirectRouting, RouteLostError, Routing, ServerRouting
+from rtvoice.live.engine.priority import hurry
+from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
+from rtvoice.live.engine.voice_path import VoicePath
 from rtvoice.live.server import NoServerError
-from rtvoice.live.streams import Streams
 from rtvoice.live.virtual_microphone import Habits
-from rtvoice.live.voice_path import VoicePath
 from rtvoice.settings import Settings
 
 TICK_S = 0.02

@@ -10,7 +10,7 @@ from typing import Any
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.live.devices import Route, choose_route
 from rtvoice.live.server import ask_server
-from rtvoice.live.supervisor import Supervisor
+from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.virtual_microphone import SOURCE, Habits, note_habits
 from rtvoice.settings import Settings, changed
 

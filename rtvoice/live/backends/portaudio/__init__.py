@@ -1,0 +1,1 @@
+"""Any system that PortAudio reaches, through sounddevice."""
