@@ -26,8 +26,7 @@ def _write_report(options: Namespace, path: Path, voice: Voice, readings: Readin
         page = render_report(path.name, voice, readings, load_settings(options.config, setting_flags(options)))
     except UndefinedError as reason:
         raise UserError(f"There is nothing to report on {path}: {reason}. Record a few seconds of voice.") from None
-    write_text(options.report, page)
-    warn(f"Wrote {options.report}")
+    warn(*write_text(options.report, page), f"Wrote {options.report}")
 
 
 def _analyze(options: Namespace, path: Path) -> tuple[dict[str, Any], Readings]:

@@ -7,8 +7,9 @@ from contextlib import AbstractContextManager, contextmanager
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
 
 
-def warn(message: str) -> None:
-    print(f"rtvoice: {message}", file=sys.stderr, flush=True)
+def warn(*messages: str) -> None:
+    for message in messages:
+        print(f"rtvoice: {message}", file=sys.stderr, flush=True)
 
 
 def compile_notice() -> AbstractContextManager[None]:

@@ -57,7 +57,7 @@ def run(options: Namespace) -> None:
             advance=advance,
         )
     text = "".join(f"{value!r}\n" for value in filtered.tolist())
-    if options.target:
-        write_text(options.target, text)
+    if options.target and str(options.target) not in ("-", "/dev/stdout"):
+        warn(*write_text(options.target, text))
     else:
         sys.stdout.write(text)

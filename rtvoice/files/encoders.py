@@ -1,18 +1,22 @@
 """Write mono sound, in the format that the file's name asks for."""
 
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
 import soundfile
 
+from rtvoice.aligned import resampled
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
-from rtvoice.files.atomic import replacing
+from rtvoice.files.atomic import write_file
 
 LOSSLESS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
 FORMATS = LOSSLESS | {".ogg": "OGG", ".mp3": "MP3"}
 _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
 _LARGEST_WAV = 3.9e9
+_MP3_RATES = (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
+_FINEST_FLAC_RATE = 65_535  # above it, FLAC counts in tens of hertz
 
 
 def _subtype(container: str, source_subtype: str) -> str | None:
@@ -24,24 +28,43 @@ def _subtype(container: str, source_subtype: str) -> str | None:
     return "PCM_24" if source_subtype in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE") else "PCM_16"
 
 
-def write_audio(path: Path, blocks: Iterable[Samples], rate: int, like: str = "PCM_16", frames: int = 0) -> None:
-    """`like` is the source's sample type, and `frames` about how many will come."""
-    container = FORMATS.get(path.suffix.lower())
-    if not container:
-        raise UserError(f"Cannot tell a format to write from the name {path}. End it in {', '.join(FORMATS)}.")
-    subtype = _subtype(container, like)
+def _rate_in(container: str, rate: int) -> int:
+    """The nearest rate that the format has, upwards where possible so that no band is lost."""
+    if container == "MP3":
+        return next((allowed for allowed in _MP3_RATES if allowed >= rate), _MP3_RATES[-1])
+    return rate + -rate % 10 if container == "FLAC" and rate > _FINEST_FLAC_RATE else rate
+
+
+def container_for(path: Path) -> str:
+    if container := FORMATS.get(path.suffix.lower()):
+        return container
+    raise UserError(f"Cannot tell a format to write from the name {path}. End it in {', '.join(FORMATS)}.")
+
+
+def write_audio(path: Path, blocks: Iterable[Samples], rate: int, like: str = "PCM_16", frames: int = 0) -> list[str]:
+    """`like` is the source's sample type, and `frames` about how many will come. Returns what the user must be told."""
+    container, notices = container_for(path), []
+    subtype, new_rate = _subtype(container, like), _rate_in(container, rate)
     if subtype and container != "FLAC" and frames * _SAMPLE_BYTES[subtype] > _LARGEST_WAV:
         if container != "WAV":
             raise UserError(f"{path} would be too large for its format. End the name in .wav or .flac.")
         container = "RF64"
+    if new_rate != rate:
+        blocks = resampled(blocks, rate, new_rate)
+        notices.append(f"{path} has a rate of {new_rate} Hz, because its format has none of {rate} Hz.")
+
+    def write(partial: Path) -> None:
+        # libsndfile gets a descriptor of its own: some versions close it on failure, whatever they are asked.
+        with partial.open("wb+", buffering=0) as raw:
+            try:
+                file = soundfile.SoundFile(os.dup(raw.fileno()), "w", new_rate, 1, subtype, format=container)
+            except soundfile.LibsndfileError as error:
+                raise UserError(f"Cannot write {path}: {error.error_string} Try another format or place.") from None
+            with file:
+                for block in blocks:
+                    file.write(block)
+
     try:
-        with (
-            replacing(path) as partial,
-            partial.open("wb+", buffering=0) as raw,
-            soundfile.SoundFile(raw.fileno(), "w", rate, 1, subtype, format=container, closefd=False) as file,
-        ):
-            for block in blocks:
-                file.write(block)
-    except (soundfile.SoundFileError, AssertionError) as error:  # soundfile asserts that a write was whole
-        reason = getattr(error, "error_string", "the disk is full.")
-        raise UserError(f"Cannot write {path}: {reason} Check the free space, or try a .wav name.") from None
+        return notices + write_file(path, write)
+    except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole
+        raise UserError(f"Cannot write all of {path}. Free some space, or choose another place.") from None

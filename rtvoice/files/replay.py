@@ -12,7 +12,7 @@ from rtvoice.aligned import correct_blocks
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite
-from rtvoice.files.encoders import LOSSLESS, write_audio
+from rtvoice.files.encoders import LOSSLESS, container_for, write_audio
 from rtvoice.files.recording import Recording, find_recordings
 from rtvoice.settings import Settings
 
@@ -53,6 +53,8 @@ def _plan_folder(source: Path, target: Path) -> list[Job]:
 
 
 def plan(source: Path, target: Path) -> list[Job]:
+    if str(target) == "-":
+        raise UserError("Sound cannot go to standard output. Give the name of a file or folder to write.")
     if source.is_dir():
         return _plan_folder(source, target)
     return [Job(source, target / _output_name(source).name if target.is_dir() else target)]
@@ -73,10 +75,11 @@ def replay(jobs: list[Job], settings: Settings, advance: Callable[[float], None]
         try:
             if not job.error:
                 refuse_to_overwrite(job.source, job.target)
+                container_for(job.target)  # refuses a bad name before the work
                 recording = Recording(job.source)
-                job.warnings = recording.warnings
+                job.warnings = list(recording.warnings)
                 corrected = correct_blocks(watched(recording), recording.rate, settings)
-                write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
+                job.warnings += write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
         except (UserError, OSError) as error:
             job.error = str(error)
         return job

@@ -49,5 +49,5 @@ def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
         table[name] = value_of(settings, key)
     updated = tomlkit.dumps(document)
     _parse(updated, path)
-    write_text(path, updated)
+    write_text(path, updated, is_edit=True)
     return path

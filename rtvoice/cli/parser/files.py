@@ -19,7 +19,7 @@ def _radius(text: str) -> float:
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, nargs="?", metavar="FILE", help="one number a line (default: standard input)")
-    add("-o", dest="target", type=Path, metavar="OUT", help="write here (default: standard output)")
+    add("-o", dest="target", type=Path, metavar="OUT", help="write here (default, or -: standard output)")
     add("-m", type=whole_number(1000), default=5, help="embedding dimension (default: 5)")
     add("-d", type=whole_number(1000), default=1, help="delay (default: 1)")
     add("-T", type=whole_number(10_000_000), help="neighbours lie fewer samples away than this (default: no limit)")

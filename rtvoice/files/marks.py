@@ -1,0 +1,46 @@
+"""Telling rtvoice's own output from every other file.
+
+The mark is a digest of the content, so it lapses when the file is edited. A tag inside the file would not: editors
+copy tags into what they save, and a column of numbers has no place for one.
+"""
+
+import hashlib
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+_ATTRIBUTE = "user.rtvoice.sha256"
+
+
+def digest_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest().encode()
+
+
+def _note(path: Path) -> Path:
+    """Where the mark goes if the file cannot carry it, as on a USB stick."""
+    name = hashlib.sha256(os.fsencode(path)).hexdigest()
+    return platformdirs.user_state_path("rtvoice", appauthor=False) / "written" / name
+
+
+def mark(path: Path, digest: bytes) -> None:
+    """If this fails, the only cost is that the next run keeps a copy."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(path, _ATTRIBUTE, digest)
+            return
+    with suppress(OSError):
+        _note(path).parent.mkdir(parents=True, exist_ok=True)
+        _note(path).write_bytes(digest)
+
+
+def is_marked(path: Path, digest: bytes) -> bool:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return os.getxattr(path, _ATTRIBUTE) == digest
+    with suppress(OSError):
+        return _note(path).read_bytes() == digest
+    return False
