@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtvoice.dsp import Samples
+from rtvoice.dsp.chain import Chain
 from rtvoice.dsp.paper.stream import PaperFilter
-from rtvoice.dsp.protection import Limiter, sanitise
 from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
 
@@ -16,6 +16,24 @@ def _build_method(settings: Settings) -> PaperFilter | Restorer:
         return PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
     restore = settings.restore
     return Restorer(restore.pitch_floor, restore.pitch_ceiling, settings.strength, restore.projection, restore.denoise)
+
+
+def build_chain(settings: Settings) -> Chain:
+    return Chain(_build_method(settings), settings.gain_db)
+
+
+def aim_chain(chain: Chain, settings: Settings) -> None:
+    """Glide to those settings that can change in a running chain."""
+    if isinstance(chain.method, Restorer):
+        chain.method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
+    else:
+        chain.method.aim(settings.strength)
+    chain.limiter.aim(settings.gain_db)
+
+
+def structure(settings: Settings) -> object:
+    """The settings that `aim_chain` cannot change."""
+    return settings.method, getattr(settings, settings.method).model_dump(exclude={"projection", "denoise"})
 
 
 def _given(**values: float | None) -> dict[str, float]:
@@ -49,15 +67,13 @@ class Corrector:
     @property
     def latency(self) -> int:
         """How many samples the output lags the input by. It never changes."""
-        return self._method.latency + self._limiter.latency
+        return self._chain.latency
 
     def process(self, block: ArrayLike) -> Samples:
         """Return as many samples as were given, of the same float type, all within -1 to 1."""
         given = mono_floats(block)
         samples = given.astype(np.float64)
-        sanitise(samples)
-        self._method.process(samples)
-        self._limiter.process(samples)
+        self._chain.process(samples)
         return samples.astype(given.dtype, copy=False)
 
     def adjust(
@@ -71,12 +87,8 @@ class Corrector:
         """Glide to new values, without a click and without forgetting the voice."""
         restore = dict(self._settings.restore) | _given(projection=projection, denoise=denoise)
         values = dict(self._settings) | _given(strength=strength, gain_db=gain_db) | {"restore": restore}
-        self._settings = settings = Settings.model_validate(values)
-        if isinstance(self._method, Restorer):
-            self._method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
-        else:
-            self._method.strength = settings.strength
-        self._limiter.gain_db = self._settings.gain_db
+        self._settings = Settings.model_validate(values)
+        aim_chain(self._chain, self._settings)
 
     def flush(self) -> Samples:
         """End the stream: return the last `latency` samples, and reset."""
@@ -86,5 +98,4 @@ class Corrector:
 
     def reset(self) -> None:
         """Forget everything heard."""
-        self._method = _build_method(self._settings)
-        self._limiter = Limiter(self._settings.gain_db)
+        self._chain = build_chain(self._settings)

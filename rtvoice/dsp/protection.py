@@ -11,7 +11,7 @@ TINY = 1e-30  # below this, arithmetic turns denormal and slow
 LOOK_AHEAD = 12
 RELEASE_S = 0.08
 
-_STATE = layout(
+LIMITER = layout(
     samples=("f8", LOOK_AHEAD + 1),
     allowed=("f8", LOOK_AHEAD + 1),
     held=("f8", LOOK_AHEAD + 1),
@@ -19,6 +19,8 @@ _STATE = layout(
     busy="i8",
     reduction="f8",
     gain="f8",
+    wanted_gain="f8",
+    rate="f8",
 )
 
 
@@ -31,8 +33,9 @@ def sanitise(samples: Samples) -> None:
 
 
 @kernel
-def _limit(states: Array, samples: Samples, gain: float, rate: float) -> None:
+def limit(states: Array, samples: Samples) -> None:
     state = states[0]
+    gain, rate = state.wanted_gain, state.rate
     size = LOOK_AHEAD + 1
     release = np.exp(-1 / (RELEASE_S * rate))
     for i in range(len(samples)):
@@ -59,13 +62,15 @@ class Limiter:
     latency = LOOK_AHEAD
 
     def __init__(self, gain_db: float, rate: float = RATE) -> None:
-        self.gain_db = gain_db
-        self._rate = float(rate)
-        self._state = new_state(_STATE)
-        self._state["allowed"] = 1.0
-        self._state["gain"] = 10 ** (gain_db / 20)
+        self.state = state = new_state(LIMITER)
+        self.aim(gain_db)
+        state["allowed"], state["gain"], state["rate"] = 1.0, state["wanted_gain"], rate
+
+    def aim(self, gain_db: float) -> None:
+        """Glide to this. Another thread may be processing meanwhile."""
+        self.state["wanted_gain"] = 10 ** (gain_db / 20)
 
     def process(self, samples: Samples) -> Samples:
         """Work in place, and return the same array."""
-        _limit(self._state, samples, 10 ** (self.gain_db / 20), self._rate)
+        limit(self.state, samples)
         return samples

@@ -9,14 +9,33 @@ The search is turned inside out, with the lag as the contiguous axis, so a sampl
 The sums are integers, so what a window adds it later takes away exactly, and nothing drifts.
 """
 
+from itertools import accumulate
+
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Samples
-from rtvoice.dsp.compiler import kernel, layout, new_state
+from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.paper.level import LEVEL, follow_level
+from rtvoice.dsp.pointers import array_at
 
-_STATE = layout(level=LEVEL, seen="i8", lonely="i8", total_weight="i8", strength="f8")
+# The buffers' sizes depend on the settings, so they follow this record in memory, each at its offset.
+_STATE = layout(
+    level=LEVEL,
+    seen="i8",
+    lonely="i8",
+    total_weight="i8",
+    strength="f8",
+    wanted_strength="f8",
+    m="i8",
+    d="i8",
+    history="i8",
+    lags="i8",
+    radius="f8",
+    in_sigmas="b1",
+    offset=layout(ring="i8", dry="i8", limits="i8", runs="i8", near="i8", shares="i8", weights="i8"),
+)
+_CACHE_LINE = 64  # every buffer starts on one: a vector store that straddles two costs double
 _LANES = 128  # rows are padded to whole vectors, which spares every loop its scalar tail
 
 
@@ -50,24 +69,19 @@ def weighted_sum(
 
 
 @kernel
-def _process(
-    states: Array,
-    ring: Samples,
-    dry: Samples,
-    limits: Array,
-    runs: Array,
-    near: Array,
-    shares: Array,
-    weights: Array,
-    samples: Samples,
-    m: int,
-    history: int,
-    radius: float,
-    in_sigmas: bool,
-    strength: float,
-) -> None:
-    state = states[0]
-    d, span, size = len(runs), len(dry), len(ring) // 2
+def process(address: int, samples: Samples) -> None:
+    """Filter float64 samples in place, with the PaperFilter whose state is at `address`. Allocates nothing."""
+    state = array_at(address, 1, _STATE)[0]
+    m, d, history, lags, offset = state.m, state.d, state.history, state.lags, state.offset
+    radius, in_sigmas, strength = state.radius, state.in_sigmas, state.wanted_strength
+    span, size = m * d, lags + m * d
+    ring = array_at(address + offset.ring, 2 * size, np.float32)
+    dry = array_at(address + offset.dry, span, np.float64)
+    limits = array_at(address + offset.limits, lags, np.uint8)
+    runs = array_at(address + offset.runs, (d, lags), np.uint8)
+    near = array_at(address + offset.near, (span + 1, lags), np.uint8)
+    shares = array_at(address + offset.shares, (span + 1, 2), np.int32)
+    weights = array_at(address + offset.weights, lags, np.int32)
     whole = (2**31 - 1) // (span + 1)
     for i in range(len(samples)):
         n = state.seen
@@ -98,35 +112,39 @@ def _process(
             samples[i] = delayed + state.strength * (total / state.total_weight - delayed)
 
 
-def _aligned_zeros(shape: tuple[int, ...], dtype: type) -> Array:
-    """Zeros that start on a cache line: a vector store that straddles two costs double."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
-
-
 class PaperFilter:
     """Replaces each window of m*d samples by the mean of its neighbours among the last `history` windows."""
 
     def __init__(self, m: int, d: int, history: int, radius: float, strength: float, in_sigmas: bool = True) -> None:
         span, lags = m * d, -(-history // _LANES) * _LANES
         self.latency = span - 1
-        self.strength = strength
-        state = new_state(_STATE)
-        state["strength"] = strength
-        self._buffers = (
-            state,
-            np.zeros(2 * (lags + span), np.float32),
-            np.zeros(span),
-            _aligned_zeros((lags,), np.uint8),
-            _aligned_zeros((d, lags), np.uint8),
-            _aligned_zeros((span + 1, lags), np.uint8),
-            np.zeros((span + 1, 2), np.int32),
-            _aligned_zeros((lags,), np.int32),
-        )
-        self._buffers[3][:] = 255  # no run reaches this: every lag starts closed
-        self._options = (m, history, float(radius), in_sigmas)
+        sizes = {
+            "state": _STATE.itemsize,
+            "ring": 4 * 2 * (lags + span),
+            "dry": 8 * span,
+            "limits": lags,
+            "runs": d * lags,
+            "near": (span + 1) * lags,
+            "shares": 4 * 2 * (span + 1),
+            "weights": 4 * lags,
+        }
+        *starts, end = accumulate((size + -size % _CACHE_LINE for size in sizes.values()), initial=0)
+        offsets = dict(zip(sizes, starts, strict=True))
+        memory = np.zeros(end + _CACHE_LINE, np.uint8)
+        self.state = memory[-memory.ctypes.data % _CACHE_LINE :]
+        self.state[offsets["limits"] :][:lags] = 255  # no run reaches this: every lag starts closed
+        record = self._record()
+        for name in offsets.keys() - {"state"}:
+            record["offset"][name] = offsets[name]
+        record[["m", "d", "history", "lags", "radius", "in_sigmas"]] = m, d, history, lags, radius, in_sigmas
+        record["strength"] = record["wanted_strength"] = strength
+
+    def _record(self) -> Array:
+        return self.state[: _STATE.itemsize].view(_STATE)
+
+    def aim(self, strength: float) -> None:
+        """Glide to this. Another thread may be processing meanwhile."""
+        self._record()["wanted_strength"] = strength
 
     def process(self, samples: Samples) -> None:
-        _process(*self._buffers, samples, *self._options, self.strength)
+        process(self.state.ctypes.data, samples)

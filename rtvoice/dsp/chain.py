@@ -1,0 +1,66 @@
+"""The one chain of kernels behind replay and every live back end: sanitise, correct, limit.
+
+The method is called through its address, so only the one in use is compiled, and a sound server's thread can run
+the chain without Python.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from rtvoice.dsp import Array, Samples
+from rtvoice.dsp.compiler import entry_point, kernel, layout, new_state
+from rtvoice.dsp.paper.stream import PaperFilter
+from rtvoice.dsp.paper.stream import process as filter_as_in_paper
+from rtvoice.dsp.pointers import array_at, call_at
+from rtvoice.dsp.protection import LIMITER, Limiter, limit, sanitise
+from rtvoice.dsp.restore.chain import STATE, Restorer
+from rtvoice.dsp.restore.chain import process as restore
+
+CHAIN = layout(method="i8", method_state="i8", limiter="i8")
+
+
+def _restore(state: int, samples: int, count: int) -> int:
+    restore(array_at(state, 1, STATE), array_at(samples, count, np.float64))
+    return 1
+
+
+def _paper(state: int, samples: int, count: int) -> int:
+    filter_as_in_paper(state, array_at(samples, count, np.float64))
+    return 1
+
+
+@kernel
+def run_chain(chains: Array, samples: Samples) -> bool:
+    """Correct contiguous float64 samples in place. False if the method failed: then they are not to be played."""
+    chain = chains[0]
+    sanitise(samples)
+    if not call_at(chain.method, (chain.method_state, np.intp(samples.ctypes.data), len(samples))):
+        return False
+    if not np.isfinite(samples.sum()):
+        return False
+    limit(array_at(chain.limiter, 1, LIMITER), samples)
+    return True
+
+
+class Chain:
+    """Owns the memory that its `state` points to."""
+
+    def __init__(self, method: PaperFilter | Restorer, gain_db: float) -> None:
+        self.method, self.limiter = method, Limiter(gain_db)
+        self.latency = method.latency + self.limiter.latency
+        self._point()
+
+    def _point(self) -> None:
+        entry = entry_point(_restore if isinstance(self.method, Restorer) else _paper)
+        self.state = new_state(CHAIN)
+        self.state[0] = entry, self.method.state.ctypes.data, self.limiter.state.ctypes.data
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """A copy must not point into the original."""
+        vars(self).update(attributes)
+        self._point()
+
+    def process(self, samples: Samples) -> None:
+        if not run_chain(self.state, samples):
+            raise FloatingPointError("The correction failed. Please report this, with the settings.")
