@@ -20,7 +20,7 @@ from rtvoice.files.settings_file import load_settings
 
 
 def _write_report(options: Namespace, path: Path, voice: Voice, readings: Readings) -> None:
-    from rtvoice.analysis.report import render_report  # matplotlib is slow to import
+    from rtvoice.analysis.reports.correction import render_report  # matplotlib is slow to import
 
     try:
         page = render_report(path.name, voice, readings, load_settings(options.config, setting_flags(options)))

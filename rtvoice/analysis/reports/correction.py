@@ -129,7 +129,7 @@ def render_report(name: str, voice: Voice, readings: Readings, settings: Setting
     }
     with suppress(UndefinedError):
         pictures |= _close_ups(heard, heard_after)
-    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    template = resources.files(__package__).joinpath("correction.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
         name=name,
         settings=settings,
