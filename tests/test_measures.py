@@ -3,10 +3,14 @@
 import math
 
 import numpy as np
+import parselmouth
 import pytest
 import soxr
+from parselmouth.praat import call
 
 from rtvoice.analysis import dynamics, health
+from rtvoice.analysis.clinical import Clinic
+from rtvoice.analysis.evidence import Evidence
 from rtvoice.analysis.measures import MEASURES, measure
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
@@ -18,6 +22,12 @@ from tools.corpus import auc, entries
 
 def value(name, samples, rate=RATE):
     return measure(Voice(samples, rate), [name]).values[name]
+
+
+def coordinates(voice):
+    evidence = Evidence(health.COORDINATE_SOURCES)
+    evidence.add(voice, Clinic(voice))
+    return health.coordinates(evidence)
 
 
 def standard(series):
@@ -80,6 +90,20 @@ def test_planted_jitter_and_shimmer():
     assert value("shimmer_apq5_percent", shimmering) == pytest.approx(8 * over_five, rel=0.2)
 
 
+def praats_cpps(samples, rate):
+    cepstrogram = call(parselmouth.Sound(samples, rate), "To PowerCepstrogram", 60, 0.002, 5000, 50)
+    return call(cepstrogram, "Get CPPS", "no", 0.01, 0.001, 60, 330, 0.05, "Parabolic", 0.001, 0, "Straight", "Robust")
+
+
+def test_whole_cpps_is_praats_with_pauses_and_without_a_pitch():
+    for samples in (noise(0.5), np.pad(hoarse(), 5000)):
+        assert value("cpps_whole_db", samples) == pytest.approx(praats_cpps(samples, RATE), abs=0.001)
+
+
+def test_whole_cpps_of_sentences():
+    assert value("cpps_whole_db", *real_voice("dysphonic-speech/PT039")) == pytest.approx(7.324, abs=0.02)
+
+
 def test_transitions_are_counted():
     vowels = np.concatenate([synthesise_voice(0.5, 120, sound, breath_db=-25) for sound in "aiaiau"])
     assert value("transition_peaks_per_s", vowels) == pytest.approx(5 / 3, abs=0.05)
@@ -125,7 +149,7 @@ def test_the_index_ignores_level_rate_and_pauses(name):
 
 def test_the_index_separates_speakers_left_out_of_its_fit():
     found = entries(shared("voices"), "healthy-vowel", "dysphonic-vowel")
-    points = np.array([health.coordinates(entry.voice()) for entry in found])
+    points = np.array([coordinates(entry.voice()) for entry in found])
     healthy = np.array([entry.group == "healthy-vowel" for entry in found])
     indices = fit_reference.left_out_indices(points, healthy, np.array([entry.speaker for entry in found]))
     assert auc(indices[healthy], indices[~healthy]) >= 0.9

@@ -13,7 +13,7 @@ import soxr
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
-from rtvoice.files.decoders import decode
+from rtvoice.files.decoders import Decoded
 from rtvoice.files.recording import Recording
 from tests.helpers import decibels, hoarse, is_corrected, noise, shared
 from tools.sound_server import wait_for
@@ -102,7 +102,7 @@ def test_every_shared_format(cli):
 
 def test_24_bits_in_4_bytes():
     paths = list(shared("formats/hound").glob("*24bit-4byte*"))
-    decoded = [(next(decode(path).blocks()).ravel() * 2**23).tolist() for path in paths]
+    decoded = [(next(Decoded(path).blocks()).ravel() * 2**23).tolist() for path in paths]
     assert decoded == [[-96, 23052, 8388607, -8360672]] * 2
 
 
@@ -115,6 +115,7 @@ def test_a_folder_is_mirrored_and_a_bad_file_does_not_stop_it(cli):
     for _ in range(2):  # the second run finds the first one's results inside its input
         status, out, errors = cli("replay", "in", "in/out")
         assert status == 1 and "bad.wav" in errors and "3 of 4" in out
+        assert "Skipped in/notes.txt: it holds no sound" in errors and "Skipped in/._a.wav: it is hidden" in errors
         assert files("in/out") == ["a.ogg.wav", "a.wav", "sub/[b] é.FLAC"]
 
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from rtvoice.analysis import health
+from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.figures import PLANE
-from rtvoice.analysis.measures import MEASURES, Readings, measure
+from rtvoice.analysis.measures import MEASURES, Readings, conclude, evidence_for
 from rtvoice.dsp import Array, Samples
 from tools.corpus import Entry, auc, corpus_parser, entries, on_every_core, print_table
 
@@ -23,8 +24,9 @@ PERCENTILES = (10, 50, 90)
 
 
 def _measure(entry: Entry) -> tuple[Samples, Readings]:
-    voice = entry.voice()
-    return health.coordinates(voice), measure(voice, [name for name in MEASURES if name != "healthy_index"])
+    voice, evidence = entry.voice(), evidence_for(MEASURES)
+    evidence.add(voice, Clinic(voice))
+    return health.coordinates(evidence), conclude(evidence, [name for name in MEASURES if name != "healthy_index"])
 
 
 def left_out_indices(points: Samples, healthy: Array, speakers: Array) -> Samples:

@@ -1,5 +1,6 @@
-"""The clinic's measures, by Praat, on voiced frames only."""
+"""The clinic's measures, by Praat, on voiced frames unless the name says otherwise."""
 
+import itertools
 from functools import cached_property
 from typing import Any
 
@@ -8,43 +9,81 @@ import parselmouth
 from parselmouth.praat import call
 
 from rtvoice.analysis.voice import UndefinedError, Voice, runs
+from rtvoice.checks.pitch_range import USUAL, PitchRange
 from rtvoice.dsp import RATE, Array, Samples
 
-FLOOR_HZ, CEILING_HZ = 60, 500
+TOO_FEW_CYCLES = "there are too few regular cycles"
 LEAST_VOICED_S = 0.15
 LEAST_VOICED_SHARE = 0.05  # noise has about this much by chance
 _PIECE = 20 * RATE  # bounds Praat's memory
-_PERIODS = (0, 0, 0.0001, 0.02, 1.3)
+_WHOLE_PIECE_S = 8  # likewise; its frames are denser
+_CEPSTRUM_WINDOW_S, _WHOLE_STEP_S = 0.1, 0.002
+_PERIOD_STEP, _AMPLITUDE_STEP = 1.3, 1.6  # the greatest ratios between two cycles that count
+# Praat's own, as shares of the peak. A piece's `headroom` makes that the peak of the whole recording.
+_PITCH_SILENCE, _HNR_SILENCE = 0.03, 0.1
+_PEAK_SEARCH = PitchRange(60, 330)
+_HIGHEST_PEAK_HZ = 1000  # where the trend line begins
 
 
-def cpps_db(samples: Samples) -> float:
-    def of_piece(piece: Samples) -> float:
-        cepstrogram = call(parselmouth.Sound(piece, RATE), "To PowerCepstrogram", 60, 0.005, 5000, 50)
-        search = (60, 330, 0.05, "Parabolic")
-        return call(cepstrogram, "Get CPPS", "no", 0.01, 0.001, *search, 0.001, 0, "Straight", "Robust")
-
-    return float(np.mean([of_piece(piece) for piece in np.array_split(samples, len(samples) // _PIECE + 1)]))
+def _praat_cpps_db(sound: Any, step_s: float, search: PitchRange) -> float:
+    cepstrogram = call(sound, "To PowerCepstrogram", search.floor, step_s, 5000, 50)
+    return call(cepstrogram, "Get CPPS", "no", 0.01, 0.001, *search, 0.05, "Parabolic", 0.001, 0, "Straight", "Robust")
 
 
-def hnr_db(samples: Samples, voiced: Array) -> float:
-    harmonicity = parselmouth.Sound(samples, RATE).to_harmonicity_cc(time_step=0.02, minimum_pitch=FLOOR_HZ)
+def _require_band(voice: Voice) -> None:
+    if voice.original_rate < 10_000:
+        raise UndefinedError("the recording lacks the band up to 5 kHz")
+
+
+def require_pitch(voiced_samples: float, sounding_samples: float) -> None:
+    if voiced_samples < max(LEAST_VOICED_S * RATE, LEAST_VOICED_SHARE * sounding_samples):
+        raise UndefinedError("no pitch was found")
+
+
+def cpps_db(samples: Samples, searched: PitchRange = USUAL) -> float:
+    """The peak is sought where Praat's recipe has it, and beyond only if `searched` is wider than usual."""
+    ceiling = min(searched.ceiling, _HIGHEST_PEAK_HZ) if searched.ceiling > USUAL.ceiling else _PEAK_SEARCH.ceiling
+    search = PitchRange(min(searched.floor, _PEAK_SEARCH.floor), ceiling)
+    pieces = np.array_split(samples, len(samples) // _PIECE + 1)
+    return float(np.mean([_praat_cpps_db(parselmouth.Sound(piece, RATE), 0.005, search) for piece in pieces]))
+
+
+def whole_cpps_db(voice: Voice) -> float:
+    """Praat's clinical recipe: the sound as it was recorded, with its pauses and consonants."""
+    _require_band(voice)
+    samples, rate = voice.as_recorded
+    # The pieces overlap so that together they have the frames of the whole.
+    overlap = (_CEPSTRUM_WINDOW_S - _WHOLE_STEP_S / 2) * rate
+    if len(samples) < 2 * overlap:
+        raise UndefinedError("too short")
+    edges = np.linspace(0, len(samples) - overlap, int(voice.seconds / _WHOLE_PIECE_S) + 2)
+    sounds = (parselmouth.Sound(samples[round(a) : round(b + overlap)], rate) for a, b in itertools.pairwise(edges))
+    return float(np.mean([_praat_cpps_db(sound, _WHOLE_STEP_S, _PEAK_SEARCH) for sound in sounds]))
+
+
+def hnr_db(samples: Samples, voiced: Array, floor_hz: float = USUAL.floor, headroom: float = 1) -> float:
+    harmonicity = parselmouth.Sound(samples, RATE).to_harmonicity_cc(0.02, floor_hz, _HNR_SILENCE * headroom)
     values = harmonicity.values[0]
     values = values[voiced[(harmonicity.xs() * RATE).astype(int)] & (values > -200)]
     return float(values.mean()) if len(values) else np.nan
 
 
-def pitch_track(samples: Samples) -> Any:
-    return parselmouth.Sound(samples, RATE).to_pitch_ac(time_step=0.01, pitch_floor=FLOOR_HZ, pitch_ceiling=CEILING_HZ)
+def pitch_track(samples: Samples, searched: PitchRange = USUAL, headroom: float = 1) -> Any:
+    return parselmouth.Sound(samples, RATE).to_pitch_ac(
+        0.01, searched.floor, silence_threshold=_PITCH_SILENCE * headroom, pitch_ceiling=searched.ceiling
+    )
 
 
 class Clinic:
-    def __init__(self, voice: Voice, like: "Clinic | None" = None) -> None:
-        """With `like`, use that aligned recording's voiced frames, so that before and after compare fairly."""
+    def __init__(self, voice: Voice, like: "Clinic | None" = None, searched: PitchRange = USUAL) -> None:
+        """With `like`, use that aligned recording's voiced frames and range, so that the two compare fairly."""
         self._voice, self._like = voice, like
+        self.searched: PitchRange = like.searched if like else searched
+        self._floor_hz = min(self.searched.floor, USUAL.floor)
 
     @cached_property
     def _pitch(self) -> Any:
-        return pitch_track(self._voice.samples)
+        return pitch_track(self._voice.samples, self.searched, self._voice.headroom)
 
     @cached_property
     def voiced(self) -> Array:
@@ -56,37 +95,51 @@ class Clinic:
         for first, end in runs(self._pitch.selected_array["frequency"] > 0):
             mask[max(centres[first] - RATE // 200, 0) : centres[end - 1] + RATE // 200] = end - first >= 4
         mask &= sounding
-        if mask.sum() < max(LEAST_VOICED_S * RATE, LEAST_VOICED_SHARE * sounding.sum()):
-            raise UndefinedError("no pitch was found")
+        require_pitch(mask.sum(), sounding.sum())
         return mask
 
-    def pitches_hz(self) -> Samples:
+    def pitches_hz(self, start: int = 0, end: float = np.inf) -> Samples:
+        """Of the voiced frames between two samples."""
         voiced, hertz = self.voiced, self._pitch.selected_array["frequency"]
-        hertz = hertz[voiced[(self._pitch.xs() * RATE).astype(int)] & (hertz > 0)]
+        centres = (self._pitch.xs() * RATE).astype(int)
+        hertz = hertz[voiced[centres] & (hertz > 0) & (centres >= start) & (centres < end)]
         if not len(hertz):
             raise UndefinedError("no pitch was found")
         return hertz
 
-    def _require_band(self) -> None:
-        if self._voice.original_rate < 10_000:
-            raise UndefinedError("the recording lacks the band up to 5 kHz")
-
     def cpps_db(self) -> float:
         voiced = self.voiced
-        self._require_band()
-        return cpps_db(self._voice.samples[voiced])
+        _require_band(self._voice)
+        return cpps_db(self._voice.samples[voiced], self.searched)
 
     def hnr_db(self) -> float:
-        return hnr_db(self._voice.samples, self.voiced)
+        return hnr_db(self._voice.samples, self.voiced, self._floor_hz, self._voice.headroom)
+
+    @property
+    def _periods(self) -> tuple[float, float]:
+        """The shortest and the longest, in seconds."""
+        return 0.0001, 1.2 / self._floor_hz
 
     @cached_property
-    def _cycles(self) -> list[Any]:
+    def _pulses(self) -> Any:
         self.pitches_hz()  # undefined without a pitch
-        sound = parselmouth.Sound(self._voice.samples, RATE)
-        return [sound, call([sound, self._pitch], "To PointProcess (cc)")]
+        return call([parselmouth.Sound(self._voice.samples, RATE), self._pitch], "To PointProcess (cc)")
+
+    @cached_property
+    def _amplitudes(self) -> Any:
+        cycles = [parselmouth.Sound(self._voice.samples, RATE), self._pulses]
+        try:
+            return call(cycles, "To AmplitudeTier (period)", 0, 0, *self._periods, _PERIOD_STEP)
+        except parselmouth.PraatError:
+            raise UndefinedError(TOO_FEW_CYCLES) from None
 
     def jitter_percent(self, kind: str) -> float:
-        return 100 * call(self._cycles[1], f"Get jitter ({kind})", *_PERIODS)
+        return 100 * call(self._pulses, f"Get jitter ({kind})", 0, 0, *self._periods, _PERIOD_STEP)
 
     def shimmer_percent(self, kind: str) -> float:
-        return 100 * call(self._cycles, f"Get shimmer ({kind})", *_PERIODS, 1.6)
+        return 100 * call(self._amplitudes, f"Get shimmer ({kind})", *self._periods, _AMPLITUDE_STEP)
+
+    def amplitude_sum(self) -> float:
+        if not call(self._amplitudes, "Get number of points"):
+            raise UndefinedError(TOO_FEW_CYCLES)
+        return float(call(call(self._amplitudes, "Down to TableOfReal"), "To Matrix").values[:, 1].sum())

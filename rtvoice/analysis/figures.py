@@ -1,11 +1,12 @@
-"""Pictures of a voice before and after correction."""
+"""Pictures of a voice before and after correction, and over time."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Ellipse
+from matplotlib.ticker import MaxNLocator
 from scipy import ndimage, signal
 
 from rtvoice.analysis import health
@@ -15,6 +16,7 @@ from rtvoice.dsp.paper.neighbours import recurrences
 
 BEFORE, AFTER, HEALTHY, DYSPHONIC = "#b45309", "#1d4ed8", "#15803d", "#9f1239"
 PLANE = ("spectral_factor_db", "pseudo_entropy")
+_KIND_STYLES = {"speech": (AFTER, "o"), "vowel": (BEFORE, "s")}
 CYCLES = 8
 RECURRENCE_RADIUS = 0.6
 _REGION_DEVIATIONS = 1.8  # holds eight in ten of a two-dimensional Gaussian
@@ -75,8 +77,9 @@ def recurrence_plot(piece: Samples, pitch_hz: float, radius: float) -> Figure:
     figure, axes = _figure(4.2)
     marks = recurrences(np.ascontiguousarray(piece), *embedding_for(pitch_hz)) <= radius
     end = 1000 * len(marks) / RATE
-    # Thickened, or a line one sample wide would vanish when the picture is shrunk.
-    shown = ndimage.maximum_filter(marks, max(len(marks) // 400, 1))
+    # Thickened as it is shrunk, or a line one sample wide would vanish.
+    step = max(len(marks) // 400, 1)
+    shown = ndimage.maximum_filter(marks, step)[::step, ::step]
     axes.imshow(shown, origin="lower", extent=(0, end, 0, end), cmap="Greys", vmin=0, vmax=1)
     axes.set(xlabel="Time (ms)", ylabel="Time (ms)")
     return figure
@@ -101,4 +104,29 @@ def plane(kind: str, path: Sequence[tuple[float, float]]) -> Figure:
     axes.plot(*path[0], "s", color=BEFORE, markersize=8, label="No correction")
     axes.plot(*path[-1], "*", color=AFTER, markersize=13, label="Full correction")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def trend(
+    series: Mapping[str, Sequence[tuple[int, float]]],
+    bands: Mapping[str, tuple[float, float]],
+    doubtful: Collection[int],
+    visits: int,
+    unit: str,
+) -> Figure:
+    """A line of visits and values for each kind of recording, over its healthy band."""
+    figure, axes = _figure(2.4)
+    for kind, points in series.items():
+        colour, marker = _KIND_STYLES[kind]
+        if kind in bands:
+            axes.axhspan(*bands[kind], color=colour if len(series) > 1 else HEALTHY, alpha=0.15, linewidth=0)
+        axes.plot(*zip(*points, strict=True), marker=marker, color=colour, label=kind)
+        for point in points:
+            if point[0] in doubtful:
+                axes.plot(*point, marker=marker, color=colour, markerfacecolor="white")
+    axes.set(xlabel="Visit", ylabel=unit, xlim=(0.7, visits + 0.3))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.margins(y=0.1)
+    if len(series) > 1:
+        axes.legend(frameon=False)
     return figure

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from rtvoice.analysis import dynamics, spectral
-from rtvoice.analysis.cepstrum import cepstral_peak_db
-from rtvoice.analysis.voice import Voice
+from rtvoice.analysis.evidence import Evidence
 from rtvoice.dsp import Samples
 
 NO_DIAGNOSIS = "These are instrument readings, not a diagnosis. The microphone and the room affect them too."
+EARS_DECIDE = "A value in the healthy range does not mean that a voice sounds healthy: listeners decide that."
 COORDINATES = ("narrowband_cepstral_peak_db", "residual_noise_db", "pseudo_entropy")
+COORDINATE_SOURCES = ("cepstral_peak", "residual_noise", "entropy")
 
 
 @functools.cache
@@ -22,15 +22,9 @@ def reference() -> dict[str, Any]:
     return json.loads(resources.files(__package__).joinpath("reference.json").read_text(encoding="utf-8"))
 
 
-def coordinates(voice: Voice) -> Samples:
+def coordinates(evidence: Evidence) -> Samples:
     """All from below 3.5 kHz and outside pauses, and none needs a pitch, so the sickest voices have them too."""
-    return np.array(
-        [
-            cepstral_peak_db(voice.samples[voice.sounding]),
-            voice.average(spectral.residual_noise_db, spectral.RESIDUAL_FRAME),
-            voice.average(dynamics.pseudo_entropy),
-        ]
-    )
+    return np.array([evidence.mean(source) for source in COORDINATE_SOURCES])
 
 
 def fit_centres(healthy: Samples, dysphonic: Samples) -> dict[str, list[float]]:

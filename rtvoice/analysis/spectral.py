@@ -4,40 +4,40 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from rtvoice.analysis.voice import UndefinedError, Voice
+from rtvoice.checks.pitch_range import USUAL
 from rtvoice.dsp import RATE, Array, Samples
 
 LOW_BAND_HZ, HIGH_BAND_HZ = (50, 2000), (4000, 6000)
 RESIDUAL_FRAME = 1024
 TRANSITION_DB = 4.0
 HELD_SPREAD_DB = 3.5
+_SPECTRUM = 1024
+_HERTZ = np.fft.rfftfreq(_SPECTRUM, 1 / RATE)
 _SHAPE_WINDOW, _SHAPE_STEP = 768, 220
 
 
-def _band(hertz: Samples, power: Samples, low: float, high: float) -> float:
-    return float(power[(hertz >= low) & (hertz < high)].sum())
+def _band(power: Samples, low: float, high: float) -> float:
+    return float(power[(low <= _HERTZ) & (high > _HERTZ)].sum())
 
 
-def _mean_spectrum(voice: Voice) -> tuple[Samples, Samples]:
-    frames = np.array([voice.samples[start : start + 1024] for start in voice.frame_starts(1024)])
-    hertz, power = signal.periodogram(frames, RATE, "blackmanharris")
-    return hertz, power.mean(axis=0)
+def mean_spectrum(voice: Voice) -> Samples:
+    frames = np.array([voice.samples[start : start + _SPECTRUM] for start in voice.frame_starts(_SPECTRUM)])
+    return signal.periodogram(frames, RATE, "blackmanharris")[1].mean(axis=0)
 
 
-def spectral_factor(voice: Voice) -> float:
+def spectral_factor(power: Samples, original_rate: float) -> float:
     """Energy below 2 kHz over energy from 4 to 6 kHz, in dB."""
-    hertz, power = _mean_spectrum(voice)
-    low, edge = _band(hertz, power, *LOW_BAND_HZ), _band(hertz, power, 2400, 3400)
+    low, edge = _band(power, *LOW_BAND_HZ), _band(power, 2400, 3400)
     # A telephone recording saved at a higher rate shows as a cliff at 4 kHz.
-    cliff = edge > 1e-6 * low and _band(hertz, power, 4500, 5500) < 3e-4 * edge
-    if voice.original_rate < 2 * HIGH_BAND_HZ[1] or cliff:
+    cliff = edge > 1e-6 * low and _band(power, 4500, 5500) < 3e-4 * edge
+    if original_rate < 2 * HIGH_BAND_HZ[1] or cliff:
         raise UndefinedError("the recording lacks the band from 4 to 6 kHz")
-    return float(10 * np.log10(low / _band(hertz, power, *HIGH_BAND_HZ)))
+    return float(10 * np.log10(low / _band(power, *HIGH_BAND_HZ)))
 
 
-def is_flat(voice: Voice) -> bool:
+def is_flat(power: Samples) -> bool:
     """True of hiss. Even a whisper has formants."""
-    hertz, power = _mean_spectrum(voice)
-    return bool(np.std(10 * np.log10(ndimage.uniform_filter1d(power, 9)[(hertz > 300) & (hertz < 3400)])) < 1.5)
+    return bool(np.std(10 * np.log10(ndimage.uniform_filter1d(power, 9)[(_HERTZ > 300) & (_HERTZ < 3400)])) < 1.5)
 
 
 def first_zero_ms(frame: Samples) -> float:
@@ -46,14 +46,20 @@ def first_zero_ms(frame: Samples) -> float:
     return 1000 * (lag - r[lag] / (r[lag] - r[lag - 1])) / RATE if lag else np.nan
 
 
-def residual_noise_db(frame: Samples) -> float:
+def residual_noise_db(frame: Samples, floor_hz: float) -> float:
     """The share of the power that does not repeat one pitch period later."""
-    longest, fine = RATE // 60, 4
+    longest, fine = int(RATE / floor_hz), 4
     frame = signal.resample_poly(frame, fine, 1)
     now, size = frame[: -longest * fine], len(frame) - longest * fine
     energy = np.concatenate([[0], np.cumsum(frame**2)])
     r = signal.correlate(frame, now, "valid") / np.sqrt((energy[size:] - energy[:-size]) * (now @ now) + 1e-30)
     return float(10 * np.log10(max(1 - r[fine * RATE // 500 :].max(), 1e-6)))
+
+
+def mean_residual_noise_db(voice: Voice, floor_hz: float) -> float:
+    floor_hz = min(floor_hz, USUAL.floor)
+    size = round(RESIDUAL_FRAME * USUAL.floor / floor_hz)
+    return voice.average(lambda frame: residual_noise_db(frame, floor_hz), size)
 
 
 def spectral_shapes(samples: Samples) -> Samples:
@@ -74,25 +80,27 @@ def _sounding_shapes(voice: Voice) -> tuple[Samples, Array]:
     return shapes, sounding[_SHAPE_WINDOW // 2 :: _SHAPE_STEP][: len(shapes)]
 
 
-def transition_peaks(voice: Voice) -> float:
-    """Peaks in the spectrum's change over 60 ms, per second of sound."""
-    shapes, sounding = _sounding_shapes(voice)
-    inside = ndimage.minimum_filter1d(sounding, 11)[3:-3]
-    change = np.linalg.norm(shapes[6:] - shapes[:-6], axis=1) * inside
-    peaks = signal.find_peaks(change, height=TRANSITION_DB, prominence=TRANSITION_DB / 2, distance=6)[0]
-    return len(peaks) * RATE / float(voice.sounding.sum())
-
-
-def spectral_spread_db(voice: Voice) -> float:
+def shapes_and_transitions(voice: Voice) -> Samples:
+    """A row for each sounding frame: its shape, and last a 1 where the spectrum's change over 60 ms has a peak."""
     shapes, sounding = _sounding_shapes(voice)
     if not sounding.any():
         raise UndefinedError("too short: no sound lasts long enough")
-    return float(np.median(np.linalg.norm(shapes[sounding] - np.median(shapes[sounding], axis=0), axis=1)))
+    inside = ndimage.minimum_filter1d(sounding, 11)[3:-3]
+    change = np.linalg.norm(shapes[6:] - shapes[:-6], axis=1) * inside
+    is_peak = np.zeros(len(shapes))
+    is_peak[3 + signal.find_peaks(change, height=TRANSITION_DB, prominence=TRANSITION_DB / 2, distance=6)[0]] = 1
+    return np.column_stack([shapes, is_peak])[sounding]
+
+
+def kind_from(rows: Samples) -> str:
+    """A held "vowel" or running "speech", from `shapes_and_transitions`. Healthy ranges differ between the two."""
+    shapes = rows[:, :-1]
+    spread_db = np.median(np.linalg.norm(shapes - np.median(shapes, axis=0), axis=1))
+    return "vowel" if spread_db < HELD_SPREAD_DB else "speech"
 
 
 def kind_of(voice: Voice) -> str:
-    """A held "vowel" or running "speech". Healthy ranges differ between the two."""
-    return "vowel" if spectral_spread_db(voice) < HELD_SPREAD_DB else "speech"
+    return kind_from(shapes_and_transitions(voice))
 
 
 def spectral_change_db(before: Voice, after: Samples) -> float:

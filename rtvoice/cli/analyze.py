@@ -1,92 +1,113 @@
 """rtvoice analyze"""
 
-import csv
-import json
+import re
 import sys
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-from rtvoice.analysis.health import NO_DIAGNOSIS
-from rtvoice.analysis.measures import MEASURES, Readings, measure
-from rtvoice.analysis.voice import UndefinedError, Voice
+from rtvoice.analysis.examination import Request, examine
+from rtvoice.analysis.measures import MEASURES, Readings
 from rtvoice.cli.feedback import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
-from rtvoice.cli.tables import print_readings
+from rtvoice.cli.results import Result, print_csv, print_json, print_tables
 from rtvoice.errors import UserError
-from rtvoice.files.atomic import refuse_to_overwrite, write_text
-from rtvoice.files.recording import AUDIO_SUFFIXES, Recording, find_recordings
+from rtvoice.files.atomic import refuse_to_overwrite
+from rtvoice.files.folders import AUDIO_SUFFIXES, find_recordings
+from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings
+from rtvoice.settings import Settings
 
 
-def _write_report(options: Namespace, path: Path, voice: Voice, readings: Readings) -> None:
-    from rtvoice.analysis.reports.correction import render_report  # matplotlib is slow to import
-
-    try:
-        page = render_report(path.name, voice, readings, load_settings(options.config, setting_flags(options)))
-    except UndefinedError as reason:
-        raise UserError(f"There is nothing to report on {path}: {reason}. Record a few seconds of voice.") from None
-    warn(*write_text(options.report, page), f"Wrote {options.report}")
+def _counting_order(path: Path) -> list[int | str]:
+    """visit2 before visit10."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path).casefold())]
 
 
-def _analyze(options: Namespace, path: Path) -> tuple[dict[str, Any], Readings]:
-    """The public JSON object for one recording."""
-    try:
-        recording = Recording(path)
-        samples = recording.read()
-    except UserError as error:
-        warn(str(error))
-        readings = Readings(None, dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, "the file could not be read"))
-        facts: dict[str, Any] = {"seconds": None, "rate": None, "error": str(error)}
-    else:
-        for warning in recording.warnings:
-            warn(warning)
-        voice = Voice(samples, recording.rate)
-        readings = measure(voice)
-        facts = {"seconds": round(len(samples) / recording.rate, 3), "rate": recording.rate, "error": None}
-        if options.report:
-            _write_report(options, path, voice, readings)
-    row = {"file": str(path), "kind": readings.kind, **readings.values, **facts, "undefined": readings.undefined}
-    return row, readings
+def _paths(options: Namespace) -> list[Path]:
+    paths = []
+    for given in options.files:
+        if given.is_dir():
+            contents = find_recordings(given)
+            warn(*contents.skipped)
+            paths += sorted(contents.recordings, key=_counting_order) if options.report else contents.recordings
+        else:
+            paths.append(given)
+    return paths
 
 
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+def _request(options: Namespace) -> Request:
+    if options.end is not None and options.end <= options.start:
+        raise UserError(f"--end {options.end:g} is not after --start {options.start:g}. Both count from the beginning.")
+    request = Request(options.kind, options.pitch_floor, options.pitch_ceiling)
+    if (searched := request.pitch_range()).ceiling < 1.2 * searched.floor:
+        raise UserError(f"There is no room for a pitch from {searched}. Lower --pitch-floor, or raise --pitch-ceiling.")
+    return request
 
 
-def _print_csv(rows: list[dict[str, Any]]) -> None:
-    table = csv.writer(sys.stdout, lineterminator="\n")
-    table.writerow(rows[0])
-    for row in rows:
-        reasons = "; ".join(f"{name}: {reason}" for name, reason in row["undefined"].items())
-        table.writerow(map(_as_text, (row | {"undefined": reasons}).values()))
+def _correction(options: Namespace, paths: list[Path]) -> Settings | None:
+    """The settings for a report on one recording. Nothing else is corrected."""
+    if options.report:
+        for path in paths:
+            refuse_to_overwrite(path, options.report)
+        if options.report.suffix.lower() in AUDIO_SUFFIXES or str(options.report) == "-":
+            raise UserError(f"{options.report} is no name for a report. End the report's name in .html.")
+        if len(paths) == 1:
+            return load_settings(options.config, setting_flags(options))
+    if setting_flags(options):
+        raise UserError(
+            "--method, --strength and --gain-db shape the report on one recording. "
+            "Name just one and add --report OUT.html, or leave them out."
+        )
+    return None
+
+
+def _part(options: Namespace) -> str:
+    """Which part of each recording is measured, as words to follow its name or length."""
+    return "".join(
+        (
+            f" from {options.start:g} s" if options.start else "",
+            f" up to {options.end:g} s" if options.end else "",
+            f" on channel {options.channel}" if options.channel else "",
+        )
+    )
 
 
 def run(options: Namespace) -> int:
-    paths = [path for given in options.files for path in (find_recordings(given) if given.is_dir() else [given])]
+    request, paths = _request(options), _paths(options)
+    settings = _correction(options, paths)
+    report, failures = None, []
     if options.report:
-        if len(paths) > 1:
-            raise UserError(f"A report is about one recording, but there are {len(paths)}. Name just one.")
-        refuse_to_overwrite(paths[0], options.report)
-        if options.report.suffix.lower() in AUDIO_SUFFIXES:
-            raise UserError(f"{options.report} is the name of a recording. End the report's name in .html.")
-    elif setting_flags(options):
-        raise UserError("--method, --strength and --gain-db shape a report. Add --report OUT.html, or leave them out.")
-    results = []
-    with progress("Measuring", len(paths)) as advance:
-        for path in paths:
-            results.append(_analyze(options, path))
+        from rtvoice.cli.report import Report  # matplotlib is slow to import
+
+        report = Report(options.report, paths, _part(options), settings)
+
+    def analyze(path: Path, advance: Callable[[float], None]) -> Result:
+        try:
+            recording = Recording(path, options.channel, options.start, options.end)
+        except UserError as error:
+            warn(str(error))
             advance(1)
-    rows = [row for row, _ in results]
-    if options.json:
-        print(json.dumps(rows, indent=2, allow_nan=False))
-    elif options.csv:
-        _print_csv(rows)
-    elif readable := [(row, readings) for row, readings in results if not row["error"]]:
-        for row, readings in readable:
-            print(f"{row['file']} ({row['seconds']:.1f} s{f', {readings.kind}' if readings.kind else ''})")
-            print_readings({"value": readings})
-            print()
-        print(NO_DIAGNOSIS)
-    return 1 if any(row["error"] for row in rows) else 0
+            failures.append(path)
+            nothing = Readings(None, dict.fromkeys(MEASURES), dict.fromkeys(MEASURES, "the file could not be read"))
+            found, result = None, Result(path, nothing, error=str(error))
+        else:
+            found = examine(recording, request, settings, advance)
+            result = Result(path, found.readings, round(found.seconds, 3), recording.rate, warnings=found.warnings)
+            if options.json or options.csv or not sys.stdout.isatty():  # on a screen, the table shows them
+                warn(*naming(path, found.warnings))
+        if report:
+            report.add(result, found)
+        return result
+
+    with progress("Measuring", len(paths)) as advance:
+        results = (analyze(path, advance) for path in paths)
+        if options.json:
+            print_json(results)
+        elif options.csv:
+            print_csv(results)
+        else:
+            print_tables(results, _part(options))
+        if report:
+            report.write()
+    return 1 if failures else 0

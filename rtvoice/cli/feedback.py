@@ -26,6 +26,8 @@ def progress(title: str, total: float) -> Iterator[Callable[[float], None]]:
         from rich.console import Console
         from rich.progress import Progress
 
-        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        # Results that go to the same terminal must be printed above the bar.
+        console = Console(stderr=True, soft_wrap=True)
+        with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
             task = bar.add_task(title, total=total)
             yield lambda amount: bar.advance(task, amount)

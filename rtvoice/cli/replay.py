@@ -12,13 +12,13 @@ from rtvoice.files.settings_file import load_settings
 
 def run(options: Namespace) -> int:
     settings = load_settings(options.config, setting_flags(options))
-    jobs = plan(options.source, options.target)
+    jobs, skipped = plan(options.source, options.target)
+    warn(*skipped)
     with progress("Correcting", len(jobs)) as advance:
         Corrector(settings)  # any compiling happens here, where Ctrl-C reaches it
-        with closing(replay(jobs, settings, advance)) as finished:
+        with closing(replay(jobs, settings, advance, options.channel)) as finished:
             for job in finished:
-                for message in filter(None, [*job.warnings, job.error]):
-                    warn(message)
+                warn(*filter(None, [*job.warnings, job.error]))
     good = sum(not job.error for job in jobs)
     if options.source.is_dir():
         print(f"Corrected {good} of {len(jobs)} recordings into {options.target}")

@@ -1,144 +1,133 @@
-"""Audio files as blocks of frames: libsndfile where it is right, FFmpeg for the rest."""
+"""Audio files as blocks of frames, by their content: libsndfile where it is right, FFmpeg for the rest."""
 
-from collections.abc import Callable, Iterator
+import itertools
+import os
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import soundfile
+import soxr
 
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
+from rtvoice.files.containers import Part, is_cut_short, parts_of
+from rtvoice.files.stream import BLOCK, CUT_SHORT, DAMAGED, Stream
 from rtvoice.files.wav_header import WavHeader, read_wav_header
 
-BLOCK = 32_768
-_AAC_PADDING = 2048
+# libsndfile knows these best. In compressed formats it trusts the header's length, and gives up at the first fault.
+_UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b".snd", b"dns.", b"caff", b"NIST")
+_UNFINISHED = "The recording was not finished by its recorder. All the sound in it is used."
+_MIXED_RATES = "The recording joins parts of different rates, which may not be comparable. All of them are used."
 
 
-@dataclass
-class Decoded:
-    rate: int
-    channels: int
-    frames: int | None
-    """What the file promises, if anything."""
-    subtype: str
-    blocks: Callable[[], Iterator[Samples]]
-    """Starts from the beginning at each call, and yields arrays of frames by channels."""
-    warnings: list[str] = field(default_factory=list)
-
-
-def _unreadable(path: Path) -> UserError:
-    return UserError(f"{path} holds no sound that can be read. Record it again, or export it as WAV or FLAC.")
-
-
-def _damaged(path: Path) -> UserError:
-    return UserError(f"{path} is damaged part of the way through. Copy it again, or export it from an audio editor.")
+class NoSoundError(UserError):
+    """The file is not a recording, or too damaged to tell."""
 
 
 @contextmanager
 def _sound_file(path: Path) -> Iterator[Any]:
-    # By descriptor: soundfile cannot pass on a name that is not valid UTF-8.
-    with path.open("rb", buffering=0) as raw, soundfile.SoundFile(raw.fileno(), closefd=False) as file:
+    # By descriptor, so that the name plays no part. It is libsndfile's own: 1.2.0 closes it on failure regardless.
+    with path.open("rb", buffering=0) as raw, soundfile.SoundFile(os.dup(raw.fileno())) as file:
         yield file
 
 
-def _with_libsndfile(path: Path) -> Decoded:
-    def blocks() -> Iterator[Samples]:
+def _with_libsndfile(part: Part) -> Stream | None:
+    def blocks() -> Iterator[tuple[int, Samples]]:
         try:
-            with _sound_file(path) as file:
+            with _sound_file(part.path) as file:
                 while len(block := file.read(BLOCK, always_2d=True)):
-                    yield block
+                    yield stream.rate, block
         except soundfile.SoundFileError:
-            raise _damaged(path) from None
-
-    with _sound_file(path) as file:
-        return Decoded(file.samplerate, file.channels, file.frames, file.subtype, blocks)
-
-
-def _low_24_of_32(path: Path, header: WavHeader) -> Decoded:
-    def blocks() -> Iterator[Samples]:
-        with path.open("rb") as file:
-            file.seek(header.data_start)
-            for start in range(0, frames, BLOCK):
-                words = np.frombuffer(file.read(4 * channels * min(BLOCK, frames - start)), "<i4")
-                yield (words << 8).reshape(-1, channels) / 2**31
-
-    with _sound_file(path) as file:
-        rate, channels = file.samplerate, file.channels
-    frames = header.data_size // (4 * channels)
-    return Decoded(rate, channels, frames, "PCM_24", blocks)
-
-
-def _with_ffmpeg(path: Path) -> Decoded:
-    import av
-
-    @contextmanager
-    def opened() -> Iterator[Any]:
-        # No protocols: a playlist in disguise must not reach other files or the network.
-        options = {"protocol_whitelist": "none"}
-        with path.open("rb") as file, av.open(file, "r", options=options, metadata_errors="ignore") as container:
-            yield container
-
-    def blocks() -> Iterator[Samples]:
-        done = 0
-        try:
-            with opened() as container:
-                # Packed, because PyAV mishandles eight or more planes.
-                convert = av.AudioResampler("dbl", first.layout, first.sample_rate, frame_size=BLOCK)
-                for frame in _then_none(container.decode(audio=0)):
-                    for piece in convert.resample(frame):
-                        block = np.asarray(piece.to_ndarray(), np.float64).reshape(-1, channels)
-                        if exact and frames and 0 < done + len(block) - frames < _AAC_PADDING:
-                            block = block[: max(frames - done, 0)]
-                        done += len(block)
-                        yield block
-        except (av.FFmpegError, ValueError):
-            raise _damaged(path) from None
+            stream.warnings.append(DAMAGED)
 
     try:
-        with opened() as container:
-            stream, first = container.streams.audio[0], next(container.decode(audio=0))
-            exact = "mp4" in container.format.name  # it states the length without the encoder's padding
-            frames = round(stream.duration * stream.time_base * first.sample_rate) if stream.duration else None
-    except (av.FFmpegError, IndexError, StopIteration, OSError):
-        raise _unreadable(path) from None
-    channels = len(first.layout.channels)
-    subtype = "PCM_24" if first.format.name.startswith(("s32", "s64")) else "PCM_16"
-    return Decoded(first.sample_rate, channels, frames, subtype, blocks)
-
-
-def _then_none(frames: Iterator[Any]) -> Iterator[Any]:
-    for frame in frames:
-        frame.pts = None  # browsers leave gaps in the timestamps that are not gaps in the sound
-        yield frame
-    yield None
-
-
-def _is_mp3(path: Path) -> bool:
-    """libsndfile stops early in an MP3 file of variable rate that does not state its length."""
-    return path.suffix.lower() == ".mp3"
-
-
-def decode(path: Path) -> Decoded:
-    try:
-        if path.exists() and not path.is_file():
-            raise UserError(f"{path} is not an ordinary file. Give the name of a recording.")
-        header = read_wav_header(path)
-    except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from None
-    try:
-        if header and header.low_24_of_32:
-            decoded = _low_24_of_32(path, header)
-        elif _is_mp3(path) or (header and header.unfinalised):
-            decoded = _with_ffmpeg(path)
-        else:
-            decoded = _with_libsndfile(path)
+        with _sound_file(part.path) as file:
+            stream = Stream(file.samplerate, file.channels, file.subtype, blocks)
     except soundfile.SoundFileError:
-        decoded = _with_ffmpeg(path)
-    if header and header.unfinalised:
-        decoded.warnings.append(f"{path} was not finished by its recorder. All the sound in it is used.")
-    if header and header.truncated:
-        decoded.warnings.append(f"{path} is cut short: it ends before its header says. What is there is used.")
-    return decoded
+        return None
+    return stream
+
+
+def _low_24_of_32(part: Part, header: WavHeader) -> Stream:
+    def blocks() -> Iterator[tuple[int, Samples]]:
+        size = 4 * header.channels
+        frames = header.data_size // size
+        for start in range(0, frames, BLOCK):
+            words = np.frombuffer(part.read(header.data_start + size * start, size * min(BLOCK, frames - start)), "<i4")
+            yield header.rate, (words << 8).reshape(-1, header.channels) / 2**31
+
+    return Stream(header.rate, header.channels, "PCM_24", blocks)
+
+
+def _choose_decoder(part: Part, header: WavHeader | None) -> Stream | None:
+    if header and header.low_24_of_32:
+        return _low_24_of_32(part, header)
+    unfinalised, holds_mp3 = (header.unfinalised, header.holds_mp3) if header else (False, False)
+    is_plain = part.is_whole_file and part.read(0, 4) in _UNCOMPRESSED and not (unfinalised or holds_mp3)
+    if is_plain and (stream := _with_libsndfile(part)):
+        return stream
+    from rtvoice.files.ffmpeg import with_ffmpeg  # slow to import
+
+    if header and holds_mp3:  # read as an MP3 file, it loses the encoder's padding
+        return with_ffmpeg(Part(part.path, part.start + header.data_start, header.data_size, "mp3", False))
+    # libsndfile also has some old formats of its own, such as MATLAB's.
+    return with_ffmpeg(part, unfinalised) or (_with_libsndfile(part) if part.is_whole_file else None)
+
+
+def _open(part: Part) -> Stream | None:
+    header = read_wav_header(part)
+    if stream := _choose_decoder(part, header):
+        if header and header.unfinalised:
+            stream.warnings.append(_UNFINISHED)
+        if header.truncated if header else is_cut_short(part):
+            stream.warnings.append(CUT_SHORT)
+    return stream
+
+
+def _with_channels(block: Samples, channels: int) -> Samples:
+    if block.shape[1] == channels:
+        return block
+    return np.repeat(block.mean(axis=1, keepdims=True), channels, axis=1)
+
+
+class Decoded:
+    """All the recordings that a file joins, as one."""
+
+    def __init__(self, path: Path) -> None:
+        try:
+            if path.exists() and not path.is_file():
+                raise UserError(f"{path} is not an ordinary file. Give the name of a recording.")
+            opened = [_open(part) for part in parts_of(path)]
+        except OSError as error:
+            raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from None
+        self._streams = [stream for stream in opened if stream]
+        if not self._streams:
+            raise NoSoundError(f"{path} holds no sound that can be read. Record it again, or export it as WAV or FLAC.")
+        self._has_lost_part = len(self._streams) < len(opened)
+        self._rates: set[int] = set()
+        self.rate = max(stream.rate for stream in self._streams)
+        self.channels = max(stream.channels for stream in self._streams)
+        self.subtype = self._streams[0].subtype
+
+    def blocks(self) -> Iterator[Samples]:
+        """Frames by channels, from the beginning."""
+        pieces = (piece for stream in self._streams for piece in stream.blocks())
+        for rate, run in itertools.groupby(pieces, lambda piece: piece[0]):
+            self._rates.add(rate)
+            blocks = (_with_channels(block, self.channels) for _, block in run)
+            if rate == self.rate:
+                yield from blocks
+            else:
+                convert = soxr.ResampleStream(rate, self.rate, self.channels, dtype="float64")
+                yield from map(convert.resample_chunk, blocks)
+                yield convert.resample_chunk(np.zeros((0, self.channels)), last=True)
+
+    @property
+    def warnings(self) -> list[str]:
+        """Complete once the blocks have been read to their end."""
+        found = [warning for stream in self._streams for warning in stream.warnings]
+        found += [DAMAGED] * self._has_lost_part + [_MIXED_RATES] * (len(self._rates) > 1)
+        return list(dict.fromkeys(found))

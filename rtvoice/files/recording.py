@@ -6,74 +6,102 @@ from pathlib import Path
 import numpy as np
 
 from rtvoice.aligned import HIGHEST_RATE, LOWEST_RATE
+from rtvoice.checks.channels import ChannelMeter
+from rtvoice.checks.clipping import ClippingMeter
 from rtvoice.dsp import Samples
 from rtvoice.dsp.protection import WILD
 from rtvoice.errors import UserError
-from rtvoice.files.decoders import decode
+from rtvoice.files.decoders import Decoded
 
-_ENDINGS = "3gp aac aif aifc aiff amr au caf flac m4a mka mp3 mp4 oga ogg opus rf64 w64 wav wave weba webm wma"
-AUDIO_SUFFIXES = {f".{ending}" for ending in _ENDINGS.split()}
-UNUSED_CHANNEL = 0.01  # of the strongest channel's power
-
-
-def find_recordings(folder: Path) -> list[Path]:
-    """Audio files at any depth. Hidden ones are left out: macOS leaves a "._" twin beside every file."""
-    found = sorted(
-        path
-        for path in folder.rglob("*")
-        if path.suffix.lower() in AUDIO_SUFFIXES and not path.name.startswith(".") and not path.is_dir()
-    )
-    if not found:
-        raise UserError(f"{folder} holds no recordings. They are found by their endings, such as .wav or .m4a.")
-    return found
+_INTEGER_SCALE = 2**15
+_MOSTLY_WILD = 0.05
 
 
-def _mixing_weights(covariance: Samples) -> Samples:
-    """Add the channels in use, in phase, so that the strongest keeps its level."""
-    power = np.diag(covariance)
-    strongest = int(power.argmax())
-    if power[strongest] <= 0:
-        return np.full(len(power), 1 / len(power))
-    weights = np.where(covariance[strongest] < 0, -1.0, 1.0) * (power > UNUSED_CHANNEL * power[strongest])
-    first = np.flatnonzero(weights)[0]
-    return weights[first] * weights * power[strongest] / (weights @ covariance[strongest])
+def naming(path: Path, warnings: list[str]) -> list[str]:
+    """Warnings begin "The recording". Among other messages, they must say which."""
+    return [f"{path}{warning.removeprefix('The recording')}" for warning in warnings]
+
+
+def _listed(channels: list[int]) -> str:
+    *most, last = (str(channel + 1) for channel in channels)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def _finite(block: Samples) -> Samples:
+    return np.where(abs(block) <= 2**31, block, 0)
 
 
 class Recording:
-    def __init__(self, path: Path) -> None:
+    """The file is read through once here, so its length and its warnings come from its content."""
+
+    def __init__(self, path: Path, channel: int | None = None, start_s: float = 0, end_s: float | None = None) -> None:
+        """`channel` counts from 1. Without it, the channels in use are added."""
         self.path = path
-        self._decoded = decoded = decode(path)
-        self.rate, self.subtype, self.warnings = decoded.rate, decoded.subtype, decoded.warnings
+        self._decoded = decoded = Decoded(path)
+        self.rate, self.subtype = decoded.rate, decoded.subtype
         if not LOWEST_RATE <= self.rate <= HIGHEST_RATE:
             raise UserError(f"{path} has a rate of {self.rate} Hz. Export it at {LOWEST_RATE} to {HIGHEST_RATE} Hz.")
-        self.frames = decoded.frames or 0
-        self._weights: Samples = np.ones(1)
-        if decoded.channels > 1 or not self.frames or self.subtype in ("FLOAT", "DOUBLE"):
-            self._survey()
-        if not self.frames:
-            raise UserError(f"{path} is empty: it holds no sound. Record it again.")
+        if channel and channel > decoded.channels:
+            raise UserError(f"{path} has no channel {channel}, only {decoded.channels}. Choose a lower --channel.")
+        self._channels = [channel - 1] if channel else list(range(decoded.channels))
+        self._start, self._end = round(start_s * self.rate), None if end_s is None else round(end_s * self.rate)
+        self._scale = 1.0
+        self._survey()
+
+    def _chosen(self, block: Samples, position: int) -> Samples:
+        end = None if self._end is None else max(self._end - position, 0)
+        return _finite(block[max(self._start - position, 0) : end, self._channels]) * self._scale
 
     def _survey(self) -> None:
-        """A first pass, for what the header does not tell: length, scale, and which channels hold the voice."""
-        self.frames, wild, peak = 0, 0, 0.0
-        covariance = np.zeros((self._decoded.channels,) * 2)
-        for block in self._decoded.blocks():
+        mix = ChannelMeter(len(self._channels), self.rate)
+        clipping = [ClippingMeter(self.subtype not in ("FLOAT", "DOUBLE")) for _ in self._channels]
+        self.frames, length, wild, peak = 0, 0, 0, 0.0
+        for whole in self._decoded.blocks():
+            block, length = self._chosen(whole, length), length + len(whole)
             if len(block):
-                finite = np.where(abs(block) <= 2**31, block, 0)
                 self.frames += len(block)
-                wild, peak = wild + int(np.sum(abs(finite) > WILD)), max(peak, abs(finite).max())
-                tame = np.where(abs(finite) > WILD, 0, finite)
-                tame -= tame.mean(axis=0)
-                covariance += tame.T @ tame
-        self._weights = _mixing_weights(covariance)
-        if wild > 0.05 * self.frames:  # floats that were saved on the scale of integers
-            self._weights = self._weights / max(2**15, 2 ** np.ceil(np.log2(peak)))
-            self.warnings.append(f"{self.path} goes far beyond full scale, so it was scaled down.")
+                wild, peak = wild + int(np.sum(abs(block) > WILD)), max(peak, abs(block).max())
+                block[abs(block) > WILD] = 0
+                mix.add(block)
+                for meter, samples in zip(clipping, block.T, strict=True):
+                    meter.add(samples)
+        if not length:
+            raise UserError(f"{self.path} is empty: it holds no sound. Record it again.")
+        if not self.frames:
+            raise UserError(f"{self.path} lasts {length / self.rate:.2f} s, with nothing in that part. Lower --start.")
+        if wild > _MOSTLY_WILD * self.frames:  # floats that were saved on the scale of integers
+            self._scale = 1 / max(_INTEGER_SCALE, 2 ** np.ceil(np.log2(peak)))
+            self._survey()
+            self.warnings.append("The recording goes far beyond full scale, so it was scaled down.")
+            return
+        self._weights = mix.weights()
+        self.warnings: list[str] = self._decoded.warnings
+        if self._end and self._end > length + 0.05 * self.rate:
+            self.warnings.append(f"The recording ends at {length / self.rate:.2f} s, before the end that was given.")
+        self._warn_of_sound(mix, clipping)
+
+    def _warn_of_sound(self, mix: ChannelMeter, clipping: list[ClippingMeter]) -> None:
+        used = np.flatnonzero(self._weights).tolist()
+        if differing := mix.differing():
+            taken = "they were mixed" if len(used) > 1 else f"only channel {_listed(used)} was used"
+            self.warnings.append(
+                f"The recording has different things on channels {_listed(differing)}, such as a microphone and an "
+                f"electroglottograph, and {taken}. Choose the voice with --channel."
+            )
+        if share := max(clipping[channel].share() for channel in used):
+            self.warnings.append(
+                f"The recording is clipped in {share:.1%} of its samples. That evens out the cycles, so shimmer and "
+                "other measures can look healthier than the voice is. Record again with the microphone turned down."
+            )
 
     def blocks(self) -> Iterator[Samples]:
-        used = np.flatnonzero(self._weights)
-        for block in self._decoded.blocks():
-            yield np.nan_to_num(block[:, used], posinf=0, neginf=0).clip(-1e30, 1e30) @ self._weights[used]
+        position = 0
+        for whole in self._decoded.blocks():
+            if len(block := self._chosen(whole, position)):
+                yield np.where(abs(block) > WILD, 0, block) @ self._weights
+            position += len(whole)
+            if self._end is not None and position >= self._end:
+                return
 
     def read(self) -> Samples:
         return np.concatenate([np.zeros(0), *self.blocks()])

@@ -9,12 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtvoice.aligned import correct_blocks
+from rtvoice.checks.pitch_range import USUAL
+from rtvoice.checks.sound import check_sound
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite
 from rtvoice.files.encoders import LOSSLESS, container_for, write_audio
-from rtvoice.files.recording import Recording, find_recordings
+from rtvoice.files.folders import find_recordings
+from rtvoice.files.recording import Recording, naming
 from rtvoice.settings import Settings
+
+_CHECKING = 0.2  # its share of the work
 
 
 @dataclass
@@ -29,15 +34,12 @@ def _output_name(path: Path) -> Path:
     return path if path.suffix.lower() in LOSSLESS else path.with_suffix(".wav")
 
 
-def _plan_folder(source: Path, target: Path) -> list[Job]:
+def _plan_folder(source: Path, target: Path) -> tuple[list[Job], list[str]]:
     if target.exists() and not target.is_dir():
         raise UserError(f"{source} is a folder, but {target} is a file. Give a folder for the output.")
     refuse_to_overwrite(source, target)
-    found = find_recordings(source)
-    if target.resolve().is_relative_to(source.resolve()):  # the results of an earlier run are not input
-        found = [path for path in found if not path.resolve().is_relative_to(target.resolve())]
-        if not found:
-            raise UserError(f"The only recordings in {source} are inside {target}. Choose another output folder.")
+    contents = find_recordings(source, target)
+    found = contents.recordings
     wanted = Counter(str(_output_name(path)).lower() for path in found)
     inputs = {path.resolve() for path in found}
     jobs = []
@@ -49,26 +51,40 @@ def _plan_folder(source: Path, target: Path) -> list[Job]:
         if job.target.resolve() in inputs:
             job.error = f"{job.target} is one of the inputs. Choose another output folder."
         jobs.append(job)
-    return jobs
+    return jobs, contents.skipped
 
 
-def plan(source: Path, target: Path) -> list[Job]:
+def plan(source: Path, target: Path) -> tuple[list[Job], list[str]]:
+    """The jobs, and a sentence for each thing that is skipped."""
     if str(target) == "-":
         raise UserError("Sound cannot go to standard output. Give the name of a file or folder to write.")
     if source.is_dir():
         return _plan_folder(source, target)
-    return [Job(source, target / _output_name(source).name if target.is_dir() else target)]
+    return [Job(source, target / _output_name(source).name if target.is_dir() else target)], []
 
 
-def replay(jobs: list[Job], settings: Settings, advance: Callable[[float], None]) -> Generator[Job, None, None]:
+def _warnings(recording: Recording, blocks: Iterator[Samples]) -> list[str]:
+    findings = check_sound(blocks, recording.rate)
+    warnings = recording.warnings + findings.warnings
+    if outlier := findings.outlier:
+        warnings.append(
+            f"The recording has a pitch of about {outlier.hertz:.0f} Hz, outside the {USUAL} that the correction is "
+            "made for. Listen to the result before you use it."
+        )
+    return naming(recording.path, warnings)
+
+
+def replay(
+    jobs: list[Job], settings: Settings, advance: Callable[[float], None], channel: int | None = None
+) -> Generator[Job, None, None]:
     """Yield each job as it ends, well or badly. `advance` is told of progress, in files."""
     stopping = threading.Event()
 
-    def watched(recording: Recording) -> Iterator[Samples]:
+    def watched(recording: Recording, share: float) -> Iterator[Samples]:
         for block in recording.blocks():
             if stopping.is_set():
                 raise CancelledError
-            advance(len(block) / recording.frames)
+            advance(share * len(block) / recording.frames)
             yield block
 
     def run(job: Job) -> Job:
@@ -76,9 +92,9 @@ def replay(jobs: list[Job], settings: Settings, advance: Callable[[float], None]
             if not job.error:
                 refuse_to_overwrite(job.source, job.target)
                 container_for(job.target)  # refuses a bad name before the work
-                recording = Recording(job.source)
-                job.warnings = list(recording.warnings)
-                corrected = correct_blocks(watched(recording), recording.rate, settings)
+                recording = Recording(job.source, channel)
+                job.warnings = _warnings(recording, watched(recording, _CHECKING))
+                corrected = correct_blocks(watched(recording, 1 - _CHECKING), recording.rate, settings)
                 job.warnings += write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
         except (UserError, OSError) as error:
             job.error = str(error)

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import re
 from pathlib import Path
 
 from rtvoice.cli.parser.shared import AddCommand, add_config, add_microphone, add_settings, whole_number
@@ -14,6 +15,45 @@ def _radius(text: str) -> float:
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"use a number of 0 or more, such as 0.3, not {text}")
+
+
+def _seconds(text: str) -> float:
+    if not (time := re.fullmatch(r"(?:(?:(\d{1,3}):)?(\d{1,4}):)?(\d{1,6}(?:[.,]\d*)?|[.,]\d+)s?", text.strip())):
+        raise argparse.ArgumentTypeError(f"use seconds such as 2.5, or minutes and seconds such as 1:30, not {text}")
+    return 3600 * int(time[1] or 0) + 60 * int(time[2] or 0) + float(time[3].replace(",", "."))
+
+
+def _hertz(text: str) -> float:
+    if not (re.fullmatch(r"\d+(\.\d*)?", text) and 20 <= float(text) <= 4000):
+        raise argparse.ArgumentTypeError(f"use a number of hertz from 20 to 4000, not {text}")
+    return float(text)
+
+
+def _add_channel(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--channel", type=whole_number(1024), metavar="N", help="use only this channel, from 1 (default: mix them)"
+    )
+
+
+def _add_analyze_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--json", action="store_true", help="print a list with one object for each recording")
+    form.add_argument("--csv", action="store_true", help="print one row for each recording")
+    add(
+        "--report",
+        type=Path,
+        metavar="OUT.html",
+        help="write a page: one recording before and after correction, or several side by side as visits",
+    )
+    _add_channel(parser)
+    add("--start", type=_seconds, default=0, metavar="TIME", help="measure from here, such as 2.5 or 1:30")
+    add("--end", type=_seconds, metavar="TIME", help="measure up to here")
+    add("--kind", choices=("vowel", "speech"), help="which healthy ranges apply (default: judged from the sound)")
+    add("--pitch-floor", type=_hertz, metavar="HZ", help="lowest pitch (default: 60, or lower if the voice is)")
+    add("--pitch-ceiling", type=_hertz, metavar="HZ", help="highest pitch (default: 500, or higher if the voice is)")
+    add_settings(parser)
 
 
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
@@ -36,20 +76,16 @@ def add_file_commands(command: AddCommand) -> None:
     replay = command("replay", "replay:run", "correct a recording, or a folder of them")
     replay.add_argument("source", type=Path, metavar="IN")
     replay.add_argument("target", type=Path, metavar="OUT")
+    _add_channel(replay)
     add_settings(replay)
 
-    analyze = command("analyze", "analyze:run", "measure recordings, or show what correction does to one")
-    analyze.add_argument("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
-    form = analyze.add_mutually_exclusive_group()
-    form.add_argument("--json", action="store_true", help="print a list with one object for each recording")
-    form.add_argument("--csv", action="store_true", help="print one row for each recording")
-    analyze.add_argument("--report", type=Path, metavar="OUT.html", help="correct FILE, and write a page about it")
-    add_settings(analyze)
+    _add_analyze_flags(command("analyze", "analyze:run", "measure recordings, compare visits, or show a correction"))
 
     tune = command("tune", "tune:run", "fit the settings to one voice, and save them")
     tune.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a recording (default: record ten seconds)")
     tune.add_argument("--method", metavar="M", help="restore or paper (default: the one in your settings)")
     tune.add_argument("--dry-run", action="store_true", help="show the result, but save nothing")
+    _add_channel(tune)
     add_microphone(tune)
     add_config(tune)
 

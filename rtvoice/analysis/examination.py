@@ -1,0 +1,125 @@
+"""A whole recording of any length: its measures, the doubts about them, and a part to show."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from rtvoice.analysis.carrying_change import Carrying
+from rtvoice.analysis.clinical import Clinic
+from rtvoice.analysis.measures import MEASURES, Readings, conclude, evidence_for
+from rtvoice.analysis.voice import MOST_FRAMES, PAUSE, Context, Voice
+from rtvoice.checks.frames import speaking_power
+from rtvoice.checks.pitch_range import USUAL, Outlier, PitchRange
+from rtvoice.checks.sound import check_sound, in_pieces
+from rtvoice.dsp import Samples
+from rtvoice.settings import Settings
+
+PIECE_S = 20
+_FEWEST_FRAMES = 20  # the first and last lie at the edge of a sound, and must not outweigh the rest
+
+
+class Sound(Protocol):
+    rate: int
+    frames: int
+    warnings: list[str]
+
+    def blocks(self) -> Iterable[Samples]: ...
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user overrules. None leaves it to the recording."""
+
+    kind: str | None = None
+    pitch_floor: float | None = None
+    pitch_ceiling: float | None = None
+
+    def pitch_range(self, otherwise: PitchRange = USUAL) -> PitchRange:
+        return PitchRange(self.pitch_floor or otherwise.floor, self.pitch_ceiling or otherwise.ceiling)
+
+
+@dataclass
+class Excerpt:
+    """The first piece that holds a fair amount of sound."""
+
+    voice: Voice
+    clinic: Clinic
+    corrected: Voice | None
+    start_s: float
+
+
+@dataclass
+class Examination:
+    seconds: float
+    readings: Readings
+    warnings: list[str]
+    after: Readings | None
+    carrying: Carrying
+    excerpt: Excerpt | None
+
+
+def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, list[str]]:
+    """The range to measure in, and what to say about it."""
+    asked = request.pitch_range()
+    if not outlier:
+        return asked, []
+    found = f"The recording has a pitch of about {outlier.hertz:.0f} Hz, outside {asked}"
+    fitting = request.pitch_range(outlier.fitting)
+    if not fitting.floor < outlier.hertz < fitting.ceiling:
+        return asked, [
+            f"{found}, so its pitch is misread and the other measures are doubtful. "
+            f"Try --pitch-floor {outlier.fitting.floor} --pitch-ceiling {outlier.fitting.ceiling}."
+        ]
+    return fitting, [
+        f"{found}, so it was measured from {fitting}. Healthy ranges and the whole-recording CPPS are not meant for "
+        "such a pitch. To choose the range, give --pitch-floor and --pitch-ceiling."
+    ]
+
+
+def _pieces(sound: Sound) -> Iterator[tuple[Voice, bool]]:
+    """Each piece, and whether it has enough sound to stand for the whole."""
+    size = PIECE_S * sound.rate
+    if sound.frames <= size:
+        yield Voice(np.concatenate(list(sound.blocks())), sound.rate), True
+        return
+    # A pause is judged against the whole, or a piece with nothing but the room in it would be measured as a voice.
+    powers, peak = [], 0.0
+    for piece in in_pieces(sound.blocks(), size):
+        powers.append(Voice(piece, sound.rate).steady_powers())
+        peak = max(peak, abs(piece - piece.mean()).max())
+    speaking = speaking_power(np.concatenate(powers))
+    amounts = np.array([np.sum(power > PAUSE * speaking) for power in powers])
+    for piece, amount in zip(in_pieces(sound.blocks(), size), amounts, strict=True):
+        frames = max(round(MOST_FRAMES * amount / max(amounts.sum(), 1)), _FEWEST_FRAMES)
+        yield Voice(piece, sound.rate, Context(speaking, peak, frames)), amount >= amounts.max() / 3
+
+
+def examine(
+    sound: Sound, request: Request, settings: Settings | None = None, advance: Callable[[float], None] = lambda _: None
+) -> Examination:
+    """With `settings`, measure the corrected sound too. `advance` is told of progress, as shares of the whole."""
+    findings = check_sound(sound.blocks(), sound.rate, request.pitch_range())
+    searched, about_pitch = _range_for(findings.outlier, request)
+    before, after = evidence_for(MEASURES), evidence_for(MEASURES)
+    carrying = Carrying()
+    excerpt, position, seconds = None, 0.0, sound.frames / sound.rate
+    for voice, is_typical in _pieces(sound):
+        before.add(voice, clinic := Clinic(voice, searched=searched))
+        if corrected := voice.corrected(settings) if settings else None:
+            after.add(corrected, Clinic(corrected, like=clinic))
+            carrying.add(voice, corrected)
+        if not excerpt and is_typical and voice.has_sound:
+            excerpt = Excerpt(voice, clinic, corrected, position)
+        position += voice.seconds
+        advance(voice.seconds / seconds)
+    readings = conclude(before, MEASURES, request.kind)
+    return Examination(
+        seconds=seconds,
+        readings=readings,
+        warnings=[*sound.warnings, *findings.warnings, *about_pitch],
+        after=conclude(after, MEASURES, readings.kind) if settings else None,
+        carrying=carrying,
+        excerpt=excerpt,
+    )

@@ -1,0 +1,66 @@
+"""A pitch outside the range that is searched. A tracker would halve it, or take it for roughness."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtvoice.checks.frames import FRAME_RATE, FRAME_SIZE, louder
+from rtvoice.dsp import Samples
+
+_WINDOW, _SHORTEST_LAG, _FFT = 800, 16, 2048
+_LONGEST_LAG = FRAME_SIZE - _WINDOW
+# Shares of the loud frames. Hoarse voices often repeat best over two cycles, so a low pitch needs more evidence.
+_TOO_OFTEN_ABOVE, _TOO_OFTEN_BELOW = 0.1, 0.3
+_LEAST_FRAMES = 3
+
+
+class PitchRange(NamedTuple):
+    floor: float = 60
+    ceiling: float = 500
+
+    def __str__(self) -> str:
+        return f"{self.floor:g} to {self.ceiling:g} Hz"
+
+
+USUAL = PitchRange()
+
+
+class Outlier(NamedTuple):
+    hertz: float
+    fitting: PitchRange
+    """A range that holds this voice."""
+
+
+def _misfits(frames: Samples) -> Samples:
+    """For each frame and lag, 1 minus the normalised square difference function where that has a peak."""
+    product = np.fft.rfft(frames, _FFT) * np.fft.rfft(frames[:, :_WINDOW], _FFT).conj()
+    energy = np.pad(np.cumsum(frames**2, axis=1), ((0, 0), (1, 0)))
+    energy = energy[:, _WINDOW : _WINDOW + _LONGEST_LAG] - energy[:, :_LONGEST_LAG]
+    fit = 2 * np.fft.irfft(product)[:, :_LONGEST_LAG] / (energy + energy[:, :1] + 1e-30)
+    peaks = (fit > np.roll(fit, 1, axis=1)) & (fit >= np.roll(fit, -1, axis=1))
+    peaks &= np.minimum.accumulate(fit, axis=1) < 0
+    return np.where(peaks, 1 - fit, 2)[:, _SHORTEST_LAG:-1]
+
+
+def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Samples]:
+    """Each frame's pitch and misfit. It is outside the range only where that fits clearly better than any inside."""
+    misfits, hertz = _misfits(frames), FRAME_RATE / np.arange(_SHORTEST_LAG, _LONGEST_LAG - 1)
+    zones = np.where(hertz > searched.ceiling, 0, np.where(hertz < searched.floor, 2, 1))
+    above, inside, below = best = np.array([misfits.min(axis=1, where=zones == zone, initial=2) for zone in range(3)])
+    is_above = (above < 0.2) & (above < 1.5 * inside + 0.02)
+    is_below = (below < 0.25) & (np.minimum(inside, above) > 2 * below + 0.1)
+    zone = np.where(is_above, 0, np.where(is_below, 2, 1))
+    misfit = zone.choose(best)
+    # Every multiple of a period fits about as well, so take the shortest.
+    return hertz[((zones == zone[:, None]) & (misfits <= 1.5 * misfit[:, None] + 0.02)).argmax(axis=1)], misfit
+
+
+def find_outlier(summaries: np.ndarray, searched: PitchRange) -> Outlier | None:
+    loud = louder(summaries)
+    pitches = loud["hertz"][loud["misfit"] < 0.35]
+    above, below = pitches[pitches > searched.ceiling], pitches[pitches < searched.floor]
+    for outside, share in ((below, _TOO_OFTEN_BELOW), (above, _TOO_OFTEN_ABOVE)):
+        if len(outside) >= max(share * len(loud), _LEAST_FRAMES):
+            low, high = np.percentile(pitches, (5, 95))
+            return Outlier(float(np.median(outside)), PitchRange(round(0.7 * low), round(1.6 * high)))
+    return None

@@ -1,0 +1,57 @@
+"""One pass over a sound, for its noise and its pitch range."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rtvoice.checks.frames import SUMMARY, band_levels_db, voice_frames
+from rtvoice.checks.pitch_range import USUAL, Outlier, PitchRange, find_outlier, frame_pitches
+from rtvoice.checks.room import noise_db, summed_spectra
+from rtvoice.dsp import Samples
+
+_PIECE_S, _SHORTEST_S = 3, 0.2
+
+
+@dataclass(frozen=True)
+class Findings:
+    warnings: list[str]
+    outlier: Outlier | None
+    """What a pitch outside the range means depends on the command, so it has no sentence yet."""
+
+
+def in_pieces(blocks: Iterable[Samples], size: int) -> Iterator[Samples]:
+    """Pieces of `size` samples. A remainder of under a third of that joins the last piece."""
+    waiting, count = [], 0
+    for block in blocks:
+        waiting.append(block)
+        count += len(block)
+        while count >= size + size // 3:
+            joined = np.concatenate(waiting)
+            waiting, count = [joined[size:]], count - size
+            yield joined[:size]
+    if count:
+        joined, waiting = np.concatenate(waiting), []
+        yield joined
+
+
+def _summarise(frames: Samples, searched: PitchRange) -> np.ndarray:
+    summaries = np.zeros(len(frames), SUMMARY)
+    summaries["power"], summaries["bands_db"] = frames.var(axis=1), band_levels_db(frames)
+    summaries["hertz"], summaries["misfit"] = frame_pitches(frames, searched)
+    return summaries
+
+
+def check_sound(blocks: Iterable[Samples], rate: int, searched: PitchRange = USUAL) -> Findings:
+    found, spectra = [np.zeros(0, SUMMARY)], np.zeros((2, 1))
+    for piece in in_pieces(blocks, _PIECE_S * rate):
+        if len(piece) >= _SHORTEST_S * rate:
+            found.append(_summarise(voice_frames(piece, rate), searched))
+            spectra = spectra + summed_spectra(piece, rate)
+    summaries, warnings = np.concatenate(found), []
+    if (depth := noise_db(summaries, spectra)) is not None:
+        warnings.append(
+            f"The recording is noisy: its background is only about {max(depth, 0):.0f} dB below the voice, which makes "
+            "the voice measure hoarser than it is. Record in a quieter room, or closer to the microphone."
+        )
+    return Findings(warnings, find_outlier(summaries, searched))

@@ -1,0 +1,129 @@
+"""Decoding with FFmpeg, past damage and to the real end."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import av
+import numpy as np
+
+from rtvoice.dsp import Samples
+from rtvoice.files.containers import Part, promised_size
+from rtvoice.files.stream import BLOCK, DAMAGED, Stream
+
+_AAC_PADDING = 2048
+_OPUS_RATES = (8000, 12_000, 16_000, 24_000, 48_000)
+_TAG = re.compile(rb"\0*(ID3|TAG|APETAGEX|LYRICS)")
+_MOST_FAILED_READS = 100
+# The formats that know their length, and how many seconds a sound file may fall short of it. Others only guess.
+_SLACK_S = {"flac": 0.001, "wv": 0.001, "tta": 0.001, "ogg": 0.05, "mov": 0.1, "mpegts": 0.1, "matroska": 0.2}
+
+
+@contextmanager
+def _opened(part: Part, ignore_length: bool) -> Iterator[Any]:
+    options = {"ignore_length": "1"} if ignore_length else {}
+    if part.is_whole_file:
+        # No protocols: a playlist in disguise must not reach other files or the network.
+        options["protocol_whitelist"] = "none"
+        with part.path.open("rb") as file, av.open(file, "r", options=options, metadata_errors="ignore") as container:
+            yield container
+    else:
+        # The format is fixed, so this cannot be a playlist.
+        options |= {"protocol_whitelist": "subfile,file", "start": str(part.start), "end": str(part.start + part.size)}
+        address = f"subfile:file:{part.path.absolute()}"
+        with av.open(address, "r", part.kind, options=options, metadata_errors="ignore") as container:
+            yield container
+
+
+def _packets(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
+    for _ in range(_MOST_FAILED_READS):
+        try:
+            yield from container.demux(track)
+            return
+        except av.FFmpegError:
+            warnings.append(DAMAGED)
+        except IndexError:  # PyAV, at the end of a file in which a new track appeared
+            break
+    yield None  # drains the decoder
+
+
+def _frames(container: Any, track: Any, warnings: list[str], knows_length: bool = False) -> Iterator[Any]:
+    """Every frame that decodes. A tag, or padding at either end, fails to decode but is no damage."""
+    started, gap, lost_sound = False, False, False
+    for packet in _packets(container, track, warnings):
+        try:
+            frames = track.codec_context.decode(packet)
+        except av.FFmpegError:
+            if packet and not _TAG.match(content := bytes(packet)):
+                gap, lost_sound = started, lost_sound or any(content)
+            continue
+        if frames and (gap or lost_sound):
+            warnings.append(DAMAGED)
+            gap = lost_sound = False
+        for frame in frames:
+            started, frame.pts = True, None  # browsers leave gaps in the timestamps that are not gaps in the sound
+            yield frame
+    if lost_sound and not knows_length:
+        warnings.append(DAMAGED)
+
+
+def _as_floats(frames: Iterator[Any]) -> Iterator[tuple[int, Samples]]:
+    for (_, _, rate), run in itertools.groupby(frames, lambda f: (f.format.name, f.layout.name, f.sample_rate)):
+        convert = av.AudioResampler("dbl", frame_size=BLOCK)  # packed, because PyAV mishandles eight or more planes
+        for frame in itertools.chain(run, [None]):
+            for piece in convert.resample(frame):
+                yield rate, np.asarray(piece.to_ndarray(), np.float64).reshape(piece.samples, -1)
+
+
+def _promised_s(container: Any, track: Any) -> float:
+    if track.duration:
+        return float(track.duration * track.time_base)
+    start = float((track.start_time or 0) * track.time_base)
+    if end := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", track.metadata.get("DURATION", "")):
+        return 3600 * int(end[1]) + 60 * int(end[2]) + float(end[3]) - start
+    return container.duration / av.time_base - start if container.duration and len(container.streams) == 1 else 0
+
+
+def _recorded_rate(container: Any, track: Any, rate: int) -> int:
+    """Opus always decodes at 48 kHz. In Ogg it notes the rate that went in."""
+    if (container.format.name, track.codec_context.codec.canonical_name) == ("ogg", "opus"):
+        original = int.from_bytes(track.codec_context.extradata[12:16], "little") or rate
+        return next((allowed for allowed in _OPUS_RATES if allowed >= original), rate)
+    return rate
+
+
+def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
+    """None if FFmpeg finds no sound in it."""
+
+    def blocks() -> Iterator[tuple[int, Samples]]:
+        seconds = 0.0
+        with _opened(part, ignore_length) as container:
+            frames = _frames(
+                container, container.streams[index], stream.warnings, bool(promised_s or promised_size(part))
+            )
+            for rate, block in _as_floats(frames):
+                extra = len(block) - round((promised_s - seconds) * rate)
+                if kind == "mov" and promised_s and 0 < extra < _AAC_PADDING:  # its length leaves the padding out
+                    block = block[:-extra]
+                seconds += len(block) / rate
+                yield rate, block
+        if promised_s and seconds < promised_s - _SLACK_S[kind]:
+            stream.warnings.append(DAMAGED)
+
+    try:
+        with _opened(part, ignore_length) as container:
+            tracks = [track for track in container.streams.audio if track.codec_context]
+            if not tracks or not (first := next(_frames(container, tracks[0], []), None)):
+                return None
+            index, kind = tracks[0].index, container.format.name.partition(",")[0]
+            promised_s = _promised_s(container, tracks[0]) if kind in _SLACK_S else 0
+            rate, count = _recorded_rate(container, tracks[0], first.sample_rate), len(container.streams.audio)
+    except (av.FFmpegError, OSError):
+        return None
+    subtype = "PCM_24" if first.format.name.startswith(("s32", "s64")) else "PCM_16"
+    stream = Stream(rate, len(first.layout.channels), subtype, blocks)
+    if count > 1:
+        stream.warnings.append(f"The recording has {count} sound tracks, and only the first is used.")
+    return stream

@@ -1,0 +1,21 @@
+"""What every decoder gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from rtvoice.dsp import Samples
+
+BLOCK = 32_768
+DAMAGED = "The recording is damaged, and some of its sound is missing. All that can be read is used."
+CUT_SHORT = "The recording is cut short: its end is missing. What is there is used."
+
+
+@dataclass
+class Stream:
+    rate: int
+    channels: int
+    subtype: str
+    blocks: Callable[[], Iterator[tuple[int, Samples]]]
+    """Starts from the beginning at each call. Yields a rate and frames by channels, for both can change on the way."""
+    warnings: list[str] = field(default_factory=list)
+    """Complete once the blocks have been read to their end."""

@@ -1,0 +1,99 @@
+"""Warnings about the sound itself: each is given where it is due, and to no clean recording."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+import soxr
+
+from rtvoice.checks.sound import check_sound
+from rtvoice.dsp import RATE
+from rtvoice.files.recording import Recording
+from rtvoice.synthesis import synthesise_voice
+from tests.helpers import hoarse, noise, real_voice, shared, tone
+
+
+def warnings(samples, rate=RATE, name="a.wav", subtype=None, channel=None):
+    soundfile.write(name, samples, rate, subtype)
+    recording = Recording(Path(name), channel)
+    findings = check_sound(recording.blocks(), recording.rate)
+    return " ".join(recording.warnings + findings.warnings + ["pitch"] * bool(findings.outlier))
+
+
+def coloured(samples, rate, snr_db, slope):
+    hertz = np.maximum(np.fft.rfftfreq(len(samples), 1 / rate), 20)
+    added = np.fft.irfft(np.fft.rfft(np.random.default_rng(0).normal(size=len(samples))) / hertz**slope, len(samples))
+    return added / added.std() * samples.std() * 10 ** (-snr_db / 20)
+
+
+def glottograph(seconds):
+    """Smooth and steady, at the voice's own pitch."""
+    return sum(tone(140 * harmonic, seconds) / harmonic**2 for harmonic in range(1, 6))
+
+
+@pytest.mark.parametrize("group", ["cancer-phrase", "*-vowel", "*-speech"])
+def test_no_real_voice_gets_a_warning(group):
+    for path in shared("voices").glob(f"{group}/*.flac"):
+        recording = Recording(path)
+        findings = check_sound(recording.blocks(), recording.rate)
+        assert not (recording.warnings or findings.warnings or findings.outlier), path
+
+
+@pytest.mark.parametrize("subtype", ["PCM_16", "PCM_U8", "ULAW", "FLOAT"])
+def test_full_scale_is_not_clipping(subtype):
+    voice = synthesise_voice(1, 200, "u", breath_db=-30)
+    for samples in (voice / abs(voice).max(), 5 * tone(441, 1), 5 * tone(97, 1), 140 * np.arange(RATE) / RATE % 1):
+        assert "clipped" not in warnings(0.999 * samples, subtype=subtype)
+
+
+def test_clipping_however_it_was_saved():
+    samples, rate = real_voice("dysphonic-vowel/PT002")
+    clipped = np.clip(20 * samples, -1, 1)
+    slightly = np.minimum(samples, np.percentile(samples, 98))
+    assert "clipped" in warnings(clipped, rate)
+    assert "clipped" in warnings(slightly, rate)
+    assert "clipped" in warnings(clipped / 10, rate)
+    assert "clipped" in warnings(clipped, rate, "a.mp3")
+    assert "clipped" in warnings(clipped / 2, rate, "a.ogg")
+    assert "clipped" in warnings(soxr.resample(clipped / 2, rate, 16_000), 16_000)
+    assert "clipped" in warnings(np.stack([clipped, 5 * samples], axis=1), rate)
+    assert not warnings(np.stack([clipped, samples], axis=1), rate, channel=2)
+
+
+@pytest.mark.parametrize("name", ["dysphonic-vowel/PT002", "healthy-speech/SJ2003", "cancer-phrase/svd1047"])
+@pytest.mark.parametrize("slope", [0, 0.5])
+def test_a_noisy_room(name, slope):
+    samples, rate = real_voice(name)
+    assert "noisy" in warnings(np.pad(samples + coloured(samples, rate, 10, slope), rate) / 2, rate)
+    assert not warnings((samples + coloured(samples, rate, 35, slope)) / 2, rate)
+
+
+def test_hum_and_other_people():
+    samples, rate = real_voice("healthy-speech/SJ2003")
+    babble = sum(np.roll(samples, round(shift * rate)) for shift in np.arange(1, 9) * 1.37)
+    assert "noisy" in warnings((samples + babble / 8) / 2, rate)
+    assert "noisy" in warnings(hoarse() + tone(50, 1.5) / 5)
+
+
+def test_a_voice_that_fades_is_no_noise():
+    assert not warnings(np.concatenate([hoarse(), hoarse() / 6]))
+
+
+@pytest.mark.parametrize(("gain", "words"), [(0.3, "were mixed"), (0.02, "only channel 1"), (8, "only channel 2")])
+def test_an_electroglottograph(gain, words):
+    both = np.stack([hoarse(), gain * glottograph(1.5)], axis=1)
+    assert words in (warning := warnings(both / abs(both).max() / 2)) and "--channel" in warning
+    assert not warnings(both / abs(both).max() / 2, channel=1)
+
+
+def test_channels_that_hold_the_same_voice_or_nothing():
+    for second in (hoarse() / 3, -hoarse(), np.roll(hoarse(), 20), 0 * hoarse(), noise(1.5) / 30):
+        assert not warnings(np.stack([hoarse(), second], axis=1))
+
+
+@pytest.mark.parametrize(("name", "speed"), [("healthy-speech/SJ2003", 2.8), ("dysphonic-vowel/PT002", 0.35)])
+def test_real_voices_moved_out_of_range(name, speed):
+    samples, rate = real_voice(name)
+    outlier = check_sound([samples], round(speed * rate)).outlier
+    assert not 60 < outlier.hertz < 500 and outlier.fitting.floor < outlier.hertz < outlier.fitting.ceiling
