@@ -40,6 +40,14 @@ def _given(**values: float | None) -> dict[str, float]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def checked_settings(settings: Settings | None) -> Settings:
+    if settings is None:
+        return Settings()
+    if not isinstance(settings, Settings):
+        raise ValueError(f"Expected Settings or None, but got {type(settings).__name__}. Pass Settings(strength=0.5).")
+    return settings
+
+
 def mono_floats(samples: ArrayLike) -> Samples:
     array = np.asarray(samples)
     if array.ndim != 1:
@@ -56,7 +64,7 @@ class Corrector:
     """
 
     def __init__(self, settings: Settings | None = None) -> None:
-        self._settings = settings or Settings()
+        self._settings = checked_settings(settings)
         self.reset()
         self.process(np.zeros(0))
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from rtvoice.cli import main
-from tools.sound_server import PROGRAMS, SoundServer
+from tools.sound_server import NEWER_PIPEWIRE, PROGRAMS, SoundServer
 
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -17,6 +17,8 @@ settings.load_profile("seeded")
 def private_home(tmp_path, monkeypatch):
     """No test sees the user's settings, sound server or running rtvoice."""
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-server")
     monkeypatch.chdir(tmp_path)
@@ -39,13 +41,34 @@ def cli(capsys):
 def _server(kind):
     if missing := [program for program in PROGRAMS[kind] if not shutil.which(program)]:
         pytest.skip(f"needs {', '.join(missing)}; tools/test installs them")
+    if kind == "pipewire-1.4" and not (NEWER_PIPEWIRE / "with-newer").exists():
+        pytest.skip("needs PipeWire 1.4, which tools/test unpacks where ../shared/tools/newer-pipewire is present")
     with SoundServer(kind) as server:
         yield server
 
 
-@pytest.fixture(params=PROGRAMS)
+def pytest_addoption(parser):
+    parser.addoption("--every-server", action="store_true", help="run every call test on PipeWire 1.4 as well")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
+
+
+def pytest_generate_tests(metafunc):
+    if "server" in metafunc.fixturenames:
+        on_all = metafunc.config.getoption("every_server") or metafunc.definition.get_closest_marker("every_server")
+        metafunc.parametrize("server", PROGRAMS if on_all else ("pulseaudio", "pipewire"), indirect=True)
+
+
+@pytest.fixture
 def server(request):
     yield from _server(request.param)
+
+
+@pytest.fixture
+def pipewire():
+    yield from _server("pipewire")
 
 
 @pytest.fixture

@@ -72,7 +72,9 @@ def chromium(*flags, environment=None):
         pytest.skip("needs chromium; tools/test installs it")
     offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program, args=[*offline, *flags], env=environment)
+        browser = playwright.chromium.launch(
+            executable_path=program, ignore_default_args=["--mute-audio"], args=[*offline, *flags], env=environment
+        )
         try:
             yield browser
         finally:

@@ -8,38 +8,22 @@ import psutil
 import pytest
 import soxr
 
+from rtvoice import correct
 from rtvoice.dsp import RATE
+from tests.calls import ask, assert_corrected, engine_of, kinds, longest_gap_s, ours, tone_level
 from tests.helpers import chromium, decibels, hoarse, is_corrected, is_uncorrected, speak, tone
 from tools.measure_call import compare, probe_noise, stall
 from tools.sound_server import wait_for
 
 
-def assert_corrected(server, recorder=None):
-    server.await_state("running", seconds=20)
-    recorder = recorder or server.record("rtvoice")
-    wait_for(lambda: is_corrected(recorder.take(0.7)), 5, "the corrected voice")
-
-
-def engine_of(call):
-    return next(child for child in psutil.Process(call.pid).children() if "rtvoice.live.engine" in child.cmdline())
-
-
-def ours(server):
-    return [name for name in server.names("source") + server.names("sink") if "rtvoice" in name]
-
-
-def tone_level(samples):
-    """The strongest 20 ms of 3 kHz, which stands for any sound that is not the voice."""
-    turned = samples * np.exp(2j * np.pi * 3000 * np.arange(len(samples)) / RATE)
-    return 2 * abs(turned[: len(turned) // 441 * 441].reshape(-1, 441).mean(axis=1)).max()
-
-
+@pytest.mark.every_server
 def test_the_voice_reaches_the_call_and_nothing_else(server):
     speakers = server.record("speakers.monitor")
     call = server.start_rtvoice("call")
     speak(server)
     assert_corrected(server, recorder := server.record("rtvoice"))
-    assert decibels(recorder.take(1.5), hoarse()) == pytest.approx(0, abs=1)
+    assert decibels(recorder.take(1.5), correct(hoarse())) == pytest.approx(0, abs=1)
+    assert server.status()["backend"] == server.kind and ours(server) == ["rtvoice"]
     assert " 1ch " in next(
         line for line in server.pactl("list", "short", "sources").splitlines() if "\trtvoice\t" in line
     )
@@ -52,14 +36,26 @@ def test_the_voice_reaches_the_call_and_nothing_else(server):
     assert not speakers.since().any()
 
 
-def test_monitor_is_heard_only_when_asked_and_the_call_outlives_it(server):
-    server.add_speaker("headphones")
+@pytest.mark.every_server
+def test_hearing_yourself_comes_and_goes_while_the_call_goes_on(server):
+    server.add_speaker("headphones", description="Soft Headphones")
     server.start_rtvoice("call", "--monitor", "headphones")
     speak(server)
-    assert_corrected(server, server.record("headphones.monitor"))
+    speakers, headphones = server.record("speakers.monitor"), server.record("headphones.monitor")
+    assert_corrected(server, headphones)
+    assert_corrected(server, recorder := server.record("rtvoice"))
+    start = recorder.position
+    assert ask(server, "monitor", on=False)["monitor"] is None
+    wait_for(lambda: not headphones.take(0.3).any(), 5, "the headphones to fall silent")
+    assert ask(server, "monitor", on=None)["monitor_description"] == "Soft Headphones"
+    assert_corrected(server, headphones)
+    headphones.process.kill()
     server.remove("sink", "headphones")
-    wait_for(lambda: server.status()["restarts"], 10, "the loss to be noticed")
-    assert_corrected(server)
+    wait_for(lambda: "monitor-gone" in kinds(server), 10, "the loss to be named")
+    server.add_speaker("headphones")
+    assert_corrected(server, server.record("headphones.monitor"))
+    assert longest_gap_s(recorder.since(start)) < 0.3 and server.status()["restarts"] == 0
+    assert not speakers.since().any()
 
 
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
@@ -77,9 +73,12 @@ def test_leftovers_of_a_wholly_killed_run_are_not_duplicated(server):
     for process in (*psutil.Process(call.pid).children(), call):
         process.kill()
     server.start_rtvoice("call")
-    assert sorted(ours(server)) == ["rtvoice", "rtvoice_sink", "rtvoice_sink.monitor"]
+    speak(server)
+    assert_corrected(server)
+    assert ours(server) == ["rtvoice"]
 
 
+@pytest.mark.every_server
 def test_an_unplugged_microphone_gives_silence_until_it_returns(server):
     server.add_microphone("webcam")
     for sink in ("webcam_feed", "speakers"):
@@ -97,54 +96,6 @@ def test_an_unplugged_microphone_gives_silence_until_it_returns(server):
     assert_corrected(server, recorder)
     assert "is gone" in server.log
     assert server.default("source") == "mic"
-
-
-@pytest.mark.parametrize("channels", [1, 2])
-def test_when_our_sink_is_removed_the_speakers_stay_silent(server, channels):
-    server.add_speaker("loudspeaker", channels)
-    server.pactl("set-default-sink", "loudspeaker")
-    server.start_rtvoice("call")
-    speak(server)
-    assert_corrected(server, recorder := server.record("rtvoice"))
-    loudspeaker = server.record("loudspeaker.monitor", channels)
-    server.remove("sink", "rtvoice_sink")
-    wait_for(lambda: server.status()["restarts"], 10, "the loss to be noticed")
-    assert_corrected(server, recorder)  # the call that was using the microphone has it back
-    assert abs(loudspeaker.since()).max() < 1e-4
-
-
-def test_when_our_sink_is_removed_desktop_sound_does_not_take_its_place(server):
-    server.start_rtvoice("call")
-    server.play(tone(3000, 60), "speakers")
-    recorder = server.record("rtvoice")
-    server.remove("sink", "rtvoice_sink")
-    assert np.sum(abs(recorder.take(3)) > 0.01) < 0.2 * RATE  # PipeWire relinks for a moment if we are slow
-
-
-def test_a_stream_moved_by_hand_goes_back(pulseaudio):
-    pulseaudio.start_rtvoice("call")
-    speak(pulseaudio)
-    speakers = pulseaudio.record("speakers.monitor")
-    stream = next(line for line in pulseaudio.pactl("list", "short", "sink-inputs").splitlines() if "10ch" in line)
-    pulseaudio.pactl("move-sink-input", stream.split()[0], "speakers")
-    speakers.take(1)
-    assert_corrected(pulseaudio)
-    assert not speakers.since().any()
-
-
-def test_with_no_speaker_desktop_sound_stays_out_of_the_call(server):
-    server.start_rtvoice("call")
-    server.remove("source", "mic")
-    for name in ("speakers", "mic_feed"):
-        server.remove("sink", name)
-    wait_for(lambda: server.default("sink") == "rtvoice_unused", 10, "a default that is not the call")
-    server.play(tone(3000, 60), sink=None)
-    recorder, unused = server.record("rtvoice"), server.record("rtvoice_unused.monitor")
-    wait_for(lambda: tone_level(unused.take(0.2)) > 0.1, 5, "the desktop's sound")
-    assert not recorder.since().any()
-    server.add_speaker("speakers")
-    wait_for(lambda: "rtvoice_unused" not in ours(server), 10, "the decoy to go")
-    assert server.default("sink") == "speakers"
 
 
 def test_a_restarted_server(server):
@@ -181,6 +132,7 @@ def test_a_lost_engine_is_replaced_under_the_same_microphone(server, number):
     server.await_state("running")
     recorder.take(0.5)
     assert not recorder.since(start).any()  # still muted
+    assert "app-moved" not in kinds(server)
     server.rtvoice("mute", "off")
     assert_corrected(server, recorder)
     assert "Restarting" in server.log
@@ -199,17 +151,20 @@ def test_after_repeated_crashes_the_voice_goes_through_uncorrected(pulseaudio):
 
 def test_a_stall_leaves_no_backlog(server):
     """The bound is far above the usual delay and far below a kept stall; tools.measure_call gives the figures."""
-    call = server.start_rtvoice("call")
+    call = server.start_rtvoice("call", "--strength", "0")
     server.play(probe_noise(30))
     microphone, output = server.record("mic"), server.record("rtvoice")
     output.take(1)
     stall(call.pid, 0.4)
-    output.take(3)
+    output.take(1)
     start = time.monotonic()
     output.take(3)
-    delays = [window.delay_ms for window in compare(microphone, output, start) if window.intact]
-    assert delays and 30 < np.median(delays) < 200
+    delays = [window.delay_ms for window in compare(microphone, output, start, time.monotonic()) if window.intact]
+    assert delays and 20 < np.median(delays) < 100
     assert server.status()["restarts"] == 0
+    if server.kind == "pulseaudio":  # a pipe has no clock: a backlog would reach the app all at once
+        times, frames = np.array(output.arrivals[:]).T
+        assert (np.interp(times + 0.1, times, frames) - frames).max() < 0.4 * RATE
 
 
 LISTEN = """async () => {

@@ -1,6 +1,7 @@
 """Commands to a running rtvoice."""
 
 import asyncio
+import json
 import signal
 import socket
 import stat
@@ -8,6 +9,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
+from rtvoice import correct
 from rtvoice.errors import UserError
 from rtvoice.live import control
 from rtvoice.live.supervisor.control_server import serving
@@ -16,7 +18,16 @@ from tools.sound_server import wait_for
 
 STATUS_KEYS = {
     *("state", "detail", "mode", "pid", "input", "output", "monitor", "method", "strength", "gain_db", "bypass"),
-    *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "dropouts", "restarts"),
+    *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "dropouts", "restarts", "backend", "apps"),
+    *(
+        "raw_apps",
+        "warnings",
+        "input_description",
+        "output_description",
+        "monitor_description",
+        "projection",
+        "denoise",
+    ),
 }
 
 
@@ -38,8 +49,8 @@ def call(pulseaudio):
 def test_commands_change_what_is_heard(pulseaudio, call):
     _, hear = call
     assert is_corrected(hear())
-    status = pulseaudio.status()
-    assert set(status) >= STATUS_KEYS
+    status = json.loads(pulseaudio.rtvoice("status", "--json").stdout)
+    assert set(status) == STATUS_KEYS
     assert (status["input"], status["output"], status["strength"]) == ("mic", "rtvoice", 0.9)
     assert -25 < status["input_level_db"] < 0 < status["load"] < 1 < status["delay_ms"]
     assert "strength 0.9" in pulseaudio.rtvoice("status").stdout
@@ -68,7 +79,7 @@ def test_set_checks_first_and_sighup_reloads(pulseaudio, call):
     process.send_signal(signal.SIGHUP)
     wait_for(lambda: pulseaudio.status()["gain_db"] == -20, 10, "the reload")
     assert pulseaudio.status()["strength"] == 0.9  # the flag still wins
-    assert decibels(hear(), hoarse()) == pytest.approx(-20, abs=1)
+    assert decibels(hear(), correct(hoarse())) == pytest.approx(-20, abs=1)
 
     pulseaudio.add_microphone("other")
     pulseaudio.rtvoice("set", "input=other")

@@ -4,7 +4,7 @@ import pytest
 
 from rtvoice.errors import UserError
 from rtvoice.live import devices
-from rtvoice.live.devices import Device, Devices, choose_route
+from rtvoice.live.devices import Device, Devices, choose_route, locate
 
 DESK = Devices(
     [
@@ -13,8 +13,8 @@ DESK = Devices(
         Device("usb.1", "Blue Headset"),
         Device("usb.2", "Webcam"),
     ],
-    [Device("rtvoice_sink", default=True, virtual=True), Device("out")],
-    on_server=True,
+    [Device("out")],
+    "pulseaudio",
 )
 
 
@@ -28,14 +28,14 @@ def desk(monkeypatch):
 )
 def test_names(desk, wanted, found):
     route = choose_route(wanted, None, call=False, listen=True)
-    assert (route.microphone, route.speaker) == (found, "out")
+    assert (route.microphone.name, route.speaker.name) == (found, "out")
 
 
 @pytest.mark.parametrize(
     ("wanted", "words"),
     [
         ("usb", "More than one"),
-        ("nope", "usb.1, usb.2"),
+        ("nope", r"Blue Headset \(usb.1\), Webcam \(usb.2\)"),
         ("rtvoice", "own output"),
         ("out.monitor", "feed the voice back"),
     ],
@@ -50,10 +50,21 @@ def test_refused_names(desk, wanted, words):
     [("darwin", "BlackHole", "BlackHole 2ch"), ("win32", "VB-Cable", "CABLE Input (VB-Audio Virtual Cable)")],
 )
 def test_other_platforms_use_a_cable(monkeypatch, platform, advice, cable):
-    names = {"input": {"Built-in": 0}, "output": {"Speakers": 1}}
-    monkeypatch.setattr(devices, "portaudio_indices", names.get)
+    names = {"input": {"Built-in": (0, 1)}, "output": {"Speakers": (1, 2)}}
+    monkeypatch.setattr(devices, "offered_devices", names.get)
+    monkeypatch.setattr(devices, "rescan", lambda: None)
     monkeypatch.setattr(sys, "platform", platform)
     with pytest.raises(UserError, match=f"Install {advice}"):
         choose_route(None, None, call=True, listen=False)
-    names["output"][cable] = 2
-    assert choose_route(None, None, call=True, listen=False) == devices.Route(False, "Built-in", None, cable)
+    names["output"][cable] = (2, 2)
+    route = choose_route(None, None, call=True, listen=False)
+    assert (route.server, route.microphone.name, route.speaker, route.call.name) == (None, "Built-in", None, cable)
+
+
+@pytest.mark.parametrize(
+    ("present", "found"),
+    [(["a", "twin"], "a"), (["twin"], None), (["twin", "new"], "new"), (["new", "newer"], None)],
+)
+def test_a_device_is_known_by_its_description_but_not_mistaken_for_its_twin(present, found):
+    located = locate(Device("a", "Headset", twins=["twin"]), [Device(name, "Headset") for name in present])
+    assert (located and located.name) == found

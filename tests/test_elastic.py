@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.live.backends import elastic
-from rtvoice.live.backends.elastic import ElasticQueue, RateConverter
+from rtvoice.live.audio import elastic
+from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
 from tests.helpers import decibels, tone
 
 BLOCK = 128
@@ -22,7 +22,7 @@ def simulate(state, table, seconds, drift, stall_at):
     for block in range(seconds * RATE // BLOCK):
         now = block * BLOCK / RATE
         while due <= now:
-            elastic._push(state, sine)
+            elastic.push(state, sine)
             bursts += 1
             due = bursts * 2 * BLOCK / RATE / (1 + drift) + 0.002 * np.random.random()
         if stall_at <= now < stall_at + 0.4:
@@ -53,6 +53,22 @@ def test_a_stall_is_skipped_without_a_click():
     assert queue.dropouts == 1
 
 
+@pytest.mark.parametrize(("drift", "backlog_s"), [(200e-6, 0), (-200e-6, 0), (0, 0.1)])
+def test_a_device_that_is_topped_up_holds_little_and_never_runs_dry(drift, backlog_s):
+    queue, out = ElasticQueue(RATE, RATE), np.zeros(4 * BLOCK, np.float32)
+    sine = (0.5 * np.sin(2 * np.pi * np.arange(BLOCK) / BLOCK)).astype(np.float32)
+    held, spares, played = (0.005 + backlog_s) * RATE, [], []
+    for _ in range(120 * RATE // BLOCK):
+        queue.push(sine)
+        count = elastic.top_up(queue._state, queue._table, out, float(held), float(RATE))
+        spares.append(held / RATE)
+        played.append(out[:count].copy())
+        held += count - BLOCK * (1 + drift)
+    assert min(spares) > 0.002 and max(spares[-1000:]) < 0.008
+    assert abs(np.diff(np.concatenate(played), 2)).max() < 0.03  # a jump would reach 0.5
+    assert queue.dropouts == bool(backlog_s)
+
+
 def test_running_dry_fades_out_and_recovers():
     queue, out = ElasticQueue(RATE, RATE), np.ones((2, 400), np.float32)
     for piece in out:
@@ -68,7 +84,7 @@ def test_running_dry_fades_out_and_recovers():
 def test_rate_conversion_is_clean(rate):
     converter = RateConverter(rate, RATE)
     alias = tone(14_000, 1, rate) if rate > 28_000 else 0
-    blocks = np.array_split((tone(1000, 1, rate) + alias).astype(np.float32), 100)
+    blocks = np.array_split(tone(1000, 1, rate) + alias, 100)
     out = np.concatenate([converter.convert(block).copy() for block in blocks])
     assert RATE - 100 < len(out) <= RATE
     phase = 2 * np.pi * 1000 * np.arange(len(out)) / RATE

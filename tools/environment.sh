@@ -30,4 +30,5 @@ install_rtvoice() {
     "$venv/bin/pip" install --quiet --editable "${root}[$1]"
 }
 
-audio_packages=(libportaudio2 libasound2-plugins libpulse0)
+# PortAudio serves where there is no sound server. A desktop that runs PipeWire has its library already.
+audio_packages=(libportaudio2 libpulse0)

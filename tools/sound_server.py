@@ -2,8 +2,12 @@
 
 import json
 import os
+import pwd
+import re
+import shlex
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -25,6 +29,9 @@ PROGRAMS = {
     "pulseaudio": ("pulseaudio", "pactl", "pacat", "parec"),
     "pipewire": ("dbus-daemon", "pipewire", "wireplumber", "pipewire-pulse", "pactl", "pacat", "parec"),
 }
+PROGRAMS["pipewire-1.4"] = PROGRAMS["pipewire"]
+NEWER_PIPEWIRE = Path(sys.prefix, "newer-pipewire", "bin")  # tools/test unpacks it there
+STOCK_MODULES = ("device-restore", "stream-restore", "default-device-restore", "always-sink", "suspend-on-idle")
 RTVOICE = (sys.executable, "-m", "rtvoice")
 _RAW = ("--raw", "--format=float32le", f"--rate={RATE}")
 
@@ -38,15 +45,27 @@ def wait_for(condition: Callable[[], Result], seconds: float, what: str) -> Resu
     return result
 
 
+def _layout(channels: int) -> list[str]:
+    """Audio interfaces number their inputs, rather than place them."""
+    positions = {1: "mono", 2: "front-left,front-right"}.get(channels) or ",".join(f"aux{i}" for i in range(channels))
+    return [f"channels={channels}", f"channel_map={positions}"]
+
+
+def _described(kind: str, description: str | None) -> list[str]:
+    escaped = re.sub(r"""(["'\\])""", r"\\\1", description or "")
+    return [f"""{kind}_properties='device.description="{escaped}"'"""] if description else []
+
+
 class Recorder:
     """Records a source, noting when each piece arrived."""
 
-    def __init__(self, server: "SoundServer", source: str, channels: int = 1) -> None:
+    def __init__(self, server: "SoundServer", source: str | None, channels: int, app: str) -> None:
         self._channels = channels
         self._pieces: list[bytes] = []
         self.arrivals: list[tuple[float, int]] = []
         """The clock, and how many frames had come by then."""
-        command = ["parec", *_RAW, f"--channels={channels}", "--latency-msec=10", f"--device={source}"]
+        command = ["parec", *_RAW, f"--channels={channels}", "--latency-msec=10", f"--client-name={app}"]
+        command += [f"--device={source}"] if source else []
         self.process = server.spawn(command, stdout=subprocess.PIPE)
         threading.Thread(target=self._read, daemon=True).start()
         wait_for(lambda: self.arrivals, 10, f"sound from {source}")
@@ -77,8 +96,9 @@ class Recorder:
 
 
 class SoundServer:
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
+    def __init__(self, kind: str, user: str | None = None) -> None:
+        """With `user`, which takes root, everything runs as them."""
+        self.kind = kind.partition("-")[0]
         self.folder = folder = Path(tempfile.mkdtemp(prefix="rtvoice-"))
         self.environment = {
             name: value for name, value in os.environ.items() if not name.startswith(("PULSE", "PIPEW"))
@@ -90,8 +110,25 @@ class SoundServer:
             "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={folder}/none",
             "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rtvoice"),
         }
+        self.environment["XDG_DATA_HOME"] = str(folder / "data")
+        self._identity: dict[str, Any] = {}
+        if user:
+            shutil.chown(folder, user)
+            self._identity = {"user": user, "group": pwd.getpwnam(user).pw_gid, "extra_groups": []}
+            self.environment["NUMBA_CACHE_DIR"] = f"{tempfile.gettempdir()}/rtvoice-kernels-{user}"
+        self.command = self._use_newer_pipewire() if kind == "pipewire-1.4" else list(RTVOICE)
+        """Starts rtvoice."""
         self._started: list[subprocess.Popen[bytes]] = []
         self.daemons: list[subprocess.Popen[bytes]] = []
+
+    def _use_newer_pipewire(self) -> list[str]:
+        """Its library needs its own loader, which the engine must be started through too."""
+        self.environment["PATH"] = f"{NEWER_PIPEWIRE}{os.pathsep}{self.environment['PATH']}"
+        python = self.folder / "python"
+        python.write_text(f'#!/bin/sh\nexec {shlex.join([str(NEWER_PIPEWIRE / "with-newer"), sys.executable])} "$@"\n')
+        python.chmod(0o755)
+        code = f"import sys, rtvoice.cli; sys.executable = {str(python)!r}; sys.exit(rtvoice.cli.main())"
+        return [str(python), "-c", code]
 
     def __enter__(self) -> Self:
         try:
@@ -109,20 +146,25 @@ class SoundServer:
 
     def spawn(self, command: list[str], **options: Any) -> subprocess.Popen[bytes]:
         quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-        self._started.append(subprocess.Popen(command, env=self.environment, **quiet | options))
+        self._started.append(subprocess.Popen(command, env=self.environment, **quiet | self._identity | options))
         return self._started[-1]
 
-    def _daemon(self, socket: str | None, *command: str) -> None:
-        if socket:
-            (self.folder / socket).unlink(missing_ok=True)
+    def run(self, command: list[str], check: bool = False, timeout: float = 180) -> subprocess.CompletedProcess[str]:
+        options: dict[str, Any] = self._identity | {"env": self.environment, "check": check, "timeout": timeout}
+        return subprocess.run(command, capture_output=True, text=True, **options)
+
+    def _daemon(self, address: str | None, *command: str) -> None:
+        if address:
+            (self.folder / address).unlink(missing_ok=True)
         self.daemons.append(self.spawn(list(command)))
-        if socket:
-            wait_for((self.folder / socket).exists, 10, command[0])
+        if address:
+            wait_for((self.folder / address).exists, 10, command[0])
 
     def start(self) -> None:
         if self.kind == "pulseaudio":
             options = ("-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no")
-            self._daemon("pulse/native", "pulseaudio", *options, "-L", "module-native-protocol-unix")
+            modules = [f"--load=module-{name}" for name in (*STOCK_MODULES, "native-protocol-unix")]
+            self._daemon("pulse/native", "pulseaudio", *options, *modules)
         else:
             address = self.environment["DBUS_SESSION_BUS_ADDRESS"]
             self._daemon("bus", "dbus-daemon", "--session", "--nofork", f"--address={address}")
@@ -150,9 +192,7 @@ class SoundServer:
             daemon.send_signal(number)
 
     def pactl(self, *arguments: str) -> str:
-        return subprocess.run(
-            ["pactl", *arguments], env=self.environment, capture_output=True, text=True, check=True, timeout=10
-        ).stdout.strip()
+        return self.run(["pactl", *arguments], check=True, timeout=10).stdout.strip()
 
     def default(self, kind: str) -> str:
         return self.pactl(f"get-default-{kind}")
@@ -160,45 +200,61 @@ class SoundServer:
     def names(self, kind: str) -> list[str]:
         return [line.split("\t")[1] for line in self.pactl("list", "short", f"{kind}s").splitlines()]
 
-    def add_speaker(self, name: str, channels: int = 2) -> None:
+    def add_speaker(self, name: str, channels: int = 2, description: str | None = None) -> None:
         extra = ["norewinds=1"] if self.kind == "pulseaudio" else []
-        layout = ("channels=1", "channel_map=mono") if channels == 1 else (f"channels={channels}",)
-        self.pactl("load-module", "module-null-sink", f"sink_name={name}", "rate=48000", *layout, *extra)
+        extra += _layout(channels) + _described("sink", description)
+        self.pactl("load-module", "module-null-sink", f"sink_name={name}", "rate=48000", *extra)
         wait_for(lambda: name in self.names("sink"), 10, name)
 
-    def add_microphone(self, name: str) -> None:
+    def add_microphone(self, name: str, description: str | None = None, channels: int = 1) -> None:
         """What is played into the sink NAME_feed comes out of the source NAME."""
         if f"{name}_feed" not in self.names("sink"):
-            self.add_speaker(f"{name}_feed", channels=1)
-        mono = ("channels=1", "channel_map=mono")
-        self.pactl("load-module", "module-remap-source", f"master={name}_feed.monitor", f"source_name={name}", *mono)
+            self.add_speaker(f"{name}_feed", channels)
+        self.pass_through(
+            f"{name}_feed.monitor", name, "remix=no", *_layout(channels), *_described("source", description or name)
+        )
+
+    def pass_through(self, master: str, name: str, *options: str) -> None:
+        self.pactl("load-module", "module-remap-source", f"master={master}", f"source_name={name}", *options)
         wait_for(lambda: name in self.names("source"), 10, name)
 
     def remove(self, kind: str, name: str) -> None:
+        """PipeWire's virtual sources are made by its module for sinks."""
         for line in self.pactl("list", "short", "modules").splitlines():
-            if f"{kind}_name={name}" in line.split():
+            if {f"{kind}_name={name}", f"sink_name={name}"} & set(line.split()):
                 self.pactl("unload-module", line.split()[0])
                 return
         raise LookupError(f"No {kind} named {name}")
 
+    def streams(self, kind: str) -> list[dict[str, Any]]:
+        """Each "sink-input" or "source-output"."""
+        return json.loads(self.pactl("--format=json", "list", f"{kind}s"))
+
     def play(self, samples: Samples, sink: str | None = "mic_feed") -> subprocess.Popen[bytes]:
-        """Start playing; `sink` None is the default one."""
+        """Start playing a column for each channel; `sink` None is the default one."""
         with tempfile.TemporaryFile() as file:
             file.write(samples.astype("<f4").tobytes())
             file.seek(0)
-            device = [f"--device={sink}"] if sink else []
-            return self.spawn(["pacat", *_RAW, "--channels=1", "--latency-msec=200", *device], stdin=file)
+            options = [f"--{option}".replace("_map", "-map") for option in _layout(samples[0].size)]
+            options += [f"--device={sink}"] if sink else []
+            return self.spawn(["pacat", *_RAW, "--latency-msec=200", *options], stdin=file)
 
-    def record(self, source: str, channels: int = 1) -> Recorder:
-        return Recorder(self, source, channels)
+    def record(self, source: str | None, channels: int = 1, app: str = "Recorder") -> Recorder:
+        """`source` None is the default one."""
+        return Recorder(self, source, channels, app)
 
     def rtvoice(self, *arguments: str) -> subprocess.CompletedProcess[str]:
-        command = [*RTVOICE, *arguments]
-        return subprocess.run(command, env=self.environment, capture_output=True, text=True, timeout=180, check=False)
+        return self.run([*self.command, *arguments])
 
     def status(self) -> dict[str, Any]:
-        answer = self.rtvoice("status", "--json")
-        return json.loads(answer.stdout) if answer.returncode == 0 else {"state": "stopped"}
+        """As `rtvoice status --json`, without the load of a new process at each poll."""
+        with suppress(OSError, ValueError), socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(10)
+            connection.connect(str(self.folder / "rtvoice" / "control"))
+            connection.sendall(b'{"command": "status"}\n')
+            with connection.makefile("rb") as replies:
+                return json.loads(replies.readline())
+        return {"state": "stopped"}
 
     def await_state(self, *states: str, seconds: float = 10) -> None:
         wait_for(lambda: self.status()["state"] in states, seconds, f"the state {states}")
@@ -206,7 +262,7 @@ class SoundServer:
     def start_rtvoice(self, *arguments: str) -> subprocess.Popen[bytes]:
         """Start `live` or `call`, and wait until the voice flows."""
         with (self.folder / "log").open("ab") as log:
-            process = self.spawn([*RTVOICE, *arguments], stdout=log, stderr=log)
+            process = self.spawn([*self.command, *arguments], stdout=log, stderr=log)
         wait_for(lambda: process.poll() is not None or self.status()["state"] == "running", 180, "rtvoice to start")
         if process.poll() is not None:
             raise RuntimeError(self.log)

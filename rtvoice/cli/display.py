@@ -1,22 +1,29 @@
 """What `live` and `call` show: meters and keys in a terminal, plain lines elsewhere."""
 
 import os
-import select
+import shutil
 import sys
+import textwrap
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from typing import Any
+
+from rtvoice.cli.terminal import Keyboard, Screen
 
 METER_WIDTH, METER_FLOOR_DB = 30, -60.0
 KEYS = "Keys:  b bypass   m mute   + - strength   q quit"
+ALARM, CAUTION, PLAIN = "\x1b[1;97;41m", "\x1b[1;30;43m", "\x1b[0m"
+
+
+def state_detail(status: dict[str, Any]) -> str:
+    """The `detail` without the warnings that end it."""
+    return status["detail"].removesuffix(" ".join(warning["message"] for warning in status["warnings"])).strip()
 
 
 def _describe(status: dict[str, Any]) -> str:
     if status["state"] != "running":
-        return f"{status['state'].capitalize()}. {status['detail']}".strip()
+        return f"{status['state'].capitalize()}. {state_detail(status)}".strip()
     hint = " Choose it as the microphone in your call app." if status["mode"] == "call" else ""
-    return f"Running: from {status['input']} to {status['output']}.{hint}"
+    return f"Running: from {status['input_description']} to {status['output_description']}.{hint}"
 
 
 def _controls(status: dict[str, Any]) -> str:
@@ -27,20 +34,27 @@ def _controls(status: dict[str, Any]) -> str:
 class Display:
     """One line for each change."""
 
+    refresh_s = 1.0
+
     def __init__(self) -> None:
-        self._said: dict[str, str] = {}
+        self._screen = Screen()
+        self._said: dict[str, list[str]] = {}
 
     def say(self, message: str) -> None:
-        with suppress(OSError):  # losing the log must not end the call
-            print(f"{time.strftime('%H:%M:%S')} {message}", flush=True)
+        self._screen.say(f"{time.strftime('%H:%M:%S')} {message}")
 
-    def _say_if_new(self, topic: str, message: str) -> None:
-        if self._said.get(topic) != message:
-            self._said[topic] = message
-            self.say(message)
+    def _say_if_new(self, topic: str, *messages: str) -> None:
+        for message in messages:
+            if message not in self._said.get(topic, ()):
+                self.say(message)
+        self._said[topic] = list(messages)
+
+    def _say_news(self, status: dict[str, Any]) -> None:
+        self._say_if_new("state", _describe(status))
+        self._say_if_new("warnings", *(f"WARNING: {warning['message']}" for warning in status["warnings"]))
 
     def show(self, status: dict[str, Any]) -> None:
-        self._say_if_new("state", _describe(status))
+        self._say_news(status)
         self._say_if_new("controls", f"Method {_controls(status)}")
 
     def keys(self) -> str:
@@ -49,6 +63,9 @@ class Display:
     def is_closed(self) -> bool:
         return False
 
+    def close(self) -> None:
+        self._screen.close()
+
 
 def _meter(title: str, level_db: float | None) -> str:
     level_db = METER_FLOOR_DB if level_db is None else max(level_db, METER_FLOOR_DB)
@@ -56,81 +73,47 @@ def _meter(title: str, level_db: float | None) -> str:
     return f"{title:4}[{'#' * lit:{METER_WIDTH}}] {level_db:3.0f} dB{'  too loud' if level_db > -0.5 else ''}"
 
 
+def _mute_banner(status: dict[str, Any], width: int) -> list[str]:
+    is_leaking = any(warning["kind"] == "raw-app" for warning in status["warnings"])
+    words = "MUTED, BUT AN APP STILL HEARS YOU" if is_leaking else "MUTED    press m to be heard"
+    return [f"{ALARM}{line:^{width}}{PLAIN}" for line in ("", words, "")]
+
+
 class Meters(Display):
-    def __init__(self, live: Any) -> None:
+    refresh_s = 0.1
+
+    def __init__(self) -> None:
         super().__init__()
-        self._live = live
-        self._shown = ""
+        self._keyboard = Keyboard()
 
     def show(self, status: dict[str, Any]) -> None:
-        from rich.text import Text
-
-        self._say_if_new("state", _describe(status))
+        self._say_news(status)
+        width = max(shutil.get_terminal_size().columns, 20)
         delay = f", delay about {status['delay_ms']:.0f} ms" if status["delay_ms"] else ""
-        lines = (
-            _meter("In", status["input_level_db"]),
-            _meter("Out", status["output_level_db"]),
-            f"{status['state'].capitalize()}: {_controls(status)}{delay}",
-            KEYS,
-        )
-        if (text := "\n".join(lines)) != self._shown:
-            self._shown = text
-            with suppress(OSError):
-                self._live.update(Text(text), refresh=True)
+        frame = [
+            f"{CAUTION}{line:{width}}{PLAIN}"
+            for warning in status["warnings"]
+            for line in textwrap.wrap(warning["message"], width)
+        ]
+        frame += _mute_banner(status, width) if status["mute"] else []
+        frame += [_meter("In", status["input_level_db"]), _meter("Out", status["output_level_db"])]
+        frame.append(f"{status['state'].capitalize()}: {_controls(status)}{delay}")
+        if status["mode"] == "call" and status["apps"]:
+            frame.append(f"Heard by: {', '.join(status['apps'])}")
+        self._screen.draw([*frame, KEYS])
 
     def keys(self) -> str:
-        if sys.platform == "win32":
-            import msvcrt
-
-            return msvcrt.getwch().lower() if msvcrt.kbhit() else ""
-        with suppress(OSError):
-            if _in_foreground() and select.select([sys.stdin], [], [], 0)[0]:
-                typed = os.read(sys.stdin.fileno(), 64).decode(errors="ignore")
-                # An arrow key ends in a letter: "down" would read as b.
-                return typed.replace("\x1b[A", "+").replace("\x1b[B", "-").partition("\x1b")[0].lower()
-        return ""
+        if self._keyboard.claim():
+            self._screen.start_afresh()
+        return self._keyboard.read()
 
     def is_closed(self) -> bool:
         return not os.isatty(sys.stdout.fileno())
 
-
-def _in_foreground() -> bool:
-    """A background job that touches the keyboard is suspended, and the voice with it."""
-    try:
-        return os.tcgetpgrp(sys.stdin.fileno()) == os.getpgrp()
-    except OSError:
-        return sys.stdin.isatty()
+    def close(self) -> None:
+        self._keyboard.release()
+        super().close()
 
 
-@contextmanager
-def _keys_without_enter() -> Iterator[None]:
-    if sys.platform == "win32" or not _in_foreground():
-        yield
-        return
-    import termios
-    import tty
-
-    before = termios.tcgetattr(sys.stdin)
-    tty.setcbreak(sys.stdin)
-    try:
-        yield
-    finally:
-        with suppress(termios.error):
-            termios.tcsetattr(sys.stdin, termios.TCSANOW, before)
-
-
-@contextmanager
-def open_display() -> Iterator[Display]:
-    if not sys.stdout.isatty():
-        yield Display()
-        return
-    from rich.live import Live
-
-    live = Live(auto_refresh=False, transient=True)
-    with _keys_without_enter():
-        live.start()
-        try:
-            yield Meters(live)
-        finally:
-            with suppress(OSError):
-                live.stop()
+def open_display() -> Display:
+    return Meters() if sys.stdout.isatty() else Display()

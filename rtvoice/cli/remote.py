@@ -1,9 +1,11 @@
 """rtvoice status, set, bypass, mute and stop"""
 
 import json
+import sys
 import time
 from argparse import Namespace
 from contextlib import suppress
+from typing import Any
 
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError, request
@@ -17,13 +19,16 @@ def status(options: Namespace) -> None:
         print(json.dumps(now))
         return
     lines = {
-        "State": f"{now['state']}. {now['detail']}".strip(),
-        "Microphone": now["input"],
-        "Output": " and ".join(filter(None, (now["output"], now["monitor"]))),
+        "State": f"{now['state']}{', MUTED' if now['mute'] else ''}. {now['detail']}".strip(),
+        "Back end": now["backend"],
+        "Microphone": now["input_description"],
+        "Output": " and ".join(filter(None, (now["output_description"], now["monitor_description"]))),
         "Method": f"{now['method']}, strength {now['strength']:g}, gain {now['gain_db']:g} dB",
         "Bypass": "on" if now["bypass"] else "off",
         "Mute": "on" if now["mute"] else "off",
     }
+    if now["apps"]:
+        lines["Heard by"] = ", ".join(now["apps"])
     if now["load"] is not None:
         lines["Levels"] = f"{now['input_level_db']:.0f} dB in, {now['output_level_db']:.0f} dB out"
         lines["Delay"] = f"about {now['delay_ms']:.0f} ms"
@@ -54,13 +59,23 @@ def change(options: Namespace) -> None:
 def switch(options: Namespace) -> None:
     now = request(options.command, on=options.position and options.position == "on")
     print(f"{options.command} {'on' if now[options.command] else 'off'}")
+    for warning in now["warnings"] if options.command == "mute" and now["mute"] else ():
+        if warning["kind"] == "raw-app":
+            print(f"WARNING: {warning['message']}", file=sys.stderr)
+
+
+def farewell(status: dict[str, Any]) -> str:
+    if not status["apps"]:
+        return "Stopped."
+    apps = " and ".join(status["apps"])
+    return f"Stopped. WARNING: {apps} may now hear your real microphone, uncorrected and NOT MUTED."
 
 
 def stop(_: Namespace) -> None:
-    request("stop")
+    last = request("stop")
     deadline = time.monotonic() + STOP_PATIENCE_S
     with suppress(UserError):
         while time.monotonic() < deadline:
             request("status")
             time.sleep(0.05)
-    print("Stopped.")
+    print(farewell(last))

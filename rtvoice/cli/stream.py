@@ -4,18 +4,23 @@ import asyncio
 import signal
 import sys
 from argparse import Namespace
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 
-from rtvoice.cli.display import Display, open_display
+from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.cli.remote import farewell
 from rtvoice.errors import UserError
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
 from rtvoice.live.supervisor.session import Session
 
-REFRESH_S = 0.05
 STRENGTH_STEP = 0.1
+STILL_MUTED = "rtvoice was MUTED when it last ended unexpectedly, so it still is."
 HEADPHONES = "Use headphones, or keep the speaker away from the microphone: otherwise it will howl."
+
+
+class _WindowClosedError(Exception):
+    """Nobody is left to read a warning, so this is no clean end: a mute must hold."""
 
 
 async def _act(action: str, session: Session, display: Display) -> None:
@@ -26,9 +31,9 @@ async def _act(action: str, session: Session, display: Display) -> None:
             strength = session.settings.strength + (-STRENGTH_STEP if action == "-" else STRENGTH_STEP)
             await session.change({"strength": round(min(max(strength, 0), 1), 2)})
         case "q":
-            session.stopping.set()
+            session.stop()
         case "hang-up" if display.is_closed():
-            session.stopping.set()
+            raise _WindowClosedError
         case "hang-up":
             try:
                 await session.reload()
@@ -39,18 +44,33 @@ async def _act(action: str, session: Session, display: Display) -> None:
 
 async def _serve(session: Session, display: Display, resources: ExitStack) -> None:
     signalled: list[str] = []
+    news, loop = session.supervisor.news, asyncio.get_running_loop()
+
+    def note(action: str) -> None:
+        signalled.append(action)
+        with suppress(RuntimeError):  # the loop has ended
+            loop.call_soon_threadsafe(news.set)
+
     for name, action in (("SIGINT", "q"), ("SIGTERM", "q"), ("SIGHUP", "hang-up")):
         if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_, action=action: signalled.append(action))
+            signal.signal(getattr(signal, name), lambda *_, action=action: note(action))
     async with serving(session.handle):
         audio = asyncio.create_task(session.supervisor.run())
         try:
-            while not session.stopping.is_set() and not audio.done():
+            while not session.is_stopping and not audio.done():
                 signalled.extend(display.keys())
                 while signalled:
                     await _act(signalled.pop(0), session, display)
+                await session.follow_mixer()
+                if isinstance(display, Meters):
+                    await session.supervisor.refresh_levels()
                 display.show(session.status())
-                await asyncio.sleep(REFRESH_S)
+                with suppress(TimeoutError):
+                    async with asyncio.timeout(display.refresh_s):
+                        await news.wait()
+                news.clear()
+            if session.is_stopping:
+                session.memory.update(muted=False)
         finally:
             audio.cancel()
             try:
@@ -66,11 +86,16 @@ def run(options: Namespace) -> None:
         flags["output"] = monitor
     with ExitStack() as resources:
         lock = resources.enter_context(only_instance())
-        session = Session(options.command, options.config, flags, options.command == "live" or monitor is not None)
+        listen = options.command == "live" or monitor is not None
+        session = Session(options.command, options.config, flags, listen, getattr(options, "muted", False))
         if session.route.speaker:
             print(HEADPHONES, file=sys.stderr)
-        if session.has_virtual_microphone:
-            resources.enter_context(janitor(lock))
-        with open_display() as display:
+        if session.route.server:
+            if session.route.call:
+                resources.enter_context(janitor(lock, session.memory))
+            resources.enter_context(session.watch)
+        with closing(open_display()) as display, suppress(_WindowClosedError):
+            if session.returns_muted:
+                display.say(STILL_MUTED)
             asyncio.run(_serve(session, display, resources))
-            display.say("Stopped.")
+            display.say(farewell(session.status()))

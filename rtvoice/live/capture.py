@@ -1,42 +1,48 @@
-"""A few seconds from the microphone, into memory."""
+"""A few seconds from the microphone, into memory. It works beside a running call, and never counts as an app."""
 
-import threading
 import time
+from collections.abc import Callable
 
 import numpy as np
 
 from rtvoice.dsp import Samples
+from rtvoice.dsp.compiler import new_state
 from rtvoice.errors import UserError
-from rtvoice.live.backends.portaudio.library import pulse_device
-from rtvoice.live.backends.portaudio.streams import Endpoint, open_stream
-from rtvoice.live.devices import choose_microphone, list_devices, portaudio_indices
+from rtvoice.live.audio.channels import PICKER, pick_channel
+from rtvoice.live.audio.levels import decibels
+from rtvoice.live.backends.portaudio.recording import recording as direct_recording
+from rtvoice.live.backends.pulse.recording import recording as server_recording
+from rtvoice.live.devices import Device, choose_microphone, list_devices
 
 GRACE_S = 4.0
+TICK_S = 0.05
+
+OnProgress = Callable[[float, float], bool | None]
+"""Takes the seconds so far and the latest peak in dB. Returning True ends the capture."""
 
 
-def find_microphone(wanted: str | None) -> Endpoint:
-    devices = list_devices()
-    name = choose_microphone(devices, wanted).name
-    if devices.on_server:
-        return Endpoint(name, pulse_device(), {"PULSE_SOURCE": name, "PULSE_PROP": "node.dont-reconnect=true"})
-    return Endpoint(name, portaudio_indices("input")[name])
+def find_microphone(wanted: str | None) -> Device:
+    return choose_microphone(list_devices(), wanted)
 
 
-def capture(microphone: Endpoint, seconds: float) -> tuple[Samples, int]:
-    """The samples and their rate."""
-    blocks: list[Samples] = []
-    stream = open_stream(microphone, "input", lambda block, *_: blocks.append(block.sum(axis=1)))
-    rate = int(stream.samplerate)
-    wanted, deadline = seconds * rate / stream.blocksize, time.monotonic() + seconds + GRACE_S
-    stream.start()
-    try:
-        while len(blocks) < wanted and time.monotonic() < deadline:
-            time.sleep(0.05)
-    finally:
-        closing = threading.Thread(target=stream.close, daemon=True)  # it can hang on a frozen server
-        closing.start()
-        closing.join(GRACE_S)
-    if len(blocks) < wanted:
-        raise UserError(f"No sound arrives from {microphone.name}. Plug it in again, or choose another with --input.")
-    find_microphone(microphone.name)  # if it was unplugged, the server has supplied some other sound
-    return np.concatenate(blocks)[: round(seconds * rate)].astype(np.float64), rate
+def capture(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:
+    """The samples of the channel that holds the voice, and their rate."""
+    picker, pieces, count = new_state(PICKER), [], 0
+    pick_channel(picker, np.zeros((0, 1), np.float32), np.zeros(0), 1.0)  # compiles before the user speaks
+    with (server_recording if microphone.positions else direct_recording)(microphone) as (read, rate):
+        wanted, heard_at = round(seconds * rate), time.monotonic()
+        while count < wanted:
+            time.sleep(TICK_S)
+            frames = read()[: wanted - count]
+            pieces.append(piece := np.zeros(len(frames)))
+            pick_channel(picker, frames, piece, float(rate))
+            count += len(piece)
+            if len(piece):
+                heard_at = time.monotonic()
+            elif time.monotonic() > heard_at + GRACE_S:
+                raise UserError(
+                    f"No sound arrives from {microphone.label}. Plug it in again. Or choose another with --input."
+                )
+            if on_progress and on_progress(count / rate, decibels(abs(piece).max(initial=0))):
+                break
+    return np.concatenate(pieces), rate

@@ -8,6 +8,7 @@ import os
 import socket
 import stat
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -71,7 +72,8 @@ def request(command: str, **arguments: Any) -> dict[str, Any]:
     try:
         connection, secret = _connect()
         with connection, connection.makefile("rb") as replies:
-            message = json.dumps({"command": command, "secret": secret} | arguments).encode() + b"\n"
+            envelope = {"command": command, "secret": secret, "expires": time.time() + PATIENCE_S}
+            message = json.dumps(envelope | arguments).encode() + b"\n"
             if len(message) > LARGEST_MESSAGE:
                 raise UserError("That request is too long. Give fewer or shorter values.")
             connection.sendall(message)
@@ -80,7 +82,7 @@ def request(command: str, **arguments: Any) -> dict[str, Any]:
         raise NotRunningError from None
     except (OSError, ValueError):
         raise UserError(
-            "rtvoice does not answer. Try again; if it is stuck, close its window and start it anew."
+            "rtvoice does not answer. If Ctrl-Z suspended it, type fg in its window; if it is stuck, close that window."
         ) from None
     if "error" in reply:
         raise UserError(reply["error"])

@@ -1,13 +1,14 @@
 """Which microphones and speakers there are, and which of them a name means."""
 
 import sys
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from rtvoice.errors import UserError
 from rtvoice.live import virtual_microphone
-from rtvoice.live.backends.portaudio.library import load_portaudio
-from rtvoice.live.server import NoServerError, ask_server
+from rtvoice.live.backends.portaudio.library import offered_devices, rescan
+from rtvoice.live.memory import Memory
+from rtvoice.live.server import NoServerError, Scene, ask_server, look, printable
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
 
@@ -21,69 +22,123 @@ class Device:
     """For an input that carries what a speaker plays, not a voice."""
     virtual: bool = False
     """Where `call` sends the voice. It must never be the microphone."""
+    twins: list[str] = field(default_factory=list)
+    """Other devices with the same description."""
+    index: int = -1
+    """The server's or PortAudio's number. A device that is plugged in again has a new one."""
+    node: str = ""
+    """PipeWire's own number."""
+    channels: int = 1
+    positions: list[int] = field(default_factory=list)
+    """The server's name for each channel. Empty without a server."""
+
+    @property
+    def label(self) -> str:
+        return printable(self.description or self.name)
+
+    @property
+    def is_real(self) -> bool:
+        return not self.virtual and not self.monitor_of
 
 
 @dataclass(frozen=True)
 class Devices:
     inputs: list[Device]
     outputs: list[Device]
-    on_server: bool
+    server: str | None
+    """Which one they belong to, if any: pipewire or pulseaudio."""
 
 
 @dataclass(frozen=True)
 class Route:
-    """Exact device names. They are fixed at the start, so that the voice never wanders to another device."""
+    """The devices that were chosen. The voice waits for them, and never wanders to others."""
 
-    on_server: bool
-    microphone: str
-    speaker: str | None
-    call_sink: str | None
+    server: str | None
+    microphone: Device
+    speaker: Device | None
+    call: Device | None
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        speaker, call = (Device(**values[name]) if values[name] else None for name in ("speaker", "call"))
+        return cls(values["server"], Device(**values["microphone"]), speaker, call)
 
 
-def _server_devices(pulse: Any) -> Devices:
-    info, ours = pulse.server_info(), virtual_microphone.is_ours
-    inputs = [
-        Device(s.name, s.description, s.name == info.default_source_name, s.monitor_of_sink_name, ours(s.name))
-        for s in pulse.source_list()
+def _server_devices(found: list[Any], default: str) -> list[Device]:
+    return [
+        Device(
+            each.name,
+            each.description or "",
+            default=each.name == default,
+            monitor_of=getattr(each, "monitor_of_sink_name", None),
+            virtual=virtual_microphone.is_ours(each.name),
+            twins=[other.name for other in found if other is not each and other.description == each.description],
+            index=each.index,
+            node=each.proplist.get("object.id", ""),
+            channels=each.channel_count,
+            positions=list(each.channel_list_raw),
+        )
+        for each in found
     ]
-    outputs = [
-        Device(s.name, s.description, s.name == info.default_sink_name, virtual=ours(s.name)) for s in pulse.sink_list()
-    ]
-    return Devices(inputs, outputs, on_server=True)
 
 
-def portaudio_indices(kind: str) -> dict[str, int]:
-    """Devices of `kind` "input" or "output" by name, the default one first."""
-    sounddevice = load_portaudio()
-    usable = [(index, d) for index, d in enumerate(sounddevice.query_devices()) if d[f"max_{kind}_channels"] > 0]
-    usable.sort(key=lambda pair: pair[0] != sounddevice.default.device[kind == "output"])
-    indices: dict[str, int] = {}
-    for index, device in usable:
-        indices.setdefault(device["name"], index)
-    return indices
+def devices_in(scene: Scene) -> Devices:
+    return Devices(
+        _server_devices(scene.sources, scene.info.default_source_name),
+        _server_devices(scene.sinks, scene.info.default_sink_name),
+        scene.server,
+    )
 
 
 def _portaudio_devices(kind: str) -> list[Device]:
     return [
-        Device(name, default=position == 0, virtual=any(cable in name.lower() for cable in CABLES))
-        for position, name in enumerate(portaudio_indices(kind))
+        Device(
+            name,
+            default=position == 0,
+            virtual=any(cable in name.lower() for cable in CABLES),
+            index=index,
+            channels=channels,
+        )
+        for position, (name, (index, channels)) in enumerate(offered_devices(kind).items())
     ]
+
+
+def direct_devices() -> Devices:
+    return Devices(_portaudio_devices("input"), _portaudio_devices("output"), server=None)
 
 
 def list_devices(server_only: bool = False) -> Devices:
     try:
-        return ask_server(_server_devices)
+        return devices_in(ask_server(look))
     except NoServerError:
         if server_only:
             raise
-        return Devices(_portaudio_devices("input"), _portaudio_devices("output"), on_server=False)
+        rescan()
+        return direct_devices()
+
+
+def locate(chosen: Device, devices: list[Device]) -> Device | None:
+    """The chosen device as it is now. A Bluetooth headset can come back under another name."""
+    named = [device for device in devices if device.name == chosen.name]
+    alike = [
+        device
+        for device in devices
+        if device.is_real and device.description == chosen.description != "" and device.name not in chosen.twins
+    ]
+    found = named or alike
+    return found[0] if len(found) == 1 else None
+
+
+def _listed(devices: list[Device]) -> str:
+    described = (f"{d.label} ({printable(d.name)})" if d.label != d.name else d.name for d in devices)
+    return ", ".join(described) or "none"
 
 
 def _choose(devices: list[Device], wanted: str | None, noun: str) -> Device:
-    real = [device for device in devices if not device.virtual and not device.monitor_of]
+    real = [device for device in devices if device.is_real]
     if not wanted:
         if not real:
-            raise UserError(f"No {noun} was found. Plug one in, and check that `rtvoice devices` lists it.")
+            raise UserError(f"No {noun} was found. Plug one in. Then check that `rtvoice devices` lists it.")
         return max(real, key=lambda device: device.default)
     text = wanted.casefold()
     matches = (
@@ -93,35 +148,65 @@ def _choose(devices: list[Device], wanted: str | None, noun: str) -> Device:
     )
     if len(matches) == 1:
         return matches[0]
-    names = ", ".join(device.name for device in matches or real) or "none"
     if matches:
-        raise UserError(f"More than one {noun} matches {wanted!r}. Choose one of: {names}")
-    raise UserError(f"There is no {noun} named {wanted!r}. Plug it in, or choose one from `rtvoice devices`: {names}")
+        raise UserError(f"More than one {noun} matches {wanted!r}. Choose one of: {_listed(matches)}")
+    raise UserError(f"There is no {noun} named {wanted!r}. Plug it in, or choose one of: {_listed(real)}")
+
+
+def _behind_default(devices: Devices) -> str | None:
+    """Making rtvoice the default must not change which microphone it listens to."""
+    memory = Memory.load()
+    untouched = any(device.default and (device.virtual or device.name == memory.stand_in) for device in devices.inputs)
+    present = any(device.name == memory.behind_default for device in devices.inputs)
+    return memory.behind_default if untouched and present else None
 
 
 def choose_microphone(devices: Devices, wanted: str | None) -> Device:
-    microphone = _choose(devices.inputs, wanted, "microphone")
+    microphone = _choose(devices.inputs, wanted or _behind_default(devices), "microphone")
     if microphone.virtual:
-        raise UserError(f"{microphone.name} carries rtvoice's own output. Choose a microphone from `rtvoice devices`.")
+        raise UserError(f"{microphone.label} carries rtvoice's own output. Choose a microphone from `rtvoice devices`.")
     return microphone
 
 
-def _call_sink(devices: Devices) -> str:
-    if devices.on_server:
-        return virtual_microphone.SINK
+def call_device(devices: Devices) -> Device:
+    if devices.server:
+        return Device(virtual_microphone.SOURCE, virtual=True)
     for device in devices.outputs:
         if device.virtual:
-            return device.name
+            return device
     cable = "BlackHole" if sys.platform == "darwin" else "VB-Cable"
     raise UserError(f"Calls need a virtual audio cable on this system. Install {cable}, then run this again.")
+
+
+def _without_feedback(route: Route) -> Route:
+    if route.speaker and route.speaker.name == route.microphone.monitor_of:
+        raise UserError(
+            f"Playing to {route.speaker.label} would feed the voice back. Choose another output from `rtvoice devices`."
+        )
+    return route
 
 
 def choose_route(microphone: str | None, speaker: str | None, *, call: bool, listen: bool) -> Route:
     """`listen` sends the voice to a speaker, and `call` to the virtual microphone."""
     devices = list_devices(server_only=call and sys.platform == "linux")
-    call_sink = _call_sink(devices) if call else None
+    to_call = call_device(devices) if call else None
     source = choose_microphone(devices, microphone)
-    sink = _choose(devices.outputs, speaker, "speaker").name if listen else None
-    if sink and (sink == source.monitor_of or virtual_microphone.is_ours(sink)):
-        raise UserError(f"Playing to {sink} would feed the voice back. Choose another output from `rtvoice devices`.")
-    return Route(devices.on_server, source.name, sink, call_sink)
+    sink = _choose(devices.outputs, speaker, "speaker") if listen else None
+    return _without_feedback(Route(devices.server, source, sink, to_call))
+
+
+def _current_name(wanted: str | None, chosen: Device | None, devices: list[Device]) -> str | None:
+    found = locate(chosen, devices) if chosen and wanted == chosen.name else None
+    return found.name if found else wanted
+
+
+def with_microphone(route: Route, wanted: str | None) -> Route:
+    devices = list_devices(server_only=bool(route.server))
+    microphone = choose_microphone(devices, _current_name(wanted, route.microphone, devices.inputs))
+    return _without_feedback(replace(route, microphone=microphone))
+
+
+def with_speaker(route: Route, wanted: str | None) -> Route:
+    outputs = list_devices(server_only=bool(route.server)).outputs
+    speaker = _choose(outputs, _current_name(wanted, route.speaker, outputs), "speaker")
+    return _without_feedback(replace(route, speaker=speaker))

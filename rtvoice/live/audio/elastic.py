@@ -1,7 +1,8 @@
 """A queue between two audio clocks, which keeps its delay small and steady.
 
-It is read through a windowed sinc at a ratio that it steers, so it also converts between rates. soxr would do
-that too, but in bursts and with tens of milliseconds of delay.
+A device either pulls from it, or is topped up from it and holds the spare itself. It is read through a windowed sinc
+at a ratio that it steers, so it also converts between rates. soxr would do that too, but in bursts and with tens of
+milliseconds of delay.
 """
 
 import numpy as np
@@ -17,13 +18,14 @@ WATCH_S = 0.5  # the spare is the least that was left after any read in this lon
 STEERING_S = 4.0
 MOST_STEERING = 0.002  # 3.5 cents of pitch, and ten times any clock's drift
 MARGIN_S = 0.009  # as the clocks slide past each other, the spare drops by a whole block at once
+TOP_UP_MARGIN_S = 0.005
 MARGIN_STEP_S, MOST_MARGIN_S = 0.003, 0.02  # running dry earns a wider margin, which then wears off
 MARGIN_WEAR = 1e-4
 BACKLOG_S = 0.012  # this much more spare than the margin is skipped at once, not steered away
 FLOOD_S = 0.15
 FADE_S = 0.002
 
-_STATE = layout(
+QUEUE = layout(
     ring=("f4", SIZE),
     written="i8",
     position="f8",
@@ -39,7 +41,7 @@ _STATE = layout(
 )
 
 
-def _sinc_table(step: float) -> Samples:
+def sinc_table(step: float) -> Samples:
     stretch = max(step, 1.0)
     half = int(np.ceil(ZERO_CROSSINGS * stretch))
     offsets = np.arange(1 - half, half + 1) - np.linspace(0, 1, PHASES + 1)[:, None]
@@ -48,7 +50,7 @@ def _sinc_table(step: float) -> Samples:
 
 
 @kernel
-def _push(states: Array, samples: Samples) -> None:
+def push(states: Array, samples: Samples) -> None:
     state = states[0]
     for i in range(len(samples)):
         state.ring[(state.written + i) % SIZE] = samples[i]
@@ -84,6 +86,32 @@ def _steer(state: Record, spare: float, seconds: float, rate: float, margin: flo
 
 
 @kernel
+def note_running_dry(state: Record) -> None:
+    state.dropouts += 1
+    state.extra_margin_s = min(state.extra_margin_s + MARGIN_STEP_S, MOST_MARGIN_S - MARGIN_S)
+
+
+@kernel
+def top_up(states: Array, table: Samples, out: Samples, spare: float, rate: float) -> int:
+    """Empty the queue into `out`, for a device of the same nominal rate that still holds `spare` samples."""
+    state, count = states[0], 0
+    end, step = state.written - table.shape[1], 1 + state.steering
+    if not state.skip:
+        margin = (TOP_UP_MARGIN_S + state.extra_margin_s) * rate
+        _steer(state, spare, max(end - state.position, 0.0) / rate, rate, margin)
+    while state.position < end:
+        state.gain = approach(state.gain, 0.0 if state.skip else 1.0, 1 / (FADE_S * rate))
+        if state.skip and state.gain == 0:
+            state.skip = max(state.skip - step, 0.0)
+            state.dropouts += not state.skip
+        elif count < len(out):
+            out[count] = min(max(state.gain * _interpolate(state, table), -1.0), 1.0)
+            count += 1
+        state.position += step
+    return count
+
+
+@kernel
 def _pull(states: Array, table: Samples, out: Samples, rate: float) -> None:
     state = states[0]
     end = state.written - table.shape[1]
@@ -96,8 +124,7 @@ def _pull(states: Array, table: Samples, out: Samples, rate: float) -> None:
         left = end - state.position
         if state.flowing and left < step:
             state.flowing, state.gain = False, 0.0
-            state.dropouts += 1
-            state.extra_margin_s = min(state.extra_margin_s + MARGIN_STEP_S, MOST_MARGIN_S - MARGIN_S)
+            note_running_dry(state)
         if not state.flowing:
             out[i] = 0.0
             continue
@@ -118,14 +145,14 @@ class ElasticQueue:
 
     def __init__(self, push_rate: float, pull_rate: float) -> None:
         self._rate = float(push_rate)
-        self._table = _sinc_table(push_rate / pull_rate)
-        self._state = new_state(_STATE)
+        self._table = sinc_table(push_rate / pull_rate)
+        self._state = new_state(QUEUE)
         self._state["step"] = push_rate / pull_rate
         self.push(np.zeros(0, np.float32))
         self.pull(np.zeros(0, np.float32))
 
     def push(self, samples: Samples) -> None:
-        _push(self._state, samples)
+        push(self._state, samples)
 
     def pull(self, out: Samples) -> None:
         """Fill `out`, with silence if the queue has run dry."""
@@ -142,7 +169,7 @@ class ElasticQueue:
 
 @kernel
 def _convert(states: Array, table: Samples, samples: Samples, out: Samples) -> int:
-    _push(states, samples)
+    push(states, samples)
     state = states[0]
     count = 0
     while state.position < state.written - table.shape[1] and count < len(out):
@@ -156,11 +183,11 @@ class RateConverter:
     """The same interpolation at a fixed ratio, for a microphone that refuses the Corrector's rate."""
 
     def __init__(self, rate: float, new_rate: float) -> None:
-        self._table = _sinc_table(rate / new_rate)
-        self._state = new_state(_STATE)
+        self._table = sinc_table(rate / new_rate)
+        self._state = new_state(QUEUE)
         self._state["step"] = rate / new_rate
-        self._out = np.zeros(SIZE, np.float32)
-        self.convert(np.zeros(0, np.float32))
+        self._out = np.zeros(SIZE)
+        self.convert(np.zeros(0))
 
     def convert(self, samples: Samples) -> Samples:
         """The result is valid until the next call."""

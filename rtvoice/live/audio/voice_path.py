@@ -3,125 +3,183 @@
 import time
 from collections.abc import Callable
 
-import numpy as np
-
-from rtvoice.corrector import Corrector
-from rtvoice.dsp import RATE, Samples
+from rtvoice.corrector import aim_chain, build_chain, structure
+from rtvoice.dsp import RATE, Array, Record, Samples
+from rtvoice.dsp.chain import CHAIN, Chain, run_chain
+from rtvoice.dsp.compiler import kernel, layout, new_state
+from rtvoice.dsp.curves import approach, ramp
+from rtvoice.dsp.pointers import array_at
+from rtvoice.dsp.protection import sanitise
 from rtvoice.settings import Settings
 
+LONGEST_BLOCK = 16_384
 FADE = 512
-WARM_UP = 2000  # a new Corrector hears one phoneme before it is heard
+WARM_UP = 2000  # a new chain hears one phoneme before it is heard
 LOAD_MEMORY_S = 1.0
 OVERLOAD = 0.7  # of real time; the rest of the callback needs the remainder
 RETRY_S = 10.0
+METER_SLICES, METER_SLICE = 10, RATE // 100
+
+UNCORRECTED = 0  # in place of a chain's address
+_FAILED, _TOO_SLOW = 1, 2
+_FAULTS = {_FAILED: "correction failed", _TOO_SLOW: "the computer cannot keep up"}
+
+# Two threads share this, and only by assignment.
+PATH = layout(
+    wanted="i8",
+    incoming="i8",
+    playing="i8",
+    handover="i8",
+    fault="i8",
+    plain_gain="f8",
+    muted="b1",
+    is_open="b1",  # both are shut until the server has said where the streams are
+    speaker_is_open="b1",
+    audible="f8",
+    blocks="i8",
+    block_size="i8",
+    load="f8",
+    metered="i8",
+    peaks=("f8", (METER_SLICES, 2)),  # of the input and the output
+    voice=("f8", LONGEST_BLOCK),
+    other=("f8", LONGEST_BLOCK),
+    out=("f4", LONGEST_BLOCK),
+)
 
 
-class Uncorrected:
-    """Stands in for a Corrector. It uses nothing that could have made that one fail."""
-
-    latency = 0
-
-    def __init__(self, gain_db: float) -> None:
-        self.adjust(gain_db=gain_db)
-
-    def adjust(self, *, gain_db: float, strength: float = 0) -> None:
-        self._gain = 10 ** (gain_db / 20)
-
-    def process(self, block: Samples) -> Samples:
-        return np.clip(np.nan_to_num(block, posinf=0, neginf=0) * self._gain, -1, 1)
+@kernel
+def _run_stage(state: Record, address: int, heard: Samples, out: Samples) -> None:
+    for i in range(len(out)):
+        out[i] = heard[i]
+    if address != UNCORRECTED:
+        if run_chain(array_at(address, 1, CHAIN), out):
+            return
+        state.wanted = state.incoming = state.playing = UNCORRECTED
+        state.fault = _FAILED
+    for i in range(len(out)):
+        out[i] = min(max(heard[i] * state.plain_gain, -1.0), 1.0)
 
 
-Stage = Corrector | Uncorrected
+@kernel
+def _meter(state: Record, heard: Samples, out: Samples) -> None:
+    for i in range(len(out)):
+        at, is_first = state.metered // METER_SLICE % METER_SLICES, state.metered % METER_SLICE == 0
+        state.peaks[at, 0] = max(abs(heard[i]), 0.0 if is_first else state.peaks[at, 0])
+        state.peaks[at, 1] = max(abs(out[i]), 0.0 if is_first else state.peaks[at, 1])
+        state.metered += 1
 
 
-def _ramp(start: int, count: int) -> Samples:
-    return np.clip(np.arange(start, start + count, dtype=np.float32) / FADE, 0, 1)
+@kernel
+def process(paths: Array, heard: Samples) -> Samples:
+    """The voice for up to LONGEST_BLOCK float64 samples, which are overwritten. It is valid until the next call."""
+    state, count = paths[0], len(heard)
+    voice, other, out = state.voice[:count], state.other[:count], state.out[:count]
+    sanitise(heard)
+    if not state.is_open:
+        heard[:] = 0.0
+        state.audible = 0.0
+    wanted = state.wanted
+    if state.incoming == state.playing != wanted:
+        state.incoming, state.handover = wanted, 0 if wanted == UNCORRECTED else -WARM_UP
+    _run_stage(state, state.playing, heard, voice)
+    if state.incoming != state.playing:
+        _run_stage(state, state.incoming, heard, other)
+        for i in range(count):
+            voice[i] += ramp(float(state.handover + i), 0.0, float(FADE)) * (other[i] - voice[i])
+        state.handover += count
+        if state.handover >= FADE:
+            state.playing = state.incoming
+    aim = 1.0 if state.is_open and not state.muted else 0.0
+    for i in range(count):
+        state.audible = approach(state.audible, aim, 1 / FADE)
+        out[i] = voice[i] * state.audible
+    _meter(state, heard, out)
+    state.blocks, state.block_size = state.blocks + 1, count
+    return out
 
 
-def _structure(settings: Settings) -> object:
-    """What cannot be adjusted in a running Corrector."""
-    return settings.method, getattr(settings, settings.method)
+@kernel
+def note_time(paths: Array, spent_s: float, count: int) -> None:
+    """Tell the path how long `process` took for `count` samples."""
+    state, seconds = paths[0], max(count, 1) / RATE
+    share = min(spent_s / seconds, 3.0)  # so that one stall of the whole computer is not blamed on the correction
+    state.load += (share - state.load) * min(seconds / LOAD_MEMORY_S, 1.0)
+    if state.load > OVERLOAD and state.wanted != UNCORRECTED:
+        state.wanted, state.fault = UNCORRECTED, _TOO_SLOW
 
 
 class VoicePath:
-    """`process` belongs to the audio callback, and the rest to one other thread. They share only assignments."""
+    """Steers the `state` that the audio thread gives to `process`, and keeps alive the chains that it points to."""
 
-    def __init__(self, settings: Settings, build: Callable[[Settings], Corrector] = Corrector) -> None:
-        self._build = build
-        self._settings = settings
-        self._muted = False
-        self._audible = 0  # from 0 to FADE
-        self._plain = Uncorrected(settings.gain_db)
-        self._retry_at = np.inf
-        self.fault: str | None = None
-        """Why the voice is passing uncorrected."""
-        self.load = self.input_peak = self.output_peak = 0.0
-        self._wanted = self._stage = self._new_stage()
-        self._incoming: Stage | None = None
-        self._handover = 0
+    def __init__(self, settings: Settings, build: Callable[[Settings], Chain] = build_chain) -> None:
+        self.state = new_state(PATH)
+        self._shared = self.state[0]
+        self._build, self._settings = build, settings
+        self._chains: dict[int, Chain] = {}
+        self._built_at_block = 0
+        self._retry_at: float | None = None
+        self._refusal: str | None = None
+        self._want_new_chain()
+        self._shared["playing"] = self._shared["incoming"] = self._shared["wanted"]
 
     @property
     def latency(self) -> int:
-        return self._stage.latency
+        chain = self._chains.get(self._shared["playing"])
+        return chain.latency if chain else 0
 
-    def _new_stage(self) -> Stage:
+    @property
+    def fault(self) -> str | None:
+        """Why the voice is passing uncorrected."""
+        return self._refusal or _FAULTS.get(self._shared["fault"])
+
+    @property
+    def load(self) -> float:
+        return float(self._shared["load"])
+
+    @property
+    def blocks(self) -> int:
+        return int(self._shared["blocks"])
+
+    @property
+    def delay_s(self) -> float:
+        """The chain's delay, and the wait for a block to fill."""
+        return (self.latency + int(self._shared["block_size"])) / RATE
+
+    @property
+    def peaks(self) -> list[float]:
+        """Of the input and the output, in the last 100 ms."""
+        return self._shared["peaks"].max(axis=0).tolist()
+
+    def set_gate(self, is_open: bool) -> None:
+        self._shared["is_open"] = is_open
+
+    def set_speaker_gate(self, is_open: bool) -> None:
+        self._shared["speaker_is_open"] = is_open
+
+    def _want_new_chain(self) -> None:
+        address, self._refusal, self._retry_at = UNCORRECTED, None, None
         try:
-            stage = self._build(self._settings)
+            chain = self._build(self._settings)
+            self._chains[address := chain.state.ctypes.data] = chain
         except Exception as error:
-            self.fault, self._retry_at = f"correction cannot start ({error})", np.inf
-            return self._plain
-        self.fault, self.load = None, 0.0
-        return stage
+            self._refusal = f"correction cannot start ({error})"
+        self._shared["load"], self._shared["fault"], self._shared["wanted"] = 0.0, 0, address
+        self._built_at_block = self.blocks
 
     def configure(self, settings: Settings, bypass: bool, mute: bool) -> None:
-        self._muted = mute
+        self._shared["muted"], self._shared["plain_gain"] = mute, 10 ** (settings.gain_db / 20)
         before, self._settings = self._settings, settings.model_copy(update={"strength": 0.0} if bypass else {})
-        self._plain.adjust(gain_db=settings.gain_db)
-        if _structure(before) != _structure(settings):
-            self._wanted = self._new_stage()
-        else:
-            self._wanted.adjust(strength=self._settings.strength, gain_db=settings.gain_db)
+        if structure(before) != structure(settings):
+            self._want_new_chain()
+        elif chain := self._chains.get(self._shared["wanted"]):
+            aim_chain(chain, self._settings)
 
-    def retry_if_due(self) -> None:
-        if self.fault and time.monotonic() >= self._retry_at:
-            self._wanted = self._new_stage()
-
-    def _give_up(self, reason: str) -> None:
-        self._wanted, self._retry_at, self.fault = self._plain, time.monotonic() + RETRY_S, reason
-
-    def _correct(self, block: Samples) -> Samples:
-        if self._incoming is None and self._wanted is not self._stage:
-            self._incoming, self._handover = self._wanted, 0 if self._wanted is self._plain else -WARM_UP
-        out = self._stage.process(block)
-        if self._incoming is not None:
-            out += _ramp(self._handover, len(block)) * (self._incoming.process(block) - out)
-            self._handover += len(block)
-            if self._handover >= FADE:
-                self._stage, self._incoming = self._incoming, None
-        return out
-
-    def process(self, block: Samples) -> Samples:
-        if not len(block):
-            return block
-        started, seconds = time.perf_counter(), len(block) / RATE
-        try:
-            out = self._correct(block)
-        except Exception as error:
-            self._give_up(f"correction failed ({type(error).__name__})")
-            self._stage, self._incoming = self._plain, None
-            out = self._plain.process(block)
-        # Capped, so that one stall of the whole computer is not blamed on the correction.
-        share = min((time.perf_counter() - started) / seconds, 3.0)
-        self.load += (share - self.load) * min(seconds / LOAD_MEMORY_S, 1.0)
-        if self.load > OVERLOAD and not self.fault:
-            self._give_up("the computer cannot keep up")
-
-        if self._muted:
-            out *= 1 - _ramp(FADE - self._audible, len(out))
-            self._audible = max(self._audible - len(out), 0)
-        elif self._audible < FADE:
-            out *= _ramp(self._audible, len(out))
-            self._audible = min(self._audible + len(out), FADE)
-        self.input_peak = max(self.input_peak, float(abs(block).max()))
-        self.output_peak = max(self.output_peak, float(abs(out).max()))
-        return out
+    def tend(self) -> None:
+        """Try correction again some time after a fault, and free the chains that the audio thread has left."""
+        if self._shared["fault"]:
+            self._retry_at = self._retry_at or time.monotonic() + RETRY_S
+            if time.monotonic() >= self._retry_at:
+                self._want_new_chain()
+        if len(self._chains) > 1 and self.blocks > self._built_at_block + 1:
+            in_use = [self._shared[name] for name in ("wanted", "incoming", "playing")]  # the order they pass in
+            self._chains = {address: chain for address, chain in self._chains.items() if address in in_use}

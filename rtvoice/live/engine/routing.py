@@ -1,17 +1,16 @@
-"""Finding a route's devices, and noticing at once when the streams are no longer on them."""
+"""Finding a route's devices, and making sure that the streams are on them and nowhere else."""
 
 import os
-import time
-from collections.abc import Callable
+import threading
+from dataclasses import replace
 from typing import Any, Protocol
 
 from rtvoice.errors import UserError
 from rtvoice.live import virtual_microphone
-from rtvoice.live.backends.portaudio.library import pulse_device, rescan
-from rtvoice.live.backends.portaudio.streams import Endpoint
-from rtvoice.live.devices import Route, portaudio_indices
-from rtvoice.live.server import connect
-from rtvoice.live.virtual_microphone import Habits
+from rtvoice.live.audio.voice_path import VoicePath
+from rtvoice.live.backends.portaudio.library import rescan
+from rtvoice.live.devices import Devices, Route, devices_in, direct_devices, locate
+from rtvoice.live.server import Changes, connect, look
 
 
 class RouteLostError(UserError):
@@ -19,129 +18,96 @@ class RouteLostError(UserError):
 
 
 class Routing(Protocol):
-    def endpoints(self) -> tuple[Endpoint, list[Endpoint]]:
-        """The microphone and the outputs. Raises RouteLostError while one is missing."""
+    def find(self, route: Route) -> Route:
+        """The devices as they are now, with None for an output that the voice can do without for a while.
 
-    def attached(self) -> bool:
-        """Whether the open streams have reached their devices. Raises RouteLostError if one is anywhere else."""
+        Raises RouteLostError while another is missing.
+        """
 
-    def wait(self, seconds: float) -> None:
-        """Sleep, but return early if something changes."""
+    def attached(self) -> tuple[bool, bool]:
+        """Whether the streams had reached the microphone and the speaker. Raises RouteLostError if one is elsewhere."""
+
+    def wait(self, seconds: float) -> bool:
+        """Sleep, but return True as soon as something changes."""
+
+    def wake(self) -> None:
+        """End a `wait`, from another thread."""
 
 
-def _present_outputs(route: Route, inputs: dict[str, int], outputs: dict[str, int]) -> list[str]:
-    if route.microphone not in inputs:
-        raise RouteLostError(f"The microphone {route.microphone} is gone. Plug it back in.")
-    wanted = [name for name in (route.call_sink, route.speaker) if name]
-    if wanted[0] not in outputs:  # a call goes on without the headphones that listen in
-        what_next = "It will be made again." if route.on_server and route.call_sink else "Plug it back in."
-        raise RouteLostError(f"The output {wanted[0]} is gone. {what_next}")
-    return [name for name in wanted if name in outputs]
+def _present(route: Route, devices: Devices) -> Route:
+    microphone = locate(route.microphone, devices.inputs)
+    speaker = route.speaker and locate(route.speaker, devices.outputs)
+    if not microphone:
+        raise RouteLostError(f"The microphone {route.microphone.label} is gone. Plug it back in.")
+    if route.speaker and not speaker and not route.call:  # a call goes on without the headphones that listen in
+        raise RouteLostError(f"The output {route.speaker.label} is gone. Plug it back in.")
+    return replace(route, microphone=microphone, speaker=speaker)
 
 
 class DirectRouting:
     """Without a sound server nothing moves a stream: a lost device just stops its callbacks."""
 
-    def __init__(self, route: Route) -> None:
-        self._route = route
+    def __init__(self) -> None:
+        self._woken = threading.Event()
 
-    def endpoints(self) -> tuple[Endpoint, list[Endpoint]]:
+    def find(self, route: Route) -> Route:
         rescan()
-        inputs, outputs = portaudio_indices("input"), portaudio_indices("output")
-        names, microphone = _present_outputs(self._route, inputs, outputs), self._route.microphone
-        return Endpoint(microphone, inputs[microphone]), [Endpoint(name, outputs[name]) for name in names]
+        devices = direct_devices()
+        call = route.call and locate(route.call, devices.outputs)
+        if route.call and not call:
+            raise RouteLostError(f"The output {route.call.label} is gone. Install it again.")
+        return replace(_present(route, devices), call=call)
 
-    def attached(self) -> bool:
-        return True
+    def attached(self) -> tuple[bool, bool]:
+        return True, True
 
-    def wait(self, seconds: float) -> None:
-        time.sleep(seconds)
+    def wait(self, seconds: float) -> bool:
+        is_woken = self._woken.wait(seconds)
+        self._woken.clear()
+        return is_woken
+
+    def wake(self) -> None:
+        self._woken.set()
 
 
 class ServerRouting:
-    def __init__(self, route: Route, habits: Habits, cut: Callable[[], None]) -> None:
-        """`cut` is called the moment that a device in use is removed."""
-        self._route, self._habits, self._cut = route, habits, cut
-        self._in_use: dict[str, set[int]] = {"source": set(), "sink": set()}
-        self._changed = True
-        self._attached = self._call_sink_removed = False
-        self._call_sink: int | None = None
+    """Native streams cannot be moved, but sounddevice's can, so the gates shut the moment that a device goes."""
+
+    def __init__(self, backend: str, path: VoicePath) -> None:
+        self._backend, self._path = backend, path
+        self._microphone = self._speaker = -1
         self._pulse = connect()
-        self._pulse.event_callback_set(self._on_event)
-        self._pulse.event_mask_set("sink", "source", "sink_input", "source_output", "server")
+        self._changes = Changes(self._pulse, self._on_removal)
 
-    def _on_event(self, event: Any) -> None:
-        from pulsectl import PulseLoopStop
+    def _on_removal(self, event: Any) -> None:
+        if event.facility == "source" and event.index == self._microphone:
+            self._path.set_gate(False)
+        if event.facility == "sink" and event.index == self._speaker:
+            self._path.set_speaker_gate(False)
 
-        if event.t == "remove" and any(event.facility == k and event.index in used for k, used in self._in_use.items()):
-            self._cut()
-            self._call_sink_removed |= event.facility == "sink" and event.index == self._call_sink
-        self._changed = True
-        raise PulseLoopStop
+    def find(self, route: Route) -> Route:
+        self._scene = scene = look(self._pulse)
+        devices = devices_in(scene)
+        found = _present(route, devices)
+        self._microphone, self._speaker = found.microphone.index, found.speaker.index if found.speaker else -1
+        if route.call and virtual_microphone.suits(scene.source(route.call.name), self._backend):
+            return replace(found, call=locate(route.call, devices.inputs))
+        return replace(found, call=None)
 
-    def _indices(self) -> tuple[dict[str, int], dict[str, int]]:
-        return {s.name: s.index for s in self._pulse.source_list()}, {s.name: s.index for s in self._pulse.sink_list()}
+    def attached(self) -> tuple[bool, bool]:
+        streams = self._scene.streams_of(os.getpid())
+        source, sink = getattr(streams.get("microphone"), "source", None), getattr(streams.get("speaker"), "sink", None)
+        # A stream that is nowhere is no fault: it is being linked, or ALSA is making a new one after an underrun.
+        for place, wanted, devices in (
+            (source, self._microphone, self._scene.sources),
+            (sink, self._speaker, self._scene.sinks),
+        ):
+            if wanted not in (place, -1) and any(device.index == place for device in devices):
+                raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
+        return source == self._microphone, sink == self._speaker
 
-    def _endpoint(self, variable: str, name: str) -> Endpoint:
-        properties = (
-            f"application.name=rtvoice rtvoice.engine={os.getpid()} node.dont-reconnect=true state.restore-target=false"
-        )
-        gains = virtual_microphone.channel_gains(self._pulse) if name == virtual_microphone.SINK else (1.0,)
-        return Endpoint(name, pulse_device(), {variable: name, "PULSE_PROP": properties}, gains)
+    def wait(self, seconds: float) -> bool:
+        return self._changes.wait(seconds)
 
-    def endpoints(self) -> tuple[Endpoint, list[Endpoint]]:
-        self._changed = False
-        if self._route.call_sink:
-            virtual_microphone.ensure(self._pulse)
-            virtual_microphone.keep_desktop_sound_out(self._pulse, self._habits)
-            virtual_microphone.restore_habits(self._pulse, self._habits)
-        sources, sinks = self._indices()
-        names = _present_outputs(self._route, sources, sinks)
-        self._in_use = {"source": {sources[self._route.microphone]}, "sink": {sinks[name] for name in names}}
-        self._call_sink = sinks.get(self._route.call_sink or "")
-        return self._endpoint("PULSE_SOURCE", self._route.microphone), [self._endpoint("PULSE_SINK", n) for n in names]
-
-    def _streams_in_place(self) -> bool:
-        def ours(streams: list[Any]) -> list[Any]:
-            return [stream for stream in streams if stream.proplist.get("rtvoice.engine") == str(os.getpid())]
-
-        sources, sinks = self._indices()
-        names = _present_outputs(self._route, sources, sinks)
-        if self._route.call_sink and virtual_microphone.SOURCE not in sources:
-            raise RouteLostError("The rtvoice microphone was removed. It will be made again.")
-        if {"source": {sources[self._route.microphone]}, "sink": {sinks[name] for name in names}} != self._in_use:
-            raise RouteLostError("A device came or went. Reconnecting.")
-        on = {
-            "source": {stream.source for stream in ours(self._pulse.source_output_list())},
-            "sink": {stream.sink for stream in ours(self._pulse.sink_input_list())},
-        }
-        # A stream that is nowhere is no fault: ALSA makes a new one after each underrun.
-        linked = (on["source"] & set(sources.values()), on["sink"] & set(sinks.values()))
-        if linked[0] - self._in_use["source"] or linked[1] - self._in_use["sink"]:
-            raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
-        return self._attached or on == self._in_use
-
-    def _rebuild_microphone(self) -> None:
-        """At once, not in the next engine: PipeWire feeds a source that has lost its master from the speakers."""
-        virtual_microphone.remove(self._pulse)
-        virtual_microphone.ensure(self._pulse)
-        virtual_microphone.restore_habits(self._pulse, self._habits)
-        raise RouteLostError("The rtvoice microphone was removed, and has been made again.")
-
-    def attached(self) -> bool:
-        if self._call_sink_removed:
-            self._rebuild_microphone()
-        if self._changed or not self._attached:
-            self._changed = False
-            first = not self._attached
-            self._attached = self._streams_in_place()
-            if self._attached and self._route.call_sink:
-                virtual_microphone.keep_desktop_sound_out(self._pulse, self._habits)
-                (virtual_microphone.restore_habits if first else virtual_microphone.note_habits)(
-                    self._pulse, self._habits
-                )
-        return self._attached
-
-    def wait(self, seconds: float) -> None:
-        if not self._changed:
-            self._pulse.event_listen(timeout=seconds)
+    def wake(self) -> None:
+        self._changes.wake()

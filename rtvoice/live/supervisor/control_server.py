@@ -19,7 +19,7 @@ CLEAN_UP_S = 2.0
 Handler = Callable[[dict[str, Any]], Awaitable[dict[str, Any]]]
 
 
-def _try_lock(descriptor: int) -> bool:
+def try_lock(descriptor: int) -> bool:
     try:
         if sys.platform == "win32":
             import msvcrt
@@ -39,7 +39,7 @@ def only_instance() -> Iterator[int]:
     """Hold the lock and yield its descriptor. The system frees it however the process ends."""
     with (control.private_folder() / "lock").open("ab") as lock:
         deadline = time.monotonic() + CLEAN_UP_S  # one that has just ended may still be tidying up
-        while not _try_lock(lock.fileno()):
+        while not try_lock(lock.fileno()):
             if time.monotonic() > deadline:
                 raise UserError("rtvoice is already running. See `rtvoice status`, or end it with `rtvoice stop`.")
             time.sleep(0.05)

@@ -1,4 +1,4 @@
-"""Keeps one engine alive, judging it by the callbacks it counts."""
+"""Keeps one engine alive, on the best back end that works, judging it by the callbacks it counts."""
 
 import asyncio
 import json
@@ -8,53 +8,73 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
 from typing import Any
 
 from rtvoice.errors import UserError
-from rtvoice.live.virtual_microphone import Habits
+from rtvoice.live.backends import candidates
 
-TICK_S = 0.1
+TICK_S = 0.5
+ANSWER_S = 0.15
 FLOWING = ("running", "uncorrected")
 # How long each state may pass without a sign of life.
-PATIENCE_S = {"running": 1.5, "uncorrected": 1.5, "waiting": 4.0, "compiling": 600.0}
+PATIENCE_S = {"running": 1.5, "uncorrected": 1.5, "waiting": 8.0, "compiling": 600.0}
 STARTING_PATIENCE_S = 15.0
 CRASHES, CRASH_MEMORY_S = 3, 60.0  # this many, and the voice goes through uncorrected
 RESTART_GAP_S = 1.0
+STRIKES = 3  # refusals in a row from a back end that has worked, before the next is tried
 
 
 class Supervisor:
-    def __init__(self, orders: Callable[[], dict[str, Any]], habits: Habits) -> None:
+    def __init__(self, orders: Callable[[], dict[str, Any]], server: str | None) -> None:
         """`orders` gives what the engine should be doing now."""
-        self._orders = orders
-        self._habits = asdict(habits)
+        self._orders, self._candidates = orders, candidates(server)
         self._engine: asyncio.subprocess.Process | None = None
-        self._serial = 0
+        self._serial = self._obeyed = self._strikes = 0
         self._crashes: deque[float] = deque(maxlen=CRASHES)
         self._correct = True
-        self._has_flowed = self._dismissed = False
+        self._has_worked: set[str] = set()
+        self._dismissed = False
+        self._answer = asyncio.Condition()
         self._quiet_s: dict[int, float] = {}
         self._patience_s = STARTING_PATIENCE_S
+        self._past_dropouts = self._engine_dropouts = 0
         self.report: dict[str, Any] = {"state": "starting", "detail": ""}
+        self.refusals: dict[str, str] = {}
+        """Why each better back end is not in use."""
+        self.news = asyncio.Event()
+        """Set when the state changes."""
+        self.backend = self._candidates[0]
         self.restarts = 0
-        self._past_dropouts = 0
 
     @property
     def dropouts(self) -> int:
-        return self._past_dropouts + self.report.get("dropouts", 0)
+        return self._past_dropouts + self._engine_dropouts
 
-    def _send_orders(self) -> None:
+    @property
+    def engine_pid(self) -> int | None:
+        return self._engine.pid if self._engine else None
+
+    def _send(self, order: dict[str, Any]) -> int:
         self._serial += 1
-        order = self._orders() | {"serial": self._serial, "habits": self._habits, "correct": self._correct}
         if self._engine and self._engine.stdin and not self._engine.stdin.is_closing():
-            self._engine.stdin.write(json.dumps(order).encode() + b"\n")
+            self._engine.stdin.write(json.dumps(order | {"serial": self._serial}).encode() + b"\n")
+        return self._serial
+
+    def _send_orders(self) -> int:
+        return self._send(self._orders() | {"backend": self.backend, "correct": self._correct})
+
+    async def _await_answer(self, serial: int) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(ANSWER_S), self._answer:
+                await self._answer.wait_for(lambda: self._obeyed >= serial)
 
     async def update(self) -> None:
         """Pass on new orders, and wait briefly until they are in force."""
-        self._send_orders()
-        deadline = time.monotonic() + 0.15
-        while self.report.get("serial", self._serial) < self._serial and time.monotonic() < deadline:
-            await asyncio.sleep(0.005)
+        await self._await_answer(self._send_orders())
+
+    async def refresh_levels(self) -> None:
+        if self.report["state"] in FLOWING:
+            await self._await_answer(self._send({}))
 
     def restart(self, reason: str) -> None:
         self._take({"state": "recovering", "detail": reason})
@@ -66,32 +86,64 @@ class Supervisor:
     def _take(self, report: dict[str, Any]) -> None:
         before, now = self.report.get("callbacks", []), report.get("callbacks", [])
         if before and len(before) == len(now):
-            self._quiet_s = {i: 0.0 if now[i] > before[i] else self._quiet_s.get(i, 0.0) for i in range(len(now))}
+            self._quiet_s = {i: 0.0 if now[i] != before[i] else self._quiet_s.get(i, 0.0) for i in range(len(now))}
         else:
             self._quiet_s = {0: 0.0}
-        if "dropouts" not in report:
-            self._past_dropouts = self.dropouts
-        self._habits = report.get("habits", self._habits)
-        self._has_flowed |= report["state"] in FLOWING
+        self._engine_dropouts = max(self._engine_dropouts, report.get("dropouts", 0))
+        if report["state"] in FLOWING:
+            self._has_worked.add(self.backend)
+            self._strikes = 0
         self._patience_s = PATIENCE_S.get(report["state"], STARTING_PATIENCE_S)
+        if report["state"] != self.report["state"] or report["detail"] != self.report["detail"]:
+            self.news.set()
         self.report = report
+
+    async def _hear(self, report: dict[str, Any]) -> None:
+        if "obeyed" in report:
+            self.report |= report["levels"] if self.report["state"] in FLOWING else {}
+            async with self._answer:
+                self._obeyed = report["obeyed"]
+                self._answer.notify_all()
+        elif report["state"] == "refused":
+            self._note_refusal(report["detail"])
+        elif report.get("no_server") and self.refusals:  # the next server may suit a better back end
+            self.refusals, self.backend = {}, self._candidates[0]
+            self.restart(report["detail"])
+        else:
+            self._take(report)
+
+    def _note_refusal(self, reason: str) -> None:
+        self._take({"state": "recovering" if self._has_worked else "starting", "detail": reason})
+        self._strikes += 1
+        if self.backend in self._has_worked and self._strikes < STRIKES:
+            return
+        refusals, self._strikes = self.refusals | {self.backend: reason}, 0
+        untried = [name for name in self._candidates if name not in refusals]
+        if not untried and not self._has_worked:
+            raise UserError(" ".join(dict.fromkeys(refusals.values())))
+        self.refusals, self.backend = (refusals, untried[0]) if untried else ({}, self._candidates[0])
 
     async def _watch(self) -> None:
         # Counted in ticks, not by the clock, so that a computer waking from sleep does not look like a hang.
-        while max(self._quiet_s.values()) < self._patience_s:
+        while max(self._quiet_s.values()) <= self._patience_s:
             await asyncio.sleep(TICK_S)
             self._quiet_s = {stream: quiet + TICK_S for stream, quiet in self._quiet_s.items()}
         self.restart("The audio has stopped: the sound server or the engine is frozen. Restarting.")
 
     def _note_crash(self, status: int, last_words: bytes) -> None:
+        self._take({"state": "recovering", "detail": f"The audio engine crashed (status {status}). Restarting."})
         if status > 0 or -status in (signal.SIGSEGV, signal.SIGILL, signal.SIGFPE, signal.SIGABRT):
             self._crashes.append(time.monotonic())
-        if len(self._crashes) == CRASHES and self._crashes[-1] - self._crashes[0] < CRASH_MEMORY_S:
-            if not self._correct and not self._has_flowed:
-                cause = last_words.decode(errors="replace").strip() or f"status {status}"
-                raise UserError(f"The audio engine cannot start ({cause}). Run `rtvoice doctor`.")
+        if len(self._crashes) < CRASHES or self._crashes[-1] - self._crashes[0] > CRASH_MEMORY_S:
+            return
+        if self._correct or self.backend in self._has_worked:
             self._correct = False
-        self._take({"state": "recovering", "detail": f"The audio engine crashed (status {status}). Restarting."})
+            return
+        # It crashes without the correction too, so the back end is to blame.
+        cause = last_words.decode(errors="replace").strip() or f"status {status}"
+        self._note_refusal(f"The audio engine cannot start ({cause}). Run `rtvoice doctor`.")
+        self._correct = True
+        self._crashes.clear()
 
     async def _run_engine(self) -> None:
         pipe = asyncio.subprocess.PIPE
@@ -100,24 +152,21 @@ class Supervisor:
         )
         assert engine.stdout and engine.stderr
         self._quiet_s, self._patience_s, self._dismissed = {0: 0.0}, STARTING_PATIENCE_S, False
+        self._past_dropouts, self._engine_dropouts = self.dropouts, 0
         self._send_orders()
         watchdog, last_words = asyncio.create_task(self._watch()), asyncio.create_task(_last_line(engine.stderr))
         try:
             async for line in engine.stdout:
                 with suppress(ValueError):
                     if not self._dismissed:
-                        self._take(json.loads(line))
+                        await self._hear(json.loads(line))
         finally:
             watchdog.cancel()
             if not engine.stdout.at_eof():
                 with suppress(ProcessLookupError):
                     engine.kill()
             status = await engine.wait()
-        if self.report["state"] == "failed":
-            if not self._has_flowed:
-                raise UserError(self.report["detail"])
-            self.report["state"] = "recovering"
-        elif status and not self._dismissed:
+        if status and not self._dismissed:
             self._note_crash(status, await last_words)
 
     async def run(self) -> None:
@@ -125,7 +174,7 @@ class Supervisor:
         while True:
             started = time.monotonic()
             await self._run_engine()
-            self.restarts += 1
+            self.restarts += bool(self._has_worked)
             await asyncio.sleep(started + RESTART_GAP_S - time.monotonic())
 
 

@@ -1,28 +1,40 @@
-"""A process that removes the virtual microphone when its pipe closes, however the supervisor ended."""
+"""A process that looks after the virtual microphone when nobody else can, and removes it however rtvoice ended."""
 
+import os
+import select
 import signal
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
 from rtvoice.live import virtual_microphone
-from rtvoice.live.server import NoServerError, connect
+from rtvoice.live.apps import streams_on
+from rtvoice.live.memory import Memory
+from rtvoice.live.server import NoServerError, connect, look
+from rtvoice.live.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 
 FROZEN_SERVER_S = 60
+IDLE_S = 0.25  # longer than any stall that the engine makes up for
+SILENCE_S = 0.02
+LOOK_S = 0.25
 
 
 @contextmanager
-def janitor(lock_descriptor: int) -> Iterator[None]:
+def janitor(lock_descriptor: int, memory: Memory) -> Iterator[None]:
     """The janitor shares the lock, so that a new start cannot have its microphone removed by the old one's."""
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
+        [sys.executable, "-P", "-m", __name__, str(lock_descriptor)],
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         pass_fds=[lock_descriptor],
         start_new_session=True,
     )
+    memory.update(janitor=process.pid)
     try:
         yield
     finally:
@@ -30,13 +42,72 @@ def janitor(lock_descriptor: int) -> Iterator[None]:
             process.communicate(timeout=2)
 
 
+def _last_written() -> int:
+    return pipe_path(SOURCE).stat().st_mtime_ns
+
+
+def _fill_until_written() -> None:
+    pipe, due = open_pipe(SOURCE), time.monotonic()
+    try:
+        while True:
+            if select.select([pipe], [], [], 0)[0]:  # nobody records, and it may hold the last of the voice
+                os.read(pipe, 65_536)
+            os.write(pipe, bytes(round(SILENCE_S * PIPE_RATE) * PIPE_SAMPLE_BYTES))
+            ours, due = os.fstat(pipe).st_mtime_ns, max(due + SILENCE_S, time.monotonic())
+            time.sleep(max(due - time.monotonic(), 0))
+            if _last_written() != ours:
+                return
+    finally:
+        os.close(pipe)
+
+
+def _fill_with_silence() -> NoReturn:
+    """A pipe source has no clock: while no engine writes, an app that records it would starve."""
+    before = None
+    while True:
+        time.sleep(IDLE_S)
+        with suppress(OSError):  # there is no pipe just now, or this microphone needs none
+            if before == (before := _last_written()):
+                _fill_until_written()
+
+
+def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
+    """Without its microphone an app would be moved to the real one. Returns False if a new call has taken over."""
+    import fcntl
+
+    from rtvoice.live.supervisor.control_server import try_lock
+
+    while Memory.load().janitor == os.getpid():
+        signal.alarm(FROZEN_SERVER_S)
+        scene = look(pulse)
+        if streams_on(scene, scene.source(SOURCE)):
+            fcntl.flock(lock, fcntl.LOCK_UN)
+        elif try_lock(lock):
+            return True
+        time.sleep(LOOK_S)
+    return False
+
+
+def _note_stand_in(pulse: Any) -> None:
+    if not (memory := Memory.load()).behind_default:
+        return
+    for _ in range(20):  # PipeWire's session manager takes a moment
+        if pulse.server_info().default_source_name in (source.name for source in pulse.source_list()):
+            break
+        time.sleep(0.025)
+    memory.update(stand_in=pulse.server_info().default_source_name or "")
+
+
 def main() -> None:
     for ignored in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(ignored, signal.SIG_IGN)
+    threading.Thread(target=_fill_with_silence, daemon=True).start()
     sys.stdin.buffer.read()
     signal.alarm(FROZEN_SERVER_S)
     with suppress(NoServerError), connect() as pulse:  # a server that is gone took the microphone with it
-        virtual_microphone.remove(pulse)
+        if not Memory.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
+            virtual_microphone.remove(pulse, SOURCE)
+            _note_stand_in(pulse)
 
 
 if __name__ == "__main__":

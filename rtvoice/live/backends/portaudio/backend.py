@@ -1,113 +1,101 @@
 """The sounddevice callbacks: one microphone in, through the voice path, to each output's own queue."""
 
-import os
-from dataclasses import dataclass, field
+import sys
+import threading
+import time
 from typing import Any
 
 import numpy as np
 
-from rtvoice.dsp import RATE, Samples
-from rtvoice.errors import UserError
-from rtvoice.live.backends.elastic import ElasticQueue, RateConverter
+from rtvoice.dsp import RATE, Array, Samples
+from rtvoice.dsp.compiler import new_state
+from rtvoice.live.audio.channels import PICKER, pick_channel
+from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
+from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
+from rtvoice.live.backends import Progress
+from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
 from rtvoice.live.backends.portaudio.library import load_portaudio
-from rtvoice.live.engine.voice_path import VoicePath
-
-BLOCK = 128
-INPUT_LATENCY_S = 0.01
-OUTPUT_LATENCY_S = 0.015  # less saves 5 to 10 ms, but glitches more often
-
-
-@dataclass(frozen=True)
-class Endpoint:
-    """How to open one device."""
-
-    name: str
-    index: int
-    environment: dict[str, str] = field(default_factory=dict)
-    channel_gains: tuple[float, ...] = (1.0,)
-
-
-def open_stream(endpoint: Endpoint, kind: str, callback: Any) -> Any:
-    """An unstarted stream of `kind` "input" or "output", at the Corrector's rate if the device allows."""
-    sounddevice = load_portaudio()
-    os.environ.update(endpoint.environment)  # the ALSA pulse plugin reads it as the stream opens
-    stream_type = sounddevice.InputStream if kind == "input" else sounddevice.OutputStream
-    own_rate = int(sounddevice.query_devices(endpoint.index)["default_samplerate"])
-    refusal = None
-    for channels in dict.fromkeys((len(endpoint.channel_gains), max(len(endpoint.channel_gains), 2))):
-        for rate in dict.fromkeys((RATE, own_rate, 48_000, 44_100, 16_000)):
-            try:
-                return stream_type(
-                    device=endpoint.index,
-                    samplerate=rate,
-                    channels=channels,
-                    dtype="float32",
-                    blocksize=round(BLOCK * rate / RATE),
-                    latency=INPUT_LATENCY_S if kind == "input" else OUTPUT_LATENCY_S,
-                    callback=callback,
-                )
-            except sounddevice.PortAudioError as error:
-                refusal = error
-    raise UserError(f"{endpoint.name} cannot be opened ({refusal}). Close other programs that use it.")
+from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
+from rtvoice.live.devices import Device
 
 
 class _Output:
-    def __init__(self, endpoint: Endpoint) -> None:
-        self.callbacks = self.underflows = 0
-        self.gate_open = False
-        self._gains = np.array(endpoint.channel_gains, np.float32)
-        self.stream = open_stream(endpoint, "output", self._play)
+    def __init__(self, device: Device, role: str, gate: Array) -> None:
+        self.callbacks = self.underflows = self.thread = 0
+        self._gate = gate
+        self.stream = open_stream(device, role, self._play)
         self._mono = np.zeros(self.stream.blocksize, np.float32)
         self.queue = ElasticQueue(RATE, self.stream.samplerate)
+        self.stream.start()
 
     def _play(self, out: Samples, frames: int, _time: object, status: Any) -> None:
-        self.callbacks += 1
-        self.underflows += self.gate_open and bool(status)
+        self.callbacks, self.thread = self.callbacks + 1, threading.get_native_id()
         self.queue.pull(self._mono)
-        if self.gate_open:
-            np.multiply(self._mono[:, None], self._gains, out=out)
-        else:
-            out.fill(0)
+        out.fill(0)
+        if self._gate[0]:
+            self.underflows += bool(status)
+            out[:, :2] = self._mono[:, None]
 
 
 class Streams:
-    """Silent until its gate is opened, so that nothing is heard before the route has been checked."""
+    @staticmethod
+    def load() -> None:
+        load_portaudio()
+        sys.setswitchinterval(0.0005)  # how long a callback may wait for the GIL
+        ElasticQueue(RATE, RATE)
+        RateConverter(RATE, RATE)
+        pick_channel(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), float(RATE))
+        note_time(paths := new_state(PATH), 0.0, 0)
+        voice = process(paths, np.zeros(0))
+        if sys.platform == "linux":
+            feed(new_state(PIPE), voice)
 
-    def __init__(self, path: VoicePath, microphone: Endpoint, outputs: list[Endpoint]) -> None:
-        self._path = path
-        self._callbacks = self._overflows = 0
-        self._gate_open = False
-        self._outputs = [_Output(endpoint) for endpoint in outputs]
-        self._input = open_stream(microphone, "input", self._hear)
-        self._converter = RateConverter(self._input.samplerate, RATE) if self._input.samplerate != RATE else None
+    def __init__(self, path: VoicePath, microphone: Device) -> None:
+        self._paths, self._picker, self._pipe = path.state, new_state(PICKER), new_state(PIPE)
+        self._has_pipe = False
+        self._overflows = self._thread = 0
+        self._outputs: dict[str, _Output] = {}  # replaced, never changed: the callback walks it
+        self._heard = np.zeros(LONGEST_BLOCK)
+        self._input = open_stream(microphone, "microphone", self._hear)
+        self._rate = float(self._input.samplerate)
+        self._converter = RateConverter(self._rate, RATE) if self._rate != RATE else None
+        self._input.start()
 
     def _hear(self, block: Samples, frames: int, _time: object, status: Any) -> None:
-        self._callbacks += 1
-        self._overflows += self._gate_open and bool(status)
-        mono = block.sum(axis=1) if self._gate_open else np.zeros(frames, np.float32)
-        voice = self._path.process(self._converter.convert(mono) if self._converter else mono)
-        for output in self._outputs:
+        started, heard, self._thread = time.perf_counter(), self._heard[:frames], threading.get_native_id()
+        self._overflows += bool(status) and bool(self._paths["is_open"][0])
+        pick_channel(self._picker, block, heard, self._rate)
+        voice = process(self._paths, self._converter.convert(heard) if self._converter else heard)
+        note_time(self._paths, time.perf_counter() - started, len(voice))
+        if self._has_pipe:
+            feed(self._pipe, voice)
+        for output in self._outputs.values():
             output.queue.push(voice)
 
-    def start(self) -> None:
-        for stream in (self._input, *(output.stream for output in self._outputs)):
-            stream.start()
+    def _replace(self, role: str, device: Device | None, gate: str) -> None:
+        old = self._outputs.get(role)
+        self._outputs = {other: output for other, output in self._outputs.items() if other != role}
+        if old:
+            close_stream(old.stream)
+        if device:
+            self._outputs = self._outputs | {role: _Output(device, role, self._paths[gate])}
 
-    def set_gate(self, is_open: bool) -> None:
-        self._gate_open = is_open
-        for output in self._outputs:
-            output.gate_open = is_open
+    def send(self, call: Device | None) -> None:
+        if call and call.positions:
+            connect_pipe(self._pipe, call.name)
+            self._has_pipe = True
+        else:
+            self._replace("call", call, "is_open")
 
-    @property
-    def callbacks(self) -> list[int]:
-        return [self._callbacks, *(output.callbacks for output in self._outputs)]
+    def play(self, speaker: Device | None) -> None:
+        self._replace("speaker", speaker, "speaker_is_open")
 
-    @property
-    def dropouts(self) -> int:
-        return self._overflows + self._outputs[0].underflows + self._outputs[0].queue.dropouts
-
-    @property
-    def delay_s(self) -> float:
-        """An estimate: the devices' share is what PortAudio reports."""
-        output = self._outputs[0]
-        return self._input.latency + self._path.latency / RATE + output.queue.delay_s + output.stream.latency
+    def tend(self) -> Progress:
+        outputs = list(self._outputs.values())
+        main = None if self._has_pipe else self._outputs.get("call") or self._outputs.get("speaker")
+        return Progress(
+            callbacks=[output.callbacks for output in outputs],
+            threads=[self._thread, *(output.thread for output in outputs)],
+            dropouts=self._overflows + (main.underflows + main.queue.dropouts if main else 0),
+            delay_s=self._input.latency + (main.queue.delay_s + main.stream.latency if main else 0),
+        )

@@ -1,0 +1,39 @@
+"""What the two native back ends do with a block from the microphone, on the sound library's own thread."""
+
+import numpy as np
+
+from rtvoice.dsp import RATE, Array, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.pointers import array_at, c_function
+from rtvoice.live.audio.channels import PICKER, pick_channel
+from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, note_time, process
+
+SAMPLE_BYTES = 4
+_CLOCK_MONOTONIC = 1
+_clock_gettime, _gettid = c_function("clock_gettime", 2), c_function("gettid", 0)
+
+INLET = layout(path="i8", thread="i8", clock=("i8", 2), picker=(PICKER, 1), heard=("f8", LONGEST_BLOCK))
+
+
+@kernel
+def now(inlet: Record) -> float:
+    _clock_gettime(_CLOCK_MONOTONIC, inlet.clock.ctypes.data)
+    return inlet.clock[0] + 1e-9 * inlet.clock[1]
+
+
+@kernel
+def path_of(inlet: Record) -> Array:
+    return array_at(inlet.path, 1, PATH)
+
+
+@kernel
+def hear(inlet: Record, address: int, size: int, channels: int) -> Samples:
+    """The voice for `size` bytes of interleaved float32 frames."""
+    if not inlet.thread:
+        inlet.thread = _gettid()
+    started, count = now(inlet), min(size // (SAMPLE_BYTES * channels), LONGEST_BLOCK)
+    heard = inlet.heard[:count]
+    pick_channel(inlet.picker, array_at(address, (count, channels), np.float32), heard, float(RATE))
+    voice = process(path_of(inlet), heard)
+    note_time(path_of(inlet), now(inlet) - started, count)
+    return voice

@@ -1,0 +1,41 @@
+"""Feeding the virtual microphone through its pipe, which never blocks.
+
+The server reads the pipe only while someone records. What lay there meanwhile would be the first thing that the next
+call hears, so an unread pipe is emptied before each block.
+"""
+
+import os
+
+from rtvoice.dsp import RATE, Array, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.pointers import c_function
+from rtvoice.live.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
+
+UNREAD_BYTES = round(0.06 * RATE) * PIPE_SAMPLE_BYTES  # more than a reader that is merely late leaves
+_FIONREAD = 0x541B
+_ioctl, _read, _write = c_function("ioctl", 3), c_function("read", 3, "intp"), c_function("write", 3, "intp")
+
+PIPE = layout(descriptor="i8", is_read="b1", written="i8", waiting=("i4", 1), waste=("u1", 65_536))
+
+
+@kernel
+def feed(pipes: Array, voice: Samples) -> None:
+    """Write contiguous float32 samples, if a pipe is open."""
+    pipe = pipes[0]
+    if not pipe.descriptor or not len(voice):
+        return
+    _ioctl(pipe.descriptor, _FIONREAD, pipe.waiting.ctypes.data)
+    pipe.is_read = pipe.waiting[0] <= UNREAD_BYTES if pipe.is_read else pipe.waiting[0] < pipe.written
+    if not pipe.is_read:
+        _read(pipe.descriptor, pipe.waste.ctypes.data, len(pipe.waste))
+    pipe.written = _write(pipe.descriptor, voice.ctypes.data, PIPE_SAMPLE_BYTES * len(voice))
+
+
+def connect_pipe(pipes: Array, name: str) -> None:
+    """Feed the named microphone from now on, while the audio thread runs."""
+    descriptor = open_pipe(name)
+    if in_use := int(pipes["descriptor"][0]):
+        os.dup2(descriptor, in_use)  # in one step, so that the voice cannot land in some other file
+        os.close(descriptor)
+    else:
+        pipes["descriptor"] = descriptor

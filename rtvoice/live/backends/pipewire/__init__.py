@@ -1,0 +1,1 @@
+"""PipeWire, through libpipewire: the voice passes within one cycle of the graph."""

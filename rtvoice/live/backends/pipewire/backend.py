@@ -1,0 +1,107 @@
+"""One stream from the microphone, one into the virtual microphone, and one to a speaker, all on one clock."""
+
+from collections.abc import Callable
+
+from rtvoice.dsp.compiler import entry_point, new_state
+from rtvoice.live.audio.voice_path import VoicePath
+from rtvoice.live.backends import Progress, stream_properties
+from rtvoice.live.backends.pipewire.callbacks import GRAPH, on_call, on_microphone, on_speaker
+from rtvoice.live.backends.pipewire.library import (
+    AUTOCONNECT,
+    FIRST_AUXILIARY,
+    INPUT,
+    MONO,
+    OUTPUT,
+    TRIGGER,
+    Connection,
+    Link,
+    Stream,
+    libpipewire,
+)
+from rtvoice.live.devices import Device
+
+CYCLE = "256/48000"
+
+
+class Streams:
+    @staticmethod
+    def load() -> None:
+        libpipewire()
+        for callback in (on_microphone, on_call, on_speaker):
+            entry_point(callback)
+
+    def __init__(self, path: VoicePath, microphone: Device) -> None:
+        self._connection, self._graphs = Connection(), new_state(GRAPH)
+        self._graph = self._graphs[0]
+        self._graph["inlet"]["path"] = path.state.ctypes.data
+        self._outlets: dict[str, Stream] = {}
+        self._link: Link | None = None
+        self._call: Device | None = None
+        target = {"target.object": microphone.monitor_of or microphone.name, "media.category": "Capture"}
+        target["stream.dont-remix"] = "true"
+        if microphone.monitor_of:
+            target["stream.capture.sink"] = "true"
+        with self._connection.locked():
+            self._microphone = self._stream("microphone", on_microphone, target)
+            self._graph["microphone"] = self._microphone.address
+            # Numbered channels are linked one to one, whatever the device calls its own.
+            self._microphone.connect(INPUT, AUTOCONNECT, range(FIRST_AUXILIARY, FIRST_AUXILIARY + microphone.channels))
+
+    def _stream(self, role: str, callback: Callable[[int], int], more: dict[str, str]) -> Stream:
+        properties = stream_properties(role)
+        group = f"rtvoice-{properties['rtvoice.process']}"
+        properties |= {"media.type": "Audio", "node.name": f"rtvoice.{role}", "node.latency": CYCLE}
+        properties |= {"node.group": group, "node.link-group": group}
+        return Stream(self._connection, properties | more, entry_point(callback), self._graphs.ctypes.data)
+
+    def _close_outlet(self, role: str) -> None:
+        self._graph[role]["stream"] = 0
+        if stream := self._outlets.pop(role, None):
+            stream.close()
+
+    def _open_outlet(self, role: str, callback: Callable[[int], int], more: dict[str, str], flags: int) -> None:
+        self._outlets[role] = stream = self._stream(role, callback, more | {"media.category": "Playback"})
+        stream.connect(OUTPUT, TRIGGER | flags, [MONO])
+        self._graph[role]["stream"] = stream.address
+
+    def send(self, call: Device | None) -> None:
+        self._call = call
+        with self._connection.locked():
+            self._unlink()
+
+    def _unlink(self) -> None:
+        if self._link:
+            self._link.close()
+            self._link = None
+
+    def _keep_linked(self, call: Device) -> None:
+        """A link fails until the stream has its port, and anyone can cut one."""
+        if "call" not in self._outlets or self._outlets["call"].has_ended:
+            self._close_outlet("call")
+            self._open_outlet("call", on_call, {"node.autoconnect": "false"}, 0)
+        if self._link and self._link.has_ended:
+            self._unlink()
+        if not self._link and (node := self._outlets["call"].node) is not None:
+            self._link = Link(self._connection, node, call.node)
+
+    def play(self, speaker: Device | None) -> None:
+        with self._connection.locked():
+            self._close_outlet("speaker")
+            if speaker:
+                self._open_outlet("speaker", on_speaker, {"target.object": speaker.name}, AUTOCONNECT)
+
+    def tend(self) -> Progress:
+        graph, main = self._graph, "call" if self._call else "speaker"
+        with self._connection.locked():
+            if self._call:
+                self._keep_linked(self._call)
+            outlet, speaker = self._outlets.get(main), self._outlets.get("speaker")
+            return Progress(
+                callbacks=[int(graph[main]["callbacks"])] if outlet else [],
+                threads=[int(graph["inlet"]["thread"])],
+                dropouts=int(graph["dropouts"]),
+                delay_s=self._microphone.delay_s + (outlet.delay_s if outlet else 0),
+                is_linking=bool(self._call and not (self._link and self._link.is_made)),
+                has_microphone=not self._microphone.has_ended,
+                has_speaker=not (speaker and speaker.has_ended),
+            )

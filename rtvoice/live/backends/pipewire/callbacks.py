@@ -1,0 +1,106 @@
+"""What runs in PipeWire's cycle. The microphone's stream corrects a block, then triggers the streams that play it."""
+
+import numpy as np
+
+from rtvoice.dsp import RATE, Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.pointers import array_at, c_function
+from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
+
+RING = 1 << 15
+# The server's two resamplers disagree by a sample now and then.
+SLACK, MOST_SLACK = 8, 64
+
+_dequeue = c_function("pw_stream_dequeue_buffer", 1, "intp")
+_queue = c_function("pw_stream_queue_buffer", 2)
+_trigger = c_function("pw_stream_trigger_process", 1)
+
+# The leading fields of the library's structures.
+_PW_BUFFER = layout(buffer="intp", user_data="intp", size="u8", requested="i8")
+_SPA_BUFFER = layout(metas_count="u4", datas_count="u4", metas="intp", datas="intp")
+_SPA_DATA = layout(type="u4", flags="u4", fd="i8", map_offset="u4", most_bytes="u4", data="intp", chunk="intp")
+_SPA_CHUNK = layout(offset="u4", size="u4", stride="i4", flags="i4")
+
+_OUTLET = layout(stream="i8", read="i8", callbacks="i8")
+GRAPH = layout(
+    inlet=INLET,
+    microphone="i8",
+    call=_OUTLET,
+    speaker=_OUTLET,
+    heard_at="f8",
+    dropouts="i8",
+    written="i8",
+    ring=("f4", RING),
+)
+
+
+@kernel
+def _data_of(buffer: int) -> Array:
+    inner = array_at(array_at(buffer, 1, _PW_BUFFER)[0].buffer, 1, _SPA_BUFFER)[0]
+    return array_at(inner.datas, 1, _SPA_DATA)
+
+
+@kernel
+def _take(graph: Record, buffer: int) -> None:
+    data = _data_of(buffer)[0]
+    chunk = array_at(data.chunk, 1, _SPA_CHUNK)[0]
+    if not data.data or chunk.stride < SAMPLE_BYTES or chunk.offset + chunk.size > data.most_bytes:
+        return
+    voice = hear(graph.inlet, data.data + int(chunk.offset), int(chunk.size), chunk.stride // SAMPLE_BYTES)
+    for i in range(len(voice)):
+        graph.ring[(graph.written + i) % RING] = voice[i]
+    graph.written += len(voice)
+    before, graph.heard_at = graph.heard_at, now(graph.inlet)
+    if path_of(graph.inlet)[0].is_open and graph.heard_at - before > 2 * len(voice) / RATE:  # a cycle was missed
+        graph.dropouts += 1
+
+
+def on_microphone(address: int) -> int:
+    graph = array_at(address, 1, GRAPH)[0]
+    while True:
+        buffer = _dequeue(graph.microphone)
+        if not buffer:
+            break
+        _take(graph, buffer)
+        _queue(graph.microphone, buffer)
+    for stream in (graph.call.stream, graph.speaker.stream):
+        if stream:
+            _trigger(stream)
+    return 1
+
+
+@kernel
+def _give(graph: Record, outlet: Record, is_open: bool) -> None:
+    stream = outlet.stream
+    buffer = _dequeue(stream) if stream else 0
+    if not buffer:
+        return
+    data = _data_of(buffer)[0]
+    most = int(data.most_bytes) // SAMPLE_BYTES if data.data else 0
+    count = min(array_at(buffer, 1, _PW_BUFFER)[0].requested, most)
+    waiting, silent = graph.written - outlet.read, 0
+    if waiting > count + MOST_SLACK:
+        outlet.read = graph.written - count - SLACK
+    elif waiting < count:
+        silent = min(count - waiting + SLACK, count)
+    out = array_at(data.data, count, np.float32)
+    out[:silent] = 0.0
+    for i in range(silent, count):
+        out[i] = graph.ring[outlet.read % RING] if is_open else 0.0
+        outlet.read += 1
+    chunk = array_at(data.chunk, 1, _SPA_CHUNK)[0]
+    chunk.offset, chunk.size, chunk.stride = 0, SAMPLE_BYTES * count, SAMPLE_BYTES
+    _queue(stream, buffer)
+    outlet.callbacks += 1
+
+
+def on_call(address: int) -> int:
+    graph = array_at(address, 1, GRAPH)[0]
+    _give(graph, graph.call, path_of(graph.inlet)[0].is_open)
+    return 1
+
+
+def on_speaker(address: int) -> int:
+    graph = array_at(address, 1, GRAPH)[0]
+    _give(graph, graph.speaker, path_of(graph.inlet)[0].speaker_is_open)
+    return 1

@@ -1,0 +1,27 @@
+"""Reading a microphone where there is no sound server."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from rtvoice.dsp import Samples
+from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
+from rtvoice.live.devices import Device
+
+
+@contextmanager
+def recording(microphone: Device) -> Iterator[tuple[Callable[[], Samples], int]]:
+    """Yields a function that returns the frames that are new, and their rate."""
+    blocks: deque[Samples] = deque()
+    stream = open_stream(microphone, "capture", lambda block, *_: blocks.append(block.copy()))
+
+    def read() -> Samples:
+        return np.concatenate([np.zeros((0, stream.channels), np.float32)] + [blocks.popleft() for _ in blocks.copy()])
+
+    try:
+        stream.start()
+        yield read, int(stream.samplerate)
+    finally:
+        close_stream(stream)

@@ -1,0 +1,61 @@
+"""Opening a device with whatever rate and channels it accepts."""
+
+import os
+import threading
+from typing import Any
+
+from rtvoice.dsp import RATE
+from rtvoice.live.backends import BackendError, stream_properties
+from rtvoice.live.backends.portaudio.library import load_portaudio, open_streams, pulse_device
+from rtvoice.live.devices import Device
+
+BLOCK = 128
+INPUT_LATENCY_S = 0.01
+OUTPUT_LATENCY_S = 0.015  # less saves 5 to 10 ms, but glitches more often
+CLOSING_S = 2.0
+_AUXILIARY = range(12, 44)
+
+
+def _input_channels(device: Device) -> int:
+    """ALSA can only ask for surround channels, which PulseAudio does not fill from auxiliary ones. Mono mixes all."""
+    return 1 if not device.node and any(position in _AUXILIARY for position in device.positions) else device.channels
+
+
+def open_stream(device: Device, role: str, callback: Any) -> Any:
+    """An unstarted stream, at the Corrector's rate if the device allows."""
+    sounddevice, is_input = load_portaudio(), role in ("microphone", "capture")
+    index = device.index
+    if device.positions:  # it is a server's, and the ALSA plugin reads these as the stream opens
+        index = pulse_device()
+        os.environ["PULSE_SOURCE" if is_input else "PULSE_SINK"] = device.name
+        os.environ["PULSE_PROP"] = " ".join(f"{key}={value}" for key, value in stream_properties(role).items())
+    own_rate = int(sounddevice.query_devices(index)["default_samplerate"])
+    refusal = None
+    for channels in dict.fromkeys((_input_channels(device), 2, 1) if is_input else (1, 2, device.channels)):
+        for rate in dict.fromkeys((RATE, own_rate, 48_000, 44_100, 16_000)):
+            try:
+                stream = (sounddevice.InputStream if is_input else sounddevice.OutputStream)(
+                    device=index,
+                    samplerate=rate,
+                    channels=channels,
+                    dtype="float32",
+                    blocksize=round(BLOCK * rate / RATE),
+                    latency=INPUT_LATENCY_S if is_input else OUTPUT_LATENCY_S,
+                    callback=callback,
+                )
+            except sounddevice.PortAudioError as error:
+                refusal = error
+            else:
+                open_streams.add(stream)
+                return stream
+    raise BackendError(f"{device.label} cannot be opened ({refusal}). Close other programs that use it.")
+
+
+def close_stream(stream: Any) -> None:
+    def close() -> None:
+        stream.close()
+        open_streams.discard(stream)
+
+    closing = threading.Thread(target=close, daemon=True)  # it can hang on a frozen server
+    closing.start()
+    closing.join(CLOSING_S)

@@ -1,0 +1,60 @@
+"""One stream from the microphone, the virtual microphone's pipe, and one stream to a speaker."""
+
+from rtvoice.dsp import RATE
+from rtvoice.dsp.compiler import entry_point, new_state
+from rtvoice.live.audio.elastic import TOP_UP_MARGIN_S
+from rtvoice.live.audio.voice_path import VoicePath
+from rtvoice.live.backends import Progress
+from rtvoice.live.backends.pipe import connect_pipe
+from rtvoice.live.backends.pulse.callbacks import FLOW, SPEAKER_ROOM, on_microphone, on_underflow
+from rtvoice.live.backends.pulse.library import Connection, Stream, libpulse
+from rtvoice.live.devices import Device
+
+BLOCK = 128
+SPEAKER_BLOCK = 64
+
+
+class Streams:
+    @staticmethod
+    def load() -> None:
+        libpulse()
+        for callback in (on_microphone, on_underflow):
+            entry_point(callback)
+
+    def __init__(self, path: VoicePath, microphone: Device) -> None:
+        self._connection, self._flows = Connection(), new_state(FLOW)
+        self._flow = self._flows[0]
+        self._flow["inlet"]["path"], self._flow["channels"] = path.state.ctypes.data, microphone.channels
+        self._speaker: Stream | None = None
+        with self._connection.locked():
+            self._microphone = Stream(self._connection, "microphone", microphone.positions)
+            self._microphone.on("read", entry_point(on_microphone), self._flows.ctypes.data)
+            self._microphone.record(microphone, BLOCK)
+
+    def send(self, call: Device | None) -> None:
+        if call:
+            connect_pipe(self._flow["pipe"], call.name)
+
+    def play(self, speaker: Device | None) -> None:
+        with self._connection.locked():
+            self._flow["speaker"] = self._flow["spare"] = 0
+            if self._speaker:
+                self._speaker.close()
+                self._speaker = None
+            if speaker:
+                self._speaker = stream = Stream(self._connection, "speaker")
+                stream.on("underflow", entry_point(on_underflow), self._flows.ctypes.data)
+                stream.play(speaker, SPEAKER_ROOM, BLOCK + round(TOP_UP_MARGIN_S * RATE), SPEAKER_BLOCK)
+                self._flow["speaker"] = stream.address
+
+    def tend(self) -> Progress:
+        flow = self._flow
+        is_live = bool(self._speaker) and not flow["pipe"]["descriptor"][0]
+        return Progress(
+            callbacks=[],
+            threads=[int(flow["inlet"]["thread"])],
+            dropouts=int(flow["dropouts"] + (flow["queue"]["dropouts"][0] if is_live else 0)),
+            delay_s=(int(flow["spare"]) + SPEAKER_BLOCK) / RATE if is_live else 0.0,
+            has_microphone=not self._microphone.has_ended,
+            has_speaker=not (self._speaker and self._speaker.has_ended),
+        )

@@ -1,0 +1,81 @@
+"""What runs on libpulse's thread. Each block from the microphone is corrected and passed on at once."""
+
+import numpy as np
+
+from rtvoice.dsp import RATE, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.pointers import array_at, c_function
+from rtvoice.live.audio.elastic import QUEUE, note_running_dry, push, sinc_table, top_up
+from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
+from rtvoice.live.backends.pipe import PIPE, feed
+
+STALL_S = 0.2  # what piled up in a longer gap is dropped, or the call would stay that far behind
+CATCH_UP_S = 0.02
+SPEAKER_ROOM = RATE // 4
+
+_TABLE = sinc_table(1.0)
+_peek, _drop = c_function("pa_stream_peek", 3), c_function("pa_stream_drop", 1)
+_write, _writable = c_function("pa_stream_write", 6), c_function("pa_stream_writable_size", 1, "intp")
+_buffering = c_function("pa_stream_get_buffer_attr", 1, "intp")
+
+FLOW = layout(
+    inlet=INLET,
+    channels="i8",
+    peeked=("i8", 2),
+    heard_at="f8",
+    behind_since="f8",  # 0 when in step
+    dropped_s="f8",
+    dropouts="i8",
+    pipe=(PIPE, 1),
+    speaker="i8",
+    spare="i8",
+    queue=(QUEUE, 1),
+    out=("f4", SPEAKER_ROOM),
+)
+
+
+@kernel
+def _is_backlog(flow: Record, seconds: float) -> bool:
+    """True from a stall until sound no longer arrives faster than it can be spoken."""
+    before, time = flow.heard_at, now(flow.inlet)
+    flow.heard_at = time
+    if before and time - before > STALL_S + seconds:
+        flow.behind_since, flow.dropped_s = time, 0.0
+        flow.dropouts += 1
+    elif flow.behind_since and time - flow.behind_since > CATCH_UP_S:
+        flow.behind_since = time if flow.dropped_s > 2 * (time - flow.behind_since) else 0.0
+        flow.dropped_s = 0.0
+    flow.dropped_s += seconds
+    return flow.behind_since > 0
+
+
+@kernel
+def _play(flow: Record, voice: Samples) -> None:
+    writable = _writable(flow.speaker)
+    if writable < 0:  # not ready yet, or ended
+        return
+    flow.spare = max(int(array_at(_buffering(flow.speaker), 2, np.uint32)[1]) - writable, 0) // SAMPLE_BYTES
+    push(flow.queue, voice)
+    count = top_up(flow.queue, _TABLE, flow.out[: writable // SAMPLE_BYTES], float(flow.spare), float(RATE))
+    if not path_of(flow.inlet)[0].speaker_is_open:
+        flow.out[:count] = 0.0
+    if count:
+        _write(flow.speaker, flow.out.ctypes.data, SAMPLE_BYTES * count, 0, 0, 0)
+
+
+def on_microphone(stream: int, _size: int, address: int) -> int:
+    flow = array_at(address, 1, FLOW)[0]
+    while _peek(stream, flow.peeked.ctypes.data, flow.peeked[1:].ctypes.data) == 0 and flow.peeked[1]:
+        frames, size = flow.peeked[0], flow.peeked[1]
+        if frames and not _is_backlog(flow, size / (SAMPLE_BYTES * flow.channels * RATE)):
+            voice = hear(flow.inlet, frames, size, flow.channels)
+            feed(flow.pipe, voice)
+            if flow.speaker:
+                _play(flow, voice)
+        _drop(stream)
+    return 1
+
+
+def on_underflow(_stream: int, address: int) -> int:
+    note_running_dry(array_at(address, 1, FLOW)[0].queue[0])
+    return 1

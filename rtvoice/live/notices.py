@@ -1,0 +1,52 @@
+"""What is wrong around a voice that is flowing: the things that rtvoice must not mend by itself."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from rtvoice.live.apps import names_of, raw_streams, streams_on
+from rtvoice.live.devices import Device
+from rtvoice.live.server import Scene, printable
+from rtvoice.live.virtual_microphone import SOURCE
+
+QUIET = 0.25  # as mixers show it, which is 36 dB down
+
+
+@dataclass(frozen=True)
+class Notice:
+    kind: str
+    message: str
+
+
+def volume_of(control: Any) -> float:
+    return max(control.volume.values, default=1.0)
+
+
+def _silenced(control: Any, noun: str, title: str) -> Iterator[Notice]:
+    if control and control.mute:
+        yield Notice(f"{noun}-muted", f"{title} is muted in the sound settings. Unmute it there.")
+    elif control and volume_of(control) < QUIET * (getattr(control, "base_volume", 0) or 1):
+        yield Notice(
+            f"{noun}-quiet", f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there."
+        )
+
+
+def about_microphone(scene: Scene, microphone: Device) -> Iterator[Notice]:
+    yield from _silenced(scene.source(microphone.name), "microphone", f"The microphone {microphone.label}")
+
+
+def about_speaker(scene: Scene, speaker: Device, our_stream: Any) -> Iterator[Notice]:
+    yield from _silenced(scene.sink(speaker.name), "speaker", f"The output {speaker.label}")
+    yield from _silenced(our_stream, "speaker", "The playback of rtvoice")
+
+
+def about_apps(scene: Scene) -> Iterator[Notice]:
+    for stream in streams_on(scene, scene.source(SOURCE)):
+        yield from _silenced(stream, "app", f"The recording of {names_of([stream])[0]}")
+    for source in scene.sources:
+        if names := names_of(stream for stream in raw_streams(scene) if stream.source == source.index):
+            yield Notice(
+                "raw-app",
+                f"{' and '.join(names)} can hear you through {printable(source.description or source.name)},"
+                " uncorrected and even while rtvoice is muted. Choose rtvoice as the microphone there.",
+            )

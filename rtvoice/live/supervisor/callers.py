@@ -1,0 +1,74 @@
+"""Taking back the apps that the server moved off the virtual microphone."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from rtvoice.live.apps import app_streams, names_of
+from rtvoice.live.memory import Memory
+from rtvoice.live.server import Scene
+from rtvoice.live.virtual_microphone import SOURCE
+
+RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
+DEFAULT_CHANGE_S = 1.0
+
+
+def _app_of(stream: Any) -> str:
+    return f"{stream.proplist.get('application.process.id')} {stream.proplist.get('application.name')}"
+
+
+class CallerKeeper:
+    """An app that the user moves is left where it is."""
+
+    def __init__(self, pulse: Any, memory: Memory, on_moved: Callable[[list[str]], None]) -> None:
+        self._pulse, self._memory, self._on_moved = pulse, memory, on_moved
+        self._ours: int | None = None
+        self._was_default = False
+        self._reclaim_until = self._default_settled_at = 0.0
+        self._arrived: set[int] = set()  # streams seen on this microphone
+        self._by_name: set[int] = set()  # those that did not merely follow the user's choice of default
+        self._newest = -1
+
+    def _is_owed(self, stream: Any, now: float) -> bool:
+        if now < self._default_settled_at and stream.index in self._by_name:
+            return True  # servers move every app off the old default, even one that asked for it by name
+        is_known = stream.index in self._arrived or stream.index in self._memory.elsewhere
+        return now < self._reclaim_until and _app_of(stream) in self._memory.apps and not is_known
+
+    def follow(self, scene: Scene) -> None:
+        from pulsectl import PulseOperationFailed
+
+        if not (ours := scene.source(SOURCE)):
+            return
+        now, memory, streams = time.monotonic(), self._memory, app_streams(scene)
+        is_default = scene.info.default_source_name == SOURCE
+        if ours.index != self._ours:
+            if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
+                self._on_moved(names_of(lost))
+            self._ours, self._reclaim_until, self._arrived = ours.index, now + RECLAIM_S, set()
+        if self._was_default and not is_default:
+            self._default_settled_at = now + DEFAULT_CHANGE_S
+        self._was_default = is_default
+
+        here = [stream for stream in streams if stream.source == ours.index]
+        owed = [stream for stream in streams if stream.source != ours.index and self._is_owed(stream, now)]
+        for stream in owed:
+            with suppress(PulseOperationFailed):  # it has ended, or forbids it; then it is named as a raw app
+                self._pulse.source_output_move(stream.index, ours.index)
+        if owed:
+            self._on_moved(names_of(owed))
+
+        others = {source.index for source in scene.sources} - {ours.index}
+        away = {stream.index for stream in streams if stream.source in others and stream not in owed}
+        self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
+        self._by_name = (self._by_name & self._arrived) - away
+        if is_default and not memory.behind_default:  # only for want of another, which is no reason to leave later
+            self._by_name |= {stream.index for stream in here if stream.index > self._newest}
+        elif not is_default and now > self._default_settled_at:
+            self._by_name |= {stream.index for stream in here}
+        self._newest = max([self._newest, *away, *self._arrived])
+        apps = {_app_of(stream) for stream in streams if stream.index in self._arrived - away}
+        apps |= set(memory.apps) if now < self._reclaim_until else set()
+        elsewhere = [stream.index for stream in streams if stream.index in away and _app_of(stream) in apps]
+        memory.update(apps=sorted(apps), elsewhere=elsewhere)

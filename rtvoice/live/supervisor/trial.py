@@ -1,0 +1,75 @@
+"""A short call into a virtual microphone of its own, to see that one works. No app is moved to it."""
+
+import asyncio
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from typing import Any
+
+from rtvoice.errors import UserError
+from rtvoice.live import virtual_microphone
+from rtvoice.live.devices import Device, Route, call_device, list_devices
+from rtvoice.live.server import ask_server, look
+from rtvoice.live.supervisor.engines import FLOWING, Supervisor
+from rtvoice.live.virtual_microphone import TRIAL_SOURCE
+from rtvoice.settings import Settings
+
+PATIENCE_S = 40.0  # enough to try every back end
+
+
+def _ensure_microphone(pulse: Any, backend: str) -> None:
+    from pulsectl import PulseError
+
+    if not virtual_microphone.suits(look(pulse).source(TRIAL_SOURCE), backend):
+        try:
+            virtual_microphone.create(pulse, TRIAL_SOURCE, backend)
+        except PulseError:
+            raise UserError(virtual_microphone.REFUSED) from None
+
+
+async def _supervise(supervisor: Supervisor, ending: threading.Event, outcome: Future[None]) -> None:
+    audio = asyncio.create_task(supervisor.run())
+    while not ending.is_set() and not audio.done():
+        await asyncio.sleep(0.05)
+    audio.cancel()
+    try:
+        with suppress(asyncio.CancelledError):
+            await audio
+    except UserError as error:
+        outcome.set_exception(error)
+
+
+@contextmanager
+def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], None]) -> Iterator[Supervisor]:
+    """Yields once the voice flows."""
+    devices = list_devices()
+    route = Route(
+        devices.server, microphone, None, Device(TRIAL_SOURCE, virtual=True) if devices.server else call_device(devices)
+    )
+    orders = {"route": asdict(route), "settings": settings.model_dump(), "bypass": False, "mute": False}
+    supervisor, ending, failure = Supervisor(lambda: orders, route.server), threading.Event(), Future[None]()
+    thread = threading.Thread(target=lambda: asyncio.run(_supervise(supervisor, ending, failure)), daemon=True)
+    thread.start()
+    try:
+        deadline, was_compiling = time.monotonic() + PATIENCE_S, False
+        while (state := supervisor.report["state"]) not in FLOWING:
+            if route.server:
+                ask_server(lambda pulse: _ensure_microphone(pulse, supervisor.backend))
+            if state == "compiling":
+                if not was_compiling:
+                    on_compile()
+                deadline, was_compiling = time.monotonic() + PATIENCE_S, True
+            if time.monotonic() > deadline:
+                raise UserError(supervisor.report["detail"] or "The audio does not start. Log out and in again.")
+            with suppress(TimeoutError):
+                failure.result(0.2)
+        yield supervisor
+    finally:
+        ending.set()
+        thread.join()
+        if route.server:
+            with suppress(UserError):
+                ask_server(lambda pulse: virtual_microphone.remove(pulse, TRIAL_SOURCE))

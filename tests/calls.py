@@ -1,0 +1,61 @@
+"""What the tests of running calls share."""
+
+import os
+import textwrap
+from unittest import mock
+
+import numpy as np
+import psutil
+
+from rtvoice.dsp import RATE
+from rtvoice.live.control import request
+from tests.helpers import is_corrected
+from tools.sound_server import wait_for
+
+
+def assert_corrected(server, recorder=None):
+    server.await_state("running", seconds=20)
+    recorder = recorder or server.record("rtvoice")
+    wait_for(lambda: is_corrected(recorder.take(0.7)), 5, "the corrected voice")
+
+
+def await_silence(recorder):
+    wait_for(lambda: not recorder.take(0.3).any(), 5, "silence")
+
+
+def ask(server, command, **arguments):
+    with mock.patch.dict(os.environ, server.environment):
+        return request(command, **arguments)
+
+
+def kinds(server):
+    return [warning["kind"] for warning in ask(server, "status")["warnings"]]
+
+
+def engine_of(call):
+    return next(child for child in psutil.Process(call.pid).children() if "rtvoice.live.engine" in child.cmdline())
+
+
+def in_engine(server, code):
+    """Run `code`, which may use sys, as each engine starts."""
+    guarded = f'import sys\nif "rtvoice.live.engine" in sys.orig_argv:\n{textwrap.indent(code, "    ")}\n'
+    (server.folder / "sitecustomize.py").write_text(guarded)
+    server.environment["PYTHONPATH"] = str(server.folder)
+
+
+def ours(server):
+    return [name for name in server.names("source") + server.names("sink") if "rtvoice" in name]
+
+
+def stream_of(server, kind, key, value):
+    return next((str(s["index"]) for s in server.streams(kind) if s["properties"].get(key) == value), None)
+
+
+def tone_level(samples):
+    """The strongest 20 ms of 3 kHz, which stands for any sound that is not the voice."""
+    turned = samples * np.exp(2j * np.pi * 3000 * np.arange(len(samples)) / RATE)
+    return 2 * abs(turned[: len(turned) // 441 * 441].reshape(-1, 441).mean(axis=1)).max()
+
+
+def longest_gap_s(samples):
+    return np.diff(np.flatnonzero(np.pad(abs(samples) > 1e-3, 1, constant_values=True))).max() / RATE

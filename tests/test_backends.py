@@ -1,0 +1,155 @@
+"""Which back end runs, how it runs, and the fallbacks."""
+
+import os
+import signal
+import subprocess
+import sys
+import types
+
+import numpy as np
+import psutil
+import pytest
+
+from rtvoice.live.backends.portaudio import library
+from rtvoice.live.devices import direct_devices
+from tests.calls import assert_corrected, engine_of, in_engine, kinds, tone_level
+from tests.helpers import is_corrected, speak, tone
+from tools.measure_call import real_time_threads
+from tools.rtkit import DAEMON, private_rtkit
+from tools.sound_server import SoundServer, wait_for
+
+NO_NATIVE = 'sys.modules.update(dict.fromkeys(f"rtvoice.live.backends.{n}.backend" for n in ("pipewire", "pulse")))'
+
+HOLD_THE_GIL = """
+import ctypes, signal
+sys.modules["sounddevice"] = None
+signal.signal(signal.SIGUSR1, lambda *_: ctypes.PyDLL(None).usleep(1_000_000))
+"""
+
+
+@pytest.mark.every_server
+def test_native_audio_needs_neither_python_nor_portaudio(server):
+    in_engine(server, HOLD_THE_GIL)
+    call = server.start_rtvoice("call")
+    speak(server)
+    assert_corrected(server, recorder := server.record("rtvoice"))
+    os.kill(engine_of(call).pid, signal.SIGUSR1)
+    recorder.take(0.6)  # by then the main thread has woken to the signal
+    assert recorder.take(0.3).std() > 0.04
+    wait_for(lambda: server.status()["state"] == "running", 10, "the engine to answer again")
+
+
+def test_without_libpipewire_the_pulseaudio_back_end_serves(pipewire):
+    in_engine(pipewire, 'import os; os.environ["PIPEWIRE_REMOTE"] = "absent"')
+    pipewire.start_rtvoice("call")
+    speak(pipewire)
+    assert_corrected(pipewire)
+    status = pipewire.status()
+    assert status["backend"] == "pulseaudio" and "libpipewire cannot reach" in status["detail"]
+
+
+@pytest.mark.every_server
+def test_without_native_back_ends_sounddevice_serves_and_leaks_nothing(server):
+    in_engine(server, NO_NATIVE)
+    server.start_rtvoice("call", "--monitor", "speakers")
+    server.add_microphone("webcam")
+    server.play(tone(3000, 60), "webcam_feed")
+    speak(server)
+    assert_corrected(server, server.record("speakers.monitor"))
+    assert_corrected(server, recorder := server.record("rtvoice"))
+    assert server.status()["backend"] == "sounddevice" and "fallback" in kinds(server)
+    start = recorder.position
+    server.remove("source", "mic")
+    server.await_state("waiting")
+    assert not recorder.take(0.5).any() and tone_level(recorder.since(start)) < 0.02
+
+
+def test_when_no_back_end_starts_each_reason_is_given(pulseaudio):
+    in_engine(pulseaudio, f'{NO_NATIVE}; sys.modules["sounddevice"] = None')
+    refusal = pulseaudio.rtvoice("call")
+    assert refusal.returncode == 1 and "cannot be loaded" in refusal.stderr and "libportaudio2" in refusal.stderr
+    assert "Traceback" not in refusal.stderr and "rtvoice" not in pulseaudio.names("source")
+
+
+FUSSY_DEVICES = """
+import sounddevice
+accept = sounddevice._StreamBase.__init__
+def refuse(self, *arguments, samplerate, **options):
+    if samplerate != 48000:
+        raise sounddevice.PortAudioError("Invalid sample rate")
+    accept(self, *arguments, samplerate=samplerate, **options)
+sounddevice._StreamBase.__init__ = refuse
+"""
+
+
+def test_without_a_server_at_a_rate_the_device_insists_on(pulseaudio):
+    """ALSA devices that only run at 48 kHz, reached directly; they happen to end in the private server."""
+    address = pulseaudio.environment["PULSE_SERVER"]
+    (pulseaudio.folder / ".asoundrc").write_text(
+        "".join(f'pcm.card_{d} {{ type pulse; server "{address}"; device {d} }}\n' for d in ("mic", "speakers"))
+    )
+    speak(pulseaudio)
+    speakers = pulseaudio.record("speakers.monitor")
+    in_engine(pulseaudio, FUSSY_DEVICES)
+    pulseaudio.environment["PULSE_SERVER"] = f"{address}-absent"
+    pulseaudio.start_rtvoice("live", "--input", "card_mic", "--output", "card_speakers")
+    heard = speakers.take(2)
+    assert is_corrected(heard)
+    assert abs(np.fft.rfft(heard)[200:400]).argmax() + 200 == pytest.approx(2 * 140, abs=4)
+
+
+NOTE_LATE_LIBRARIES = """
+import os, threading
+def note(event, arguments):
+    is_library = event == "import" and (arguments[1] or "").endswith(".so") and "site-packages" in arguments[1]
+    if is_library:
+        with open(os.path.expanduser("~/libraries"), "a") as log:
+            print(threading.active_count(), arguments[0], file=log)
+sys.addaudithook(note)
+"""
+
+
+def test_the_engine_loads_its_libraries_before_a_thread_waits_on_its_input(pulseaudio):
+    """On Windows, SciPy's DLL would hang."""
+    in_engine(pulseaudio, f"{NO_NATIVE}\n{NOTE_LATE_LIBRARIES}")
+    pulseaudio.start_rtvoice("live")
+    assert pulseaudio.rtvoice("set", "method=paper").returncode == 0
+    loads = (pulseaudio.folder / "libraries").read_text().splitlines()
+    assert any("numba" in line for line in loads)
+    assert [line for line in loads if not line.startswith("1 ")] == []
+
+
+def test_windows_offers_wasapi_devices_only(monkeypatch):
+    long = "Microphone (Logitech USB Headset H390)"
+    inputs = ["Microsoft Sound Mapper - Input", long[:31], "Webcam", long]
+    fake = types.SimpleNamespace(
+        query_devices=lambda: [{"name": n, "max_input_channels": 2, "max_output_channels": 0} for n in inputs],
+        query_hostapis=lambda: [
+            {"name": "MME", "devices": [0, 1], "default_input_device": 0, "default_output_device": -1},
+            {"name": "Windows WASAPI", "devices": [2, 3], "default_input_device": 3, "default_output_device": -1},
+        ],
+        default=types.SimpleNamespace(device=(0, -1)),
+    )
+    monkeypatch.setattr(library, "load_portaudio", lambda: fake)
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert [(d.name, d.index, d.default) for d in direct_devices().inputs] == [(long, 3, True), ("Webcam", 2, False)]
+
+
+FORBID_REAL_TIME = """
+import os
+def forbid(*_):
+    raise PermissionError
+os.sched_setscheduler = forbid
+"""
+
+
+@pytest.mark.parametrize("kind", ["pulseaudio", "pipewire"])
+def test_rtkit_is_asked_for_real_time_priority(kind):
+    if os.geteuid() or not DAEMON.exists() or subprocess.run(["chrt", "--rr", "1", "true"]).returncode:
+        pytest.skip("needs rtkit, and root that may grant real-time priority")
+    server = SoundServer(kind)
+    with private_rtkit(server.environment), server:
+        in_engine(server, FORBID_REAL_TIME)
+        call = server.start_rtvoice("call")
+        wait_for(lambda: real_time_threads(call.pid) == 1, 10, "rtkit")
+        assert engine_of(call).rlimit(psutil.RLIMIT_RTTIME)[1] > 0

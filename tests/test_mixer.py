@@ -1,0 +1,88 @@
+"""No silence while the meters move: what is ours in the mixer is mended, and the rest is named."""
+
+import time
+
+import pytest
+
+from rtvoice.live.supervisor.mixer import SETTLE_S
+from tests.calls import assert_corrected, await_silence, engine_of, kinds, stream_of
+from tests.helpers import decibels, hoarse, speak
+from tools.sound_server import wait_for
+
+
+def await_full_level(recorder):
+    wait_for(lambda: abs(decibels(recorder.take(0.5), hoarse())) < 1, 5, "the voice at its own level")
+
+
+def await_kinds(server, *wanted):
+    wait_for(lambda: sorted(set(kinds(server)) - {"mended"}) == sorted(wanted), 5, f"the warnings {wanted}")
+
+
+@pytest.mark.every_server
+def test_our_volume_is_put_back_and_a_mute_in_the_mixer_is_a_mute(server):
+    server.start_rtvoice("call", "--strength", "0")
+    speak(server)
+    await_full_level(app := server.record("rtvoice"))
+    server.pactl("set-source-volume", "rtvoice", "10%")
+    wait_for(lambda: "mended" in kinds(server), 5, "the mending")
+    await_full_level(app)
+    for unmute in (lambda: server.pactl("set-source-mute", "rtvoice", "0"), lambda: server.rtvoice("mute")):
+        server.pactl("set-source-mute", "rtvoice", "1")
+        await_kinds(server, "mixer-mute")
+        await_silence(app)
+        status = server.status()
+        assert status["mute"] and status["output_level_db"] == -100 and "sound settings" in status["detail"]
+        unmute()
+        await_full_level(app)
+
+    server.pactl("set-source-volume", "rtvoice", "75%")
+    server.pactl("set-source-mute", "rtvoice", "1")
+    await_kinds(server, "mixer-mute")
+    app.process.kill()
+    server.rtvoice("stop")
+    server.start_rtvoice("call", "--strength", "0")
+    await_full_level(server.record("rtvoice"))
+    assert not server.status()["mute"]
+
+
+def test_muting_our_recording_in_the_mixer_survives_a_new_engine(server):
+    call = server.start_rtvoice("call")
+    speak(server)
+    assert_corrected(server, app := server.record("rtvoice"))
+    time.sleep(SETTLE_S)
+    server.pactl("set-source-output-mute", stream_of(server, "source-output", "rtvoice.role", "microphone"), "1")
+    await_kinds(server, "mixer-mute")
+    engine_of(call).kill()
+    wait_for(lambda: server.status()["restarts"], 10, "the loss to be noticed")
+    server.await_state("running")
+    assert not app.take(0.5).any()
+    server.rtvoice("mute", "off")
+    assert_corrected(server, app)
+
+
+def test_what_is_not_ours_is_named_and_left_alone(server):
+    server.add_microphone("usb", "Logitech USB Headset")
+    server.pactl("set-source-mute", "usb", "1")
+    server.start_rtvoice("call", "--input", "usb")
+    speak(server, "usb_feed")
+    app = server.record("rtvoice", app="Zoom")
+    muted = "The microphone Logitech USB Headset is muted"
+    assert not app.take(0.3).any() and muted in server.status()["detail"] and muted in server.log
+    assert f"FAIL  Microphone: {muted}" in server.rtvoice("doctor").stdout
+    server.pactl("set-source-mute", "usb", "0")
+    server.pactl("set-source-volume", "usb", "10%")
+    server.pactl("set-source-output-mute", stream_of(server, "source-output", "application.name", "Zoom"), "1")
+    await_kinds(server, "microphone-quiet", "app-muted")
+    assert "Headset is at 10%" in server.status()["detail"]
+
+
+def test_a_volume_given_to_live_stays_with_live(server):
+    server.start_rtvoice("live", "--strength", "0")
+    speak(server)
+    server.pactl("set-sink-input-volume", stream_of(server, "sink-input", "rtvoice.role", "speaker"), "10%")
+    server.pactl("set-source-output-volume", stream_of(server, "source-output", "rtvoice.role", "microphone"), "80%")
+    server.pactl("set-sink-mute", "speakers", "1")
+    await_kinds(server, "speaker-muted", "speaker-quiet")
+    server.rtvoice("stop")
+    server.start_rtvoice("call", "--strength", "0")
+    await_full_level(server.record("rtvoice"))
