@@ -115,7 +115,13 @@ def test_a_pitch_beyond_the_usual_range(cli, hertz):
         assert row["healthy_index"] is None
     assert "outside 60 to 500 Hz" in found["warnings"][0] and not given["warnings"]
     assert "misread" in analyzed(cli, name, "--pitch-floor", 60, "--pitch-ceiling", 500)["warnings"][0]
-    assert "outside the 60 to 500 Hz" in cli("replay", name, "out.wav")[2]
+    assert "outside 60 to 500 Hz" in cli("replay", name, "out.wav")[2]
+
+
+@pytest.mark.parametrize("hertz", [60, 502])
+def test_a_pitch_on_the_limit(cli, hertz):
+    row = analyzed(cli, write("a.wav", synthesise_voice(0.6, hertz, breath_db=-30)))
+    assert row["pitch_hz"] == pytest.approx(hertz, rel=0.01) and "at the edge of" in row["warnings"][0]
 
 
 def test_a_part_a_channel_and_a_kind(cli):
@@ -187,7 +193,7 @@ def test_visits_side_by_side(cli):
         page = browser.new_page(viewport={"width": 340, "height": 700})
         page.goto(Path("r.html").resolve().as_uri())
         assert page.locator(".file").all_inner_texts() == [f"visit{n}.wav" for n in (1, 2, 3, 4, "10 <b>")]
-        cells = page.locator("tr", has_text="Pitch, Hz").locator("td").all_inner_texts()
+        cells = [cell.strip() for cell in page.locator("tr", has_text="Pitch, Hz").locator("td").all_text_contents()]
         assert cells[:6] == ["140", "150 (+10)", "110", "\N{EN DASH}", "125 (-25)", "vowel -15"]
         assert "clipped" in page.inner_text("li:nth-child(3)") and "be read" in page.inner_text("li:nth-child(4)")
         assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0 && i.alt.length > 0)") == [True] * 6

@@ -95,5 +95,6 @@ def test_channels_that_hold_the_same_voice_or_nothing():
 @pytest.mark.parametrize(("name", "speed"), [("healthy-speech/SJ2003", 2.8), ("dysphonic-vowel/PT002", 0.35)])
 def test_real_voices_moved_out_of_range(name, speed):
     samples, rate = real_voice(name)
-    outlier = check_sound([samples], round(speed * rate)).outlier
+    findings = check_sound([samples], round(speed * rate))
+    assert not findings.warnings and (outlier := findings.outlier)
     assert not 60 < outlier.hertz < 500 and outlier.fitting.floor < outlier.hertz < outlier.fitting.ceiling

@@ -65,11 +65,10 @@ def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, l
     asked = request.pitch_range()
     if not outlier:
         return asked, []
-    found = f"The recording has a pitch of about {outlier.hertz:.0f} Hz, outside {asked}"
-    fitting = request.pitch_range(outlier.fitting)
-    if not fitting.floor < outlier.hertz < fitting.ceiling:
+    found, fitting = f"The recording has {outlier}", request.pitch_range(outlier.fitting)
+    if (request.pitch_ceiling if outlier.is_high else request.pitch_floor) or fitting.floor >= fitting.ceiling:
         return asked, [
-            f"{found}, so its pitch is misread and the other measures are doubtful. "
+            f"{found}, so its pitch may be misread, and the other measures are doubtful. "
             f"Try --pitch-floor {outlier.fitting.floor} --pitch-ceiling {outlier.fitting.ceiling}."
         ]
     return fitting, [

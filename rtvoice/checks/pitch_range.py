@@ -27,8 +27,22 @@ USUAL = PitchRange()
 
 class Outlier(NamedTuple):
     hertz: float
+    searched: PitchRange
     fitting: PitchRange
     """A range that holds this voice."""
+
+    @property
+    def is_high(self) -> bool:
+        return self.hertz > _safe(self.searched).ceiling
+
+    def __str__(self) -> str:
+        is_inside = self.searched.floor <= round(self.hertz) <= self.searched.ceiling
+        return f"a pitch of about {self.hertz:.0f} Hz, {'at the edge of' if is_inside else 'outside'} {self.searched}"
+
+
+def _safe(searched: PitchRange) -> PitchRange:
+    """A tracker already fails on the limits themselves."""
+    return PitchRange(1.01 * searched.floor, 0.99 * searched.ceiling)
 
 
 def _misfits(frames: Samples) -> Samples:
@@ -45,7 +59,8 @@ def _misfits(frames: Samples) -> Samples:
 def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Samples]:
     """Each frame's pitch and misfit. It is outside the range only where that fits clearly better than any inside."""
     misfits, hertz = _misfits(frames), FRAME_RATE / np.arange(_SHORTEST_LAG, _LONGEST_LAG - 1)
-    zones = np.where(hertz > searched.ceiling, 0, np.where(hertz < searched.floor, 2, 1))
+    floor, ceiling = _safe(searched)
+    zones = np.where(hertz > ceiling, 0, np.where(hertz < floor, 2, 1))
     above, inside, below = best = np.array([misfits.min(axis=1, where=zones == zone, initial=2) for zone in range(3)])
     is_above = (above < 0.2) & (above < 1.5 * inside + 0.02)
     is_below = (below < 0.25) & (np.minimum(inside, above) > 2 * below + 0.1)
@@ -58,9 +73,10 @@ def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Sampl
 def find_outlier(summaries: np.ndarray, searched: PitchRange) -> Outlier | None:
     loud = louder(summaries)
     pitches = loud["hertz"][loud["misfit"] < 0.35]
-    above, below = pitches[pitches > searched.ceiling], pitches[pitches < searched.floor]
+    floor, ceiling = _safe(searched)
+    above, below = pitches[pitches > ceiling], pitches[pitches < floor]
     for outside, share in ((below, _TOO_OFTEN_BELOW), (above, _TOO_OFTEN_ABOVE)):
         if len(outside) >= max(share * len(loud), _LEAST_FRAMES):
             low, high = np.percentile(pitches, (5, 95))
-            return Outlier(float(np.median(outside)), PitchRange(round(0.7 * low), round(1.6 * high)))
+            return Outlier(float(np.median(outside)), searched, PitchRange(round(0.7 * low), round(1.6 * high)))
     return None

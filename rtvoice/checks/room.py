@@ -71,7 +71,7 @@ def _hum_db(spectrum: Samples, steady: Samples, pitches: Samples) -> float | Non
     for mains in _MAINS_HZ:
         at = round(mains * _SPECTRUM_S)
         is_line = steady[at] > max(2.5 * steady[[at - 1, at + 1]].max(), 10 * steady[[at - 2, at + 2]].max())
-        is_the_voice = np.mean(abs(pitches / mains - 1) < 0.05) > 0.8
+        is_the_voice = np.mean(abs(pitches / mains - 1) < 0.1) > 0.3
         if is_line and not is_the_voice and (hum := spectrum[at - 1 : at + 2].sum()) * 10 ** (_HUM_DB / 10) > voice:
             return float(10 * np.log10(voice / hum))
     return None

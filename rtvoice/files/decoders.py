@@ -73,8 +73,10 @@ def _choose_decoder(part: Part, header: WavHeader | None) -> Stream | None:
 
     if header and holds_mp3:  # read as an MP3 file, it loses the encoder's padding
         return with_ffmpeg(Part(part.path, part.start + header.data_start, header.data_size, "mp3", False))
-    # libsndfile also has some old formats of its own, such as MATLAB's.
-    return with_ffmpeg(part, unfinalised) or (_with_libsndfile(part) if part.is_whole_file else None)
+    if stream := with_ffmpeg(part, unfinalised):
+        return stream
+    # libsndfile has some old formats of its own, such as MATLAB's. It would also take UTF-16 text for MP3, aloud.
+    return _with_libsndfile(part) if part.is_whole_file and not part.read(0, 3).startswith((b"\xff", b"ID3")) else None
 
 
 def _open(part: Part) -> Stream | None:

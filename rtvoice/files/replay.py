@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtvoice.aligned import correct_blocks
-from rtvoice.checks.pitch_range import USUAL
 from rtvoice.checks.sound import check_sound
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
@@ -66,11 +65,8 @@ def plan(source: Path, target: Path) -> tuple[list[Job], list[str]]:
 def _warnings(recording: Recording, blocks: Iterator[Samples]) -> list[str]:
     findings = check_sound(blocks, recording.rate)
     warnings = recording.warnings + findings.warnings
-    if outlier := findings.outlier:
-        warnings.append(
-            f"The recording has a pitch of about {outlier.hertz:.0f} Hz, outside the {USUAL} that the correction is "
-            "made for. Listen to the result before you use it."
-        )
+    if findings.outlier:
+        warnings.append(f"The recording has {findings.outlier}, the range that is corrected. Listen to the result.")
     return naming(recording.path, warnings)
 
 

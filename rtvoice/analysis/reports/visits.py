@@ -39,8 +39,9 @@ def _series(visits: Sequence[Visit], name: str) -> dict[str, list[tuple[int, flo
 
 def _change(old: float, new: float) -> str:
     """Of the values as they are shown, so that the page adds up."""
-    change = float(number(new)) - float(number(old))
-    return f"{change:+.{max(decimals(old), decimals(new))}f}" if change else "0"
+    places = min(decimals(old), decimals(new))
+    change = round(float(number(new)) - float(number(old)), places)
+    return f"{change:+.{places}f}" if change else "0"
 
 
 def _row(visits: Sequence[Visit], name: str) -> dict[str, Any]:
