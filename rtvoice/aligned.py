@@ -1,12 +1,13 @@
 """The Corrector for recordings: any rate, and the output lined up with the input."""
 
 from collections.abc import Iterable, Iterator
+from numbers import Real
 
 import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from rtvoice.corrector import Corrector, mono_floats
+from rtvoice.corrector import Corrector, checked_settings, mono_floats
 from rtvoice.dsp import RATE, Samples
 from rtvoice.dsp.protection import Limiter, sanitise
 from rtvoice.settings import Settings
@@ -80,8 +81,8 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
 
 def correct(samples: ArrayLike, rate: float = RATE, settings: Settings | None = None) -> Samples:
     """Correct a whole mono recording. The result has its rate, length, alignment and float type."""
-    given = mono_floats(samples)
-    if not LOWEST_RATE <= rate <= HIGHEST_RATE:
-        raise ValueError(f"The rate is {rate} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
+    given, settings = mono_floats(samples), checked_settings(settings)
+    if not (isinstance(rate, Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
+        raise ValueError(f"The rate is {rate!r} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
     blocks = (given[start : start + BLOCK] for start in range(0, len(given), BLOCK))
-    return np.concatenate(list(correct_blocks(blocks, rate, settings or Settings()))).astype(given.dtype, copy=False)
+    return np.concatenate(list(correct_blocks(blocks, rate, settings))).astype(given.dtype, copy=False)

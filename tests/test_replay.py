@@ -10,7 +10,7 @@ import pytest
 import soundfile
 import soxr
 
-from rtvoice import Corrector, Settings
+from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
 from rtvoice.files.decoders import Decoded
@@ -175,3 +175,9 @@ def test_memory_does_not_grow_with_length(cli):
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 1.2 * peaks[1]
+
+
+@pytest.mark.parametrize("arguments", [(RATE, {"strength": 0.5}), (48_000, {}), (48_000, "paper"), ("48000",), (None,)])
+def test_correct_refuses_a_bad_argument(arguments):
+    with pytest.raises(ValueError, match=r"Pass Settings|Resample"):
+        correct(hoarse(), *arguments)
