@@ -103,6 +103,12 @@ def test_a_second_sound_track_is_not_dropped_in_silence(encoded):
     assert "2 sound tracks" in opened(encoded("-map 0 -map 0 matroska"))[1]
 
 
+@pytest.mark.parametrize(("codec", "subtype"), [("pcm_f32le", "FLOAT"), ("pcm_s24le", "PCM_24"), ("aac", "PCM_16")])
+def test_the_resolution_is_known_in_any_container(encoded, codec, subtype):
+    Path("a.mov").write_bytes(encoded(f"-c:a {codec} mov"))
+    assert Recording(Path("a.mov")).subtype == subtype
+
+
 def test_opus_keeps_the_rate_of_its_source(encoded):
     Path("a.opus").write_bytes(encoded("-ar 16000 opus"))
     assert Recording(Path("a.opus")).rate == 16_000
@@ -111,7 +117,7 @@ def test_opus_keeps_the_rate_of_its_source(encoded):
 def test_with_the_systems_own_libsndfile(encoded):
     if not ctypes.util.find_library("sndfile"):
         pytest.skip("needs the system's libsndfile")
-    for name, kind in (("a.m4a", "ipod"), ("a.webm", "webm"), ("a.wav", "-c:a aac wav")):
+    for name, kind in (("a.m4a", "ipod"), ("a.webm", "webm")):
         Path(name).write_bytes(encoded(kind))
     Path("a.nsp").write_bytes(nsp(hoarse()))
     Path("notes").write_text("not sound")

@@ -94,6 +94,13 @@ def _recorded_rate(container: Any, track: Any, rate: int) -> int:
     return rate
 
 
+def _subtype(track: Any, frame: Any) -> str:
+    """In libsndfile's terms. Lossy codecs decode to floats too, but hold no more than 16 bits' worth."""
+    if track.codec_context.name.startswith("pcm_f"):
+        return "FLOAT"
+    return "PCM_24" if frame.format.name.startswith(("s32", "s64")) else "PCM_16"
+
+
 def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
     """None if FFmpeg finds no sound in it."""
 
@@ -118,11 +125,11 @@ def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
             if not tracks or not (first := next(_frames(container, tracks[0], []), None)):
                 return None
             index, kind = tracks[0].index, container.format.name.partition(",")[0]
+            subtype = _subtype(tracks[0], first)
             promised_s = _promised_s(container, tracks[0]) if kind in _SLACK_S else 0
             rate, count = _recorded_rate(container, tracks[0], first.sample_rate), len(container.streams.audio)
     except (av.FFmpegError, OSError):
         return None
-    subtype = "PCM_24" if first.format.name.startswith(("s32", "s64")) else "PCM_16"
     stream = Stream(rate, len(first.layout.channels), subtype, blocks)
     if count > 1:
         stream.warnings.append(f"The recording has {count} sound tracks, and only the first is used.")
