@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 import parselmouth
+import soxr
 from parselmouth.praat import call
 
-from rtvoice.analysis.voice import UndefinedError, Voice, runs
+from rtvoice.analysis.voice import SHORTEST_S, UndefinedError, Voice, runs
 from rtvoice.checks.pitch_range import USUAL, PitchRange
 from rtvoice.dsp import RATE, Array, Samples
 
@@ -16,7 +17,8 @@ TOO_FEW_CYCLES = "there are too few regular cycles"
 LEAST_VOICED_S = 0.15
 LEAST_VOICED_SHARE = 0.05  # noise has about this much by chance
 _PIECE = 20 * RATE  # bounds Praat's memory
-_WHOLE_PIECE_S = 8  # likewise; its frames are denser
+_WHOLE_PIECE_S, _WHOLE_HIGHEST_RATE = 8, 50_000  # likewise
+_CEPSTRUM_TOP_HZ = 5000
 _CEPSTRUM_WINDOW_S, _WHOLE_STEP_S = 0.1, 0.002
 _PERIOD_STEP, _AMPLITUDE_STEP = 1.3, 1.6  # the greatest ratios between two cycles that count
 # Praat's own, as shares of the peak. A piece's `headroom` makes that the peak of the whole recording.
@@ -26,12 +28,12 @@ _HIGHEST_PEAK_HZ = 1000  # where the trend line begins
 
 
 def _praat_cpps_db(sound: Any, step_s: float, search: PitchRange) -> float:
-    cepstrogram = call(sound, "To PowerCepstrogram", search.floor, step_s, 5000, 50)
+    cepstrogram = call(sound, "To PowerCepstrogram", search.floor, step_s, _CEPSTRUM_TOP_HZ, 50)
     return call(cepstrogram, "Get CPPS", "no", 0.01, 0.001, *search, 0.05, "Parabolic", 0.001, 0, "Straight", "Robust")
 
 
 def _require_band(voice: Voice) -> None:
-    if voice.original_rate < 10_000:
+    if voice.original_rate < 2 * _CEPSTRUM_TOP_HZ:
         raise UndefinedError("the recording lacks the band up to 5 kHz")
 
 
@@ -52,13 +54,18 @@ def whole_cpps_db(voice: Voice) -> float:
     """Praat's clinical recipe: the sound as it was recorded, with its pauses and consonants."""
     _require_band(voice)
     samples, rate = voice.as_recorded
-    # The pieces overlap so that together they have the frames of the whole.
-    overlap = (_CEPSTRUM_WINDOW_S - _WHOLE_STEP_S / 2) * rate
-    if len(samples) < 2 * overlap:
+    if voice.seconds < SHORTEST_S:
         raise UndefinedError("too short")
-    edges = np.linspace(0, len(samples) - overlap, int(voice.seconds / _WHOLE_PIECE_S) + 2)
-    sounds = (parselmouth.Sound(samples[round(a) : round(b + overlap)], rate) for a, b in itertools.pairwise(edges))
-    return float(np.mean([_praat_cpps_db(sound, _WHOLE_STEP_S, _PEAK_SEARCH) for sound in sounds]))
+    if rate > _WHOLE_HIGHEST_RATE:
+        samples, rate = soxr.resample(samples, rate, _WHOLE_HIGHEST_RATE), _WHOLE_HIGHEST_RATE
+    sound = parselmouth.Sound(samples, rate)
+    if voice.seconds < _WHOLE_PIECE_S:
+        return _praat_cpps_db(sound, _WHOLE_STEP_S, _PEAK_SEARCH)
+    # Praat's first step, taken on all of it as Praat would. The pieces then overlap, to have the frames of the whole.
+    sound, overlap = sound.resample(2 * _CEPSTRUM_TOP_HZ), _CEPSTRUM_WINDOW_S - _WHOLE_STEP_S / 2
+    edges = np.linspace(0, sound.duration - overlap, int(voice.seconds / _WHOLE_PIECE_S) + 2)
+    pieces = (sound.extract_part(start, end + overlap) for start, end in itertools.pairwise(edges))
+    return float(np.mean([_praat_cpps_db(piece, _WHOLE_STEP_S, _PEAK_SEARCH) for piece in pieces]))
 
 
 def hnr_db(samples: Samples, voiced: Array, floor_hz: float = USUAL.floor, headroom: float = 1) -> float:
