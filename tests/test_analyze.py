@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+import soxr
 from scipy.signal.windows import tukey
 
 from rtvoice.analysis import evidence, examination
@@ -152,6 +153,13 @@ def test_a_part_a_channel_and_a_kind(cli):
 def test_refusals(cli, flags, words):
     status, _, errors = cli("analyze", write("a.wav", hoarse()), *flags.split())
     assert status and words in errors
+
+
+def test_a_high_rate_measures_like_an_ordinary_one(cli):
+    ordinary, high = (analyzed(cli, write("a.wav", soxr.resample(hoarse(), RATE, r), r)) for r in (44_100, 192_000))
+    assert (high["rate"], high["seconds"]) == (192_000, 1.5)
+    for key in ("healthy_index", "pitch_hz", "cpps_whole_db", "hnr_db"):
+        assert high[key] == pytest.approx(ordinary[key], abs=0.1), key
 
 
 def test_pieces_agree_with_the_whole_and_nothing_is_computed_twice(cli, monkeypatch):

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import parselmouth
-import soxr
 from parselmouth.praat import call
 
 from rtvoice.analysis.voice import SHORTEST_S, UndefinedError, Voice, runs
@@ -17,7 +16,7 @@ TOO_FEW_CYCLES = "there are too few regular cycles"
 LEAST_VOICED_S = 0.15
 LEAST_VOICED_SHARE = 0.05  # noise has about this much by chance
 _PIECE = 20 * RATE  # bounds Praat's memory
-_WHOLE_PIECE_S, _WHOLE_HIGHEST_RATE = 8, 50_000  # likewise
+_WHOLE_PIECE_S = 8  # likewise
 _CEPSTRUM_TOP_HZ = 5000
 _CEPSTRUM_WINDOW_S, _WHOLE_STEP_S = 0.1, 0.002
 _PERIOD_STEP, _AMPLITUDE_STEP = 1.3, 1.6  # the greatest ratios between two cycles that count
@@ -53,12 +52,9 @@ def cpps_db(samples: Samples, searched: PitchRange = USUAL) -> float:
 def whole_cpps_db(voice: Voice) -> float:
     """Praat's clinical recipe: the sound as it was recorded, with its pauses and consonants."""
     _require_band(voice)
-    samples, rate = voice.as_recorded
     if voice.seconds < SHORTEST_S:
         raise UndefinedError("too short")
-    if rate > _WHOLE_HIGHEST_RATE:
-        samples, rate = soxr.resample(samples, rate, _WHOLE_HIGHEST_RATE), _WHOLE_HIGHEST_RATE
-    sound = parselmouth.Sound(samples, rate)
+    sound = parselmouth.Sound(*voice.as_recorded)
     if voice.seconds < _WHOLE_PIECE_S:
         return _praat_cpps_db(sound, _WHOLE_STEP_S, _PEAK_SEARCH)
     # Praat's first step, taken on all of it as Praat would. The pieces then overlap, to have the frames of the whole.

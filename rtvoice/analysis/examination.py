@@ -6,6 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rtvoice.aligned import resampled
 from rtvoice.analysis.carrying_change import Carrying
 from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.measures import MEASURES, Readings, conclude, evidence_for
@@ -17,6 +18,7 @@ from rtvoice.dsp import Samples
 from rtvoice.settings import Settings
 
 PIECE_S = 20
+_HIGHEST_RATE = 50_000  # no measure needs more, and a piece at 192 kHz takes four times the memory
 _FEWEST_FRAMES = 20  # the first and last lie at the edge of a sound, and must not outweigh the rest
 
 
@@ -79,20 +81,25 @@ def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, l
 
 def _pieces(sound: Sound) -> Iterator[tuple[Voice, bool]]:
     """Each piece, and whether it has enough sound to stand for the whole."""
-    size = PIECE_S * sound.rate
-    if sound.frames <= size:
-        yield Voice(np.concatenate(list(sound.blocks())), sound.rate), True
+    rate = min(sound.rate, _HIGHEST_RATE)
+
+    def cut() -> Iterator[Samples]:
+        blocks = sound.blocks() if rate == sound.rate else resampled(sound.blocks(), sound.rate, rate)
+        return in_pieces(blocks, PIECE_S * rate)
+
+    if sound.frames <= PIECE_S * sound.rate:
+        yield Voice(next(cut(), np.zeros(0)), rate), True
         return
     # A pause is judged against the whole, or a piece with nothing but the room in it would be measured as a voice.
     powers, peak = [], 0.0
-    for piece in in_pieces(sound.blocks(), size):
-        powers.append(Voice(piece, sound.rate).steady_powers())
+    for piece in cut():
+        powers.append(Voice(piece, rate).steady_powers())
         peak = max(peak, abs(piece - piece.mean()).max())
     speaking = speaking_power(np.concatenate(powers))
     amounts = np.array([np.sum(power > PAUSE * speaking) for power in powers])
-    for piece, amount in zip(in_pieces(sound.blocks(), size), amounts, strict=True):
+    for piece, amount in zip(cut(), amounts, strict=True):
         frames = max(round(MOST_FRAMES * amount / max(amounts.sum(), 1)), _FEWEST_FRAMES)
-        yield Voice(piece, sound.rate, Context(speaking, peak, frames)), amount >= amounts.max() / 3
+        yield Voice(piece, rate, Context(speaking, peak, frames)), amount >= amounts.max() / 3
 
 
 def examine(

@@ -126,7 +126,7 @@ def render_correction(name: str, found: Examination, settings: Settings) -> str:
             _carrying_row(_AUDIBILITY, "%", found.carrying.audibility_percent),
             _carrying_row(_ROOM, "dB", found.carrying.room_db),
         ],
-        excerpt=excerpt if voice.seconds < found.seconds else None,
+        excerpt=excerpt if found.seconds - voice.seconds > 1 else None,
         sounds=[sound(voice.samples), sound(corrected.samples)],
         plain_rows=[_row(name, before, after) for name in PLAIN_WORDS],
         other_rows=[_row(name, before, after) for name in ("pitch_hz", *FEATURES)],
