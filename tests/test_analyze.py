@@ -80,6 +80,8 @@ def test_the_report_in_a_browser_on_a_phone(cli):
         page.keyboard.press("Enter")
         assert page.get_by_role("rowheader", name="Pseudo-entropy").is_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 340
+        assert "more regular" in (summary := page.inner_text(".summary")) and "healthy" not in summary
+        assert "%" in page.inner_text(".measure:has-text('Heard in a noisy room')")
         assert "projection" in (footer := page.inner_text("footer")) and "denoise" in footer
         page.keyboard.press("Enter")
         page.emulate_media(media="print")
