@@ -69,6 +69,14 @@ def test_a_noisy_room(name, slope):
     assert not warnings((samples + coloured(samples, rate, 35, slope)) / 2, rate)
 
 
+@pytest.mark.parametrize("new_rate", [8000, 16_000])
+def test_breath_is_no_hiss_at_a_low_rate(new_rate):
+    samples, rate = real_voice("dysphonic-vowel/PT008")
+    low = soxr.resample(samples, rate, new_rate) / 2
+    assert not warnings(low, new_rate)
+    assert "noisy" in warnings(low + coloured(low, new_rate, 8, 0), new_rate)
+
+
 def test_hum_and_other_people():
     samples, rate = real_voice("healthy-speech/SJ2003")
     babble = sum(np.roll(samples, round(shift * rate)) for shift in np.arange(1, 9) * 1.37)

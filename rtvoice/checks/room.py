@@ -18,6 +18,7 @@ _PADDING = 1e-6  # of the power: silence that an editor added
 _SPECTRUM_S = 0.1
 # Breath fills a spectrum too, so hiss under a voice must be plainer than noise in its pauses. By its slope.
 _HISS_DB = {0: 25, 1: 14}
+_ABOVE_BREATH_HZ, _NARROW_HISS_DB = 9000, {0: 15, 1: 12}  # and plainer still if the band ends below this
 
 
 def summed_spectra(samples: Samples, rate: float) -> Samples:
@@ -57,7 +58,7 @@ def _hiss_db(spectrum: Samples, steady: Samples) -> float | None:
     hertz = np.maximum(np.arange(len(spectrum)), 1) / _SPECTRUM_S
     edges = np.geomspace(BAND_EDGES_HZ[0], min(0.84 * hertz[-1], 15_000), 14)
     band = (hertz >= BAND_EDGES_HZ[0]) & (hertz < BAND_EDGES_HZ[-1])
-    for slope, limit in _HISS_DB.items():
+    for slope, limit in (_HISS_DB if edges[-1] > _ABOVE_BREATH_HZ else _NARROW_HISS_DB).items():
         flattened = steady * hertz**slope
         level = min(np.median(flattened[(hertz >= a) & (hertz < b)]) for a, b in itertools.pairwise(edges))
         if (noise := np.sum(level / hertz[band] ** slope)) * 10 ** (limit / 10) > spectrum[band].sum():
