@@ -1,0 +1,44 @@
+"""rtvoice panel"""
+
+import asyncio
+import math
+import subprocess
+import sys
+import threading
+from argparse import Namespace
+from contextlib import suppress
+
+from rtvoice.panel.instance import AlreadyOpenError, only_panel
+
+LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
+BROWSER_PATIENCE_S = 5.0
+_OPEN = "import sys, webbrowser; sys.exit(not webbrowser.open(sys.argv[1]))"
+
+
+def _open_browser(address: str) -> None:
+    """From a process of its own: the call may be in the same browser, and Ctrl-C here must not reach it."""
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-I", "-c", _OPEN, address]
+    if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True):
+        print("rtvoice: No browser could be opened. Copy the address above into one.", file=sys.stderr, flush=True)
+
+
+def run(options: Namespace) -> None:
+    def show(address: str) -> threading.Thread:
+        print(address, flush=True)
+        opening = threading.Thread(target=None if options.no_browser else _open_browser, args=[address], daemon=True)
+        opening.start()
+        return opening
+
+    try:
+        with only_panel(options.config) as publish, suppress(KeyboardInterrupt):
+            from rtvoice.panel.server import serve
+
+            def announce(address: str) -> None:
+                publish(address)
+                show(address)
+                print("The panel is at that address. Ctrl-C closes it, and leaves a call running.", file=sys.stderr)
+
+            asyncio.run(serve(options.config, announce, math.inf if options.no_browser else LINGER_S))
+    except AlreadyOpenError as other:
+        show(other.address).join(BROWSER_PATIENCE_S)

@@ -1,0 +1,9 @@
+"""The commands for using rtvoice without a terminal."""
+
+from rtvoice.cli.parser.shared import AddCommand, add_config
+
+
+def add_panel_commands(command: AddCommand) -> None:
+    panel = command("panel", "panel:run", "open the control panel in your browser")
+    panel.add_argument("--no-browser", action="store_true", help="only print its address")
+    add_config(panel)

@@ -1,0 +1,47 @@
+"""Desktop entries, in the format of freedesktop.org's specification."""
+
+import re
+import sys
+from pathlib import Path
+
+import platformdirs
+
+from rtvoice.errors import UserError
+
+ICON = Path(__file__).with_name("icon.svg")
+
+
+def has_desktop_entries() -> bool:
+    return sys.platform == "linux"
+
+
+def installed_icon() -> Path:
+    return platformdirs.user_data_path() / "icons/hicolor/scalable/apps/rtvoice.svg"
+
+
+def python_command(module: str, *arguments: str) -> list[str]:
+    """-P keeps a folder named rtvoice in the working directory from standing in for the installed one."""
+    return [sys.executable, "-P", "-m", module, *arguments]
+
+
+def _quoted(argument: str) -> str:
+    if re.fullmatch(r"[\w./-]+", argument):
+        return argument
+    return '"' + re.sub(r'(["`$\\])', r"\\\1", argument).replace("%", "%%") + '"'
+
+
+def _escaped(value: str) -> str:
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise UserError(f"A menu entry cannot hold {value!r}, which is not UTF-8. Rename that folder.") from None
+    return value.translate(str.maketrans({"\\": r"\\", "\n": r"\n", "\r": r"\r", "\t": r"\t"}))
+
+
+def entry_text(command: list[str], **keys: str) -> str:
+    if re.search("[%=]", command[0]):  # launchers cannot find a program with these in its path
+        command = ["sh", "-c", 'exec "$@"', "sh", *command]
+    icon = installed_icon() if installed_icon().exists() else ICON
+    common = {"Type": "Application", "Name": "rtvoice", "Icon": str(icon), "Terminal": "false"}
+    lines = common | keys | {"Exec": " ".join(map(_quoted, command))}
+    return "[Desktop Entry]\n" + "".join(f"{key}={_escaped(value)}\n" for key, value in lines.items())

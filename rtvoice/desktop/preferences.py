@@ -1,0 +1,30 @@
+"""The panel's choices that are not settings. They are kept apart, so that `rtvoice call` always starts the same way."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from rtvoice.files.atomic import write_text
+from rtvoice.files.settings_file import settings_path
+
+
+class Preferences(BaseModel):
+    welcomed: bool = False
+    """The first run has been finished or skipped."""
+    bypass: bool = False
+    monitor: bool = False
+
+
+def _path() -> Path:
+    return settings_path(None).with_name("panel.json")
+
+
+def load_preferences() -> Preferences:
+    with suppress(OSError, ValidationError):
+        return Preferences.model_validate_json(_path().read_bytes())
+    return Preferences()
+
+
+def remember(**choices: bool) -> None:
+    write_text(_path(), load_preferences().model_copy(update=choices).model_dump_json(), is_edit=True)

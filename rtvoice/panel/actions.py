@@ -1,0 +1,70 @@
+"""What the page can ask for."""
+
+import time
+from typing import Any
+
+from rtvoice.desktop.autostart import start_at_login
+from rtvoice.desktop.preferences import remember
+from rtvoice.errors import UserError
+from rtvoice.files.atomic import write_text
+from rtvoice.files.settings_file import settings_path
+from rtvoice.live.control import request
+from rtvoice.panel.model import SLIDERS, Panel
+from rtvoice.panel.studio import LONGEST_S
+from rtvoice.panel.threads import in_thread
+from rtvoice.panel.wording import plain
+
+LEVEL_CHECK_S = 5
+NOT_UNDERSTOOD = "The request was not understood. Reload the page."
+_CHANGEABLE = {"method", "input", *SLIDERS}
+
+
+def _start_settings_afresh(panel: Panel) -> None:
+    """The old file is kept beside the new one."""
+    path = settings_path(panel.config)
+    if path.exists():
+        path.rename(path.with_name(f"{path.name}.{time.strftime('%Y-%m-%d-%H%M%S')}.old"))
+    write_text(path, "version = 1\n", is_edit=True)
+
+
+async def perform(panel: Panel, name: str, details: Any) -> Any:
+    call, studio = panel.call, panel.studio
+    match name, details:
+        case "power", {"on": bool(on)}:
+            await (call.turn_on() if on else call.turn_off())
+        case "mute", {"on": bool(on)}:
+            await in_thread(request, "mute", on=on)
+        case "correct", {"on": bool(on)}:
+            await in_thread(call.switch, "bypass", not on)
+        case "monitor", {"on": bool(on)}:
+            await in_thread(call.switch, "monitor", on)
+        case "set", {"changes": dict(changes)} if changes.keys() <= _CHANGEABLE and None not in changes.values():
+            await in_thread(call.change, changes)
+        case "autostart", {"on": bool(on)}:
+            await in_thread(start_at_login, on, panel.config)
+        case "welcomed", {}:
+            await in_thread(remember, welcomed=True)
+        case "reset", {} if panel.settings_are_broken:
+            await in_thread(_start_settings_afresh, panel)
+        case "check", {}:
+            await panel.checkup.run(panel.microphone)
+        case "check-level", {}:
+            problem = await studio.record(panel.microphone, LEVEL_CHECK_S, keep=False)
+            return problem and plain(problem)
+        case "record", {} if isinstance(seconds := details.get("seconds", LONGEST_S), int | float):
+            await studio.record(panel.microphone, seconds, keep=True)
+        case "stop-recording", {}:
+            studio.stop()
+        case "forget", {}:
+            studio.forget()
+        case "save", {}:
+            return await studio.save(panel.settings)
+        case "begin-test", {}:
+            studio.begin_test(panel.settings)
+        case "answer", {"number": int(number), "answer": "a" | "b" | "same" as answer}:
+            studio.answer(number, answer)
+        case "end-test", {}:
+            studio.end_test()
+        case _:
+            raise UserError(NOT_UNDERSTOOD)
+    return None

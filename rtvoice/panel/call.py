@@ -1,0 +1,143 @@
+"""The running rtvoice, whoever started it, seen and driven through the control channel."""
+
+import asyncio
+import os
+import signal
+import socket
+import struct
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from rtvoice.desktop.background import BackgroundCall
+from rtvoice.desktop.preferences import load_preferences, remember
+from rtvoice.errors import UserError
+from rtvoice.files.settings_file import save_settings
+from rtvoice.live.control import NotRunningError, address_path, request
+from rtvoice.panel.threads import in_thread
+
+Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
+Status: TypeAlias = dict[str, Any]
+
+GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
+STUCK_S = 3.0
+STOP_PATIENCE_S = 8.0
+
+
+def _listening_process() -> int | None:
+    """Linux names the process behind the channel even if it is frozen."""
+    if sys.platform == "linux":
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(GLANCE_S)
+            connection.connect(str(address_path()))
+            return struct.unpack("3i", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
+    return None
+
+
+def _ask_status() -> Status | UserError:
+    try:
+        return request("status", settings=True)
+    except UserError as error:
+        return error
+
+
+class Call:
+    def __init__(self, config: Path | None) -> None:
+        self._config = config
+        self._started: BackgroundCall | None = None
+        self._switching = asyncio.Lock()
+        self._starting = False
+        self._looking = asyncio.Lock()
+        self._asking: asyncio.Task[Status | UserError] | None = None
+        self._unanswered_since: float | None = None
+        self._stuck = False
+        self._stuck_process: int | None = None
+        self._was_muted = False
+        self.status: Status | None = None
+
+    @property
+    def power(self) -> Power:
+        if self.status and self.status["mode"] == "call":
+            return "on"
+        if self._starting:
+            return "starting"
+        return "stuck" if self._stuck else "live" if self.status else "off"
+
+    def failure(self) -> str | None:
+        """Why the call that was started here has ended."""
+        return self._started.failure() if self._started and self.power == "off" else None
+
+    def _take(self, answer: Status | UserError) -> None:
+        if isinstance(answer, NotRunningError):
+            self.status, self._stuck, self._stuck_process, self._unanswered_since = None, False, None, None
+        elif isinstance(answer, dict):
+            # One from before an upgrade lacks what the panel needs, and must be started afresh too.
+            self._stuck, self._stuck_process = "settings" not in answer, answer["pid"]
+            self.status, self._was_muted, self._unanswered_since = None if self._stuck else answer, answer["mute"], None
+
+    async def look(self) -> None:
+        """Bring `status` and `power` up to date."""
+        async with self._looking:
+            self._unanswered_since = since = self._unanswered_since or time.monotonic()
+            self._asking = asking = self._asking or asyncio.create_task(in_thread(_ask_status))
+            await asyncio.wait([asking], timeout=GLANCE_S)
+            if asking.done():
+                self._asking = None
+                self._take(asking.result())
+            if self._unanswered_since and not self._stuck and time.monotonic() - since > STUCK_S:
+                self.status, self._stuck = None, True
+                self._stuck_process = await in_thread(_listening_process)
+
+    def _stop(self) -> None:
+        with suppress(NotRunningError):
+            request("stop")
+        deadline = time.monotonic() + STOP_PATIENCE_S
+        while not isinstance(_ask_status(), NotRunningError) and time.monotonic() < deadline:
+            time.sleep(0.05)
+
+    def _replace(self, power: Power) -> None:
+        if power == "stuck" and self._stuck_process:
+            with suppress(ProcessLookupError):  # its helpers tidy up after it
+                os.kill(self._stuck_process, getattr(signal, "SIGKILL", signal.SIGTERM))
+        if power != "off":
+            with suppress(UserError):
+                self._stop()
+        self._started = None
+        self._started = BackgroundCall(self._config, muted=power != "off" and self._was_muted)
+        if load_preferences().monitor:
+            request("monitor", on=True)
+
+    async def turn_on(self) -> None:
+        async with self._switching:
+            await self.look()
+            if (power := self.power) == "on":
+                return
+            self._starting = True
+            try:
+                await in_thread(self._replace, power)
+                await self.look()
+            finally:
+                self._starting = False
+
+    async def turn_off(self) -> None:
+        async with self._switching:
+            self._started = None
+            status = self.status
+            await in_thread(self._stop)
+            if status and status["mode"] == "call":  # a hotkey may have moved them
+                await in_thread(remember, bypass=status["bypass"], monitor=bool(status["monitor"]))
+
+    def switch(self, name: Literal["bypass", "monitor"], on: bool) -> None:
+        """Now if rtvoice runs, and at its next start from the panel."""
+        with suppress(NotRunningError):
+            request(name, on=on)
+        remember(**{name: on})
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        try:
+            request("set", changes=changes, save=True)
+        except NotRunningError:
+            save_settings(self._config, changes)

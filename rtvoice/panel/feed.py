@@ -1,0 +1,84 @@
+"""Keeps every open page up to date, over a WebSocket each. A page that does not read holds up only itself."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+from aiohttp import web
+
+State: TypeAlias = dict[str, Any]
+
+VISIBLE_TICK_S = 0.25  # each move of the meters costs a browser with no graphics card about 4 ms
+HURRIED_TICK_S = 0.1
+HIDDEN_TICK_S = 0.5  # only the tab's title can be seen
+HEARTBEAT_S = 60.0
+
+
+@dataclass(eq=False)
+class _Page:
+    socket: web.WebSocketResponse
+    visible: bool = True
+    behind: asyncio.Event = field(default_factory=asyncio.Event)
+
+
+class Feed:
+    def __init__(self, read: Callable[[], Awaitable[State]]) -> None:
+        self._read = read
+        self._state: State = {}
+        self._serial = 0
+        self._reading = asyncio.Lock()
+        self._pages: set[_Page] = set()
+        self._last_closed = time.monotonic()
+        self.watched = asyncio.Event()
+        """Set while a page is open."""
+
+    @property
+    def unwatched_s(self) -> float:
+        return 0.0 if self._pages else time.monotonic() - self._last_closed
+
+    async def refresh(self) -> int:
+        """Read the state now. A page that has seen the serial number returned has seen this state."""
+        async with self._reading:
+            if (state := await self._read()) != self._state:
+                self._state, self._serial = state, self._serial + 1
+                for page in self._pages:
+                    page.behind.set()
+            return self._serial
+
+    async def run(self, is_hurried: Callable[[], bool]) -> None:
+        while await self.watched.wait():
+            await self.refresh()
+            tick_s = HURRIED_TICK_S if is_hurried() else VISIBLE_TICK_S
+            await asyncio.sleep(tick_s if any(page.visible for page in self._pages) else HIDDEN_TICK_S)
+
+    async def _send_changes(self, page: _Page) -> None:
+        """Only the newest state is ever sent, so nothing queues up for a slow page."""
+        sent: State = {}
+        await self.refresh()
+        page.behind.set()
+        with suppress(ConnectionError):
+            while await page.behind.wait():
+                page.behind.clear()
+                changes = {key: value for key, value in self._state.items() if key not in sent or sent[key] != value}
+                sent = self._state
+                await page.socket.send_json(changes | {"serial": self._serial})
+
+    async def serve(self, request: web.Request) -> web.WebSocketResponse:
+        page = _Page(web.WebSocketResponse(heartbeat=HEARTBEAT_S, max_msg_size=64, compress=False))
+        await page.socket.prepare(request)
+        self._pages.add(page)
+        self.watched.set()
+        sender = asyncio.create_task(self._send_changes(page))
+        try:
+            async for message in page.socket:
+                page.visible = message.data != "hidden"
+        finally:
+            sender.cancel()
+            self._pages.remove(page)
+            self._last_closed = time.monotonic()
+            if not self._pages:
+                self.watched.clear()
+        return page.socket

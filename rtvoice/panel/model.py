@@ -1,0 +1,87 @@
+"""Everything that the page shows, gathered into one state."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import asdict
+from pathlib import Path
+
+from rtvoice.panel.call import Call
+from rtvoice.panel.checkup import Checkup
+from rtvoice.panel.feed import Feed, State
+from rtvoice.panel.studio import Studio
+from rtvoice.panel.surroundings import Microphones, microphone_menu, read_stored, survey_microphones
+from rtvoice.panel.threads import in_thread
+from rtvoice.panel.wording import headline, notices
+from rtvoice.settings import Settings, value_of
+
+SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, so only the menu of microphones waits
+SLIDERS = ("strength", "restore.projection", "restore.denoise", "gain_db")
+
+
+class Panel:
+    def __init__(self, config: Path | None) -> None:
+        self.config = config
+        self.call, self.studio, self.checkup, self.feed = Call(config), Studio(), Checkup(config), Feed(self._read)
+        self._stored = read_stored(config)
+        self._microphones = Microphones()
+        self._survey_due = asyncio.Event()
+
+    @property
+    def settings(self) -> Settings:
+        """Those in force, which flags and unsaved changes may have made different from the file's."""
+        return Settings.model_validate(self.call.status["settings"]) if self.call.status else self._stored.settings
+
+    @property
+    def microphone(self) -> str | None:
+        return self.call.status["input"] if self.call.status else self._stored.settings.input
+
+    @property
+    def settings_are_broken(self) -> bool:
+        return bool(self._stored.fault) and self.call.power == "off"
+
+    async def catch_up(self) -> int:
+        """After an action. Returns the serial number of a state that shows it."""
+        self._stored = read_stored(self.config)
+        return await self.feed.refresh()
+
+    async def watch_surroundings(self) -> None:
+        """Apart from the feed, so that a frozen sound server cannot hold up the news of a mute."""
+        while await self.feed.watched.wait():
+            self._stored = read_stored(self.config)
+            self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._survey_due.wait(), SURVEY_IN_A_CALL_S if self.call.status else SURVEY_S)
+            self._survey_due.clear()
+
+    def _faults(self) -> list[str]:
+        if self.call.power != "off":
+            return []
+        return [fault for fault in (self._stored.fault, self._microphones.fault, self.call.failure()) if fault]
+
+    async def _read(self) -> State:
+        before = self.call.status
+        await self.call.look()
+        if before and not self.call.status:  # its apps may have moved to the real microphone
+            self._stored, self._microphones = read_stored(self.config), Microphones(self._microphones.devices)
+            self._survey_due.set()
+        status, power, settings, stored = self.call.status, self.call.power, self.settings, self._stored
+        raw_apps = status["raw_apps"] if status else self._microphones.raw_apps
+        in_use = status["input_description"] if status else None
+        return self.studio.state() | {
+            "power": power,
+            "headline": asdict(headline(power, status, raw_apps)),
+            "notices": notices(status, self._faults()),
+            "mute": status["mute"] if status else None,
+            "correct": not (status["bypass"] if status else stored.preferences.bypass),
+            "monitor": (power == "live" or bool(status["monitor"])) if status else stored.preferences.monitor,
+            "apps": status["apps"] if status else [],
+            "raw_apps": raw_apps,
+            "sees_apps": not status or status["output"] == "rtvoice",
+            "levels": [status and status[f"{end}_level_db"] for end in ("input", "output")],
+            "settings": {key: value_of(settings, key) for key in ("method", *SLIDERS)},
+            "settings_broken": self.settings_are_broken,
+            "microphones": microphone_menu(self._microphones.devices, settings.input, in_use),
+            "autostart": stored.autostart,
+            "welcomed": stored.preferences.welcomed,
+            "checkup": self.checkup.state(),
+        }

@@ -1,0 +1,78 @@
+// Find my settings. Only the server knows what A and B are.
+
+import { byId, element, onPress, say } from "./dom.js";
+import { act, state, watch } from "./link.js";
+import { Player } from "./player.js";
+import { addRecorder } from "./recorder.js";
+import { inWords, SLIDERS } from "./sliders.js";
+
+const SAVE = "Save these settings";
+const VERDICTS = {
+  corrected: ["These settings won", "You liked them better than your untreated voice.", SAVE],
+  unclear: [
+    "There was no clear winner",
+    "These settings were your favourite correction, but you did not clearly prefer them to your untreated voice.",
+    SAVE,
+  ],
+  untreated: [
+    "Your untreated voice won",
+    "You liked your own voice better than the correction. rtvoice does not help every voice. If you are often asked " +
+      "to repeat yourself, try the test again with the noisy room switched on.",
+    "Use my untreated voice",
+  ],
+};
+
+function showResult({ verdict, changes }) {
+  const [title, advice, save] = VERDICTS[verdict];
+  say(byId("find-verdict"), title);
+  say(byId("find-advice"), advice);
+  say(byId("find-save"), save);
+  const keys = verdict === "untreated" ? [] : Object.keys(SLIDERS).filter((key) => key in changes);
+  const entry = (key) => element("div", "", element("dt", "", SLIDERS[key].name), element("dd", "", inWords(key, changes[key])));
+  byId("find-winner").replaceChildren(...keys.map(entry));
+}
+
+export function setUpFind(view) {
+  const player = new Player(byId("find-player"), { a: "Hear A", b: "Hear B" });
+  const focusRecorder = addRecorder(byId("find-recorder"), () => byId("find-start").focus());
+  let shown = false;
+
+  const show = () => {
+    const { take, eye_test: test } = state;
+    const isComparing = Boolean(test && !test.verdict);
+    byId("find-intro").hidden = Boolean(test);
+    byId("find-recorder").hidden = Boolean(take);
+    byId("find-ready").hidden = !take;
+    byId("find-pair").hidden = !isComparing;
+    byId("find-result").hidden = !test?.verdict;
+    say(byId("find-note"), take?.note ?? "");
+    for (const message of ["find-reminder", "find-saved"]) say(byId(message), "");
+    if (isComparing) say(byId("find-number"), `Pair ${test.number} of ${test.pairs}`);
+    if (test?.verdict) showResult(test);
+    player.want(shown && isComparing && `${test.id} ${test.number}`);
+  };
+  watch(["take", "eye_test"], show);
+
+  const focusNext = () => byId(state.eye_test?.verdict ? "find-verdict" : state.eye_test ? "find-number" : "find-title").focus();
+  for (const button of view.querySelectorAll("[data-answer]")) {
+    onPress(button, async () => {
+      if (player.heard.size < 2) return say(byId("find-reminder"), "Listen to both A and B first.");
+      await act("answer", { number: state.eye_test.number, answer: button.dataset.answer }).then(focusNext);
+    });
+  }
+  onPress(byId("find-start"), () => act("begin-test").then(focusNext));
+  onPress(byId("find-record"), () => act("forget").then(focusRecorder));
+  for (const id of ["find-leave", "find-keep"]) onPress(byId(id), () => act("end-test").then(focusNext));
+  onPress(byId("find-save"), async () => {
+    const { verdict, changes } = state.eye_test;
+    await act("set", { changes });
+    if (verdict !== "untreated") await act("correct", { on: true });
+    await act("end-test").then(focusNext);
+    const saved = verdict === "untreated" ? "Strength is now at its lowest, so your voice passes untreated." : "Your calls now use these settings.";
+    say(byId("find-saved"), `Saved. ${saved}`);
+  });
+  return (isShown) => {
+    shown = isShown;
+    show();
+  };
+}

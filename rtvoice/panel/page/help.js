@@ -1,0 +1,21 @@
+// The checks of `rtvoice doctor`.
+
+import { byId, element, onPress, say, setBusy } from "./dom.js";
+import { act, watch } from "./link.js";
+
+const OUTCOMES = { true: ["passed", "Fine"], false: ["failed", "Needs mending"], null: ["skipped", "Not checked"] };
+
+function describe({ name, ok, finding, remedy }) {
+  const [className, outcome] = OUTCOMES[ok];
+  const lines = [element("strong", "", `${name}: ${outcome}`), element("p", "hint", finding), element("p", "", remedy)];
+  return element("li", className, ...lines);
+}
+
+export function setUpHelp() {
+  watch(["checkup"], ({ checkup: { running, progress, results } }) => {
+    setBusy(byId("check"), running);
+    say(byId("check-progress"), progress);
+    byId("check-results").replaceChildren(...results.map(describe));
+  });
+  onPress(byId("check"), () => act("check"));
+}

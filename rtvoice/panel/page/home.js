@@ -1,0 +1,25 @@
+// The main view.
+
+import { addAutostart, addMicrophone, bindSwitch } from "./controls.js";
+import { byId, confirmed } from "./dom.js";
+import { watch } from "./link.js";
+import { addMeter } from "./meter.js";
+import { addSliders } from "./sliders.js";
+
+const wearsHeadphones = () =>
+  confirmed(
+    "Are you wearing headphones?",
+    "Through loudspeakers, the microphone picks your voice up again, and it turns into a loud howl.",
+    "Yes, let me hear myself",
+  );
+
+export function setUpHome(view) {
+  addMicrophone(view.querySelector("[data-part=microphone]"));
+  addAutostart(view.querySelector("[data-part=autostart]"));
+  addSliders(view.querySelector("[data-part=sliders]"));
+  bindSwitch(byId("correct"), "correct");
+  bindSwitch(byId("monitor"), "monitor", (on) => !on || wearsHeadphones());
+  watch(["power"], ({ power }) => (byId("monitor").disabled = power === "live"));
+  const meters = [addMeter(byId("meter-in"), "What you say"), addMeter(byId("meter-out"), "What rtvoice sends")];
+  watch(["levels"], ({ levels }) => document.hidden || meters.forEach((set, index) => set(levels[index])));
+}

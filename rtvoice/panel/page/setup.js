@@ -1,0 +1,68 @@
+// The first run: microphone, level, trying the voice, and the call app.
+
+import { addAutostart, addMicrophone } from "./controls.js";
+import { byId, listed, onPress, say, setBusy } from "./dom.js";
+import { act, state, watch } from "./link.js";
+import { addMeter } from "./meter.js";
+import { addTrial } from "./trial.js";
+
+const TRIAL_STEP = 2;
+
+function setUpLevel() {
+  const [button, verdict] = ["level-check", "level-verdict"].map(byId);
+  const setLevel = addMeter(byId("level-meter"), "What you say");
+  watch(["recording", "compiling"], ({ recording, compiling }) => {
+    setLevel(recording?.level);
+    setBusy(button, Boolean(recording));
+    if (!recording || recording.keep) return;
+    say(verdict, recording.level === null ? compiling || "One moment…" : "Listening. Count to five now.", "lead");
+  });
+  onPress(button, async () => {
+    const problem = await act("check-level").catch((error) => error.message);
+    say(verdict, problem ?? "That is a good level.", problem ? "notice" : "success");
+  });
+}
+
+function showPickUp({ power, apps, sees_apps }) {
+  const line = byId("picked-up");
+  if (power !== "on") say(line, "rtvoice must be on before a call app can find it.", "hint");
+  else if (apps.length) say(line, `${listed(apps)} picked up rtvoice. You are ready for calls.`, "success");
+  else if (sees_apps) say(line, "Waiting for an app to pick up rtvoice…", "waiting");
+  else say(line, "On this computer, choose BlackHole or CABLE Output instead, and check it with the app’s own test.", "waiting");
+}
+
+export function setUpSetup(view) {
+  const steps = [...view.querySelectorAll(".step")];
+  const last = steps.length - 1;
+  const showTrial = addTrial(view.querySelector("[data-part=trial]"));
+  let current = 0;
+  addMicrophone(view.querySelector("[data-part=microphone]"));
+  addAutostart(view.querySelector("[data-part=autostart]"));
+  setUpLevel();
+  watch(["power", "apps", "sees_apps"], showPickUp);
+
+  const go = (step) => {
+    current = step;
+    steps.forEach((part, index) => (part.hidden = index !== step));
+    view.querySelectorAll(".steps li").forEach((item, index) => item.setAttribute("aria-current", index === step && "step"));
+    view.classList.toggle("last-step", step === last);
+    say(byId("setup-title"), steps[step].dataset.title);
+    say(byId("setup-next"), step === last ? "Finish" : step === last - 1 ? "Next: turn rtvoice on" : "Next");
+    say(byId("level-verdict"), "");
+    byId("setup-back").hidden = step === 0;
+    byId("setup-skip").hidden = step === last;
+    showTrial(step === TRIAL_STEP);
+  };
+  const move = async (by) => {
+    if (state.recording) await act("stop-recording");
+    go(current + by);
+    byId("setup-title").focus();
+    if (current === last && state.power === "off") await act("power", { on: true });
+  };
+  const finish = () => act("welcomed").finally(() => (location.hash = "home"));
+
+  onPress(byId("setup-back"), () => move(-1));
+  onPress(byId("setup-next"), () => (current === last ? finish() : move(1)));
+  onPress(byId("setup-skip"), finish);
+  return () => go(0);
+}

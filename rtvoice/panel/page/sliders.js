@@ -1,0 +1,53 @@
+// The settings of the voice, in a patient's words.
+
+import { bind } from "./controls.js";
+import { element, fill, say } from "./dom.js";
+import { act } from "./link.js";
+
+const share = (none) => ({ scale: 100, min: 0, max: 100, step: 5, describe: (value) => (value ? `${value}%` : none) });
+
+export const SLIDERS = {
+  strength: { name: "Strength", hint: "How much your voice is corrected.", ...share("Untreated") },
+  "restore.projection": { name: "Projection", hint: "Helps your words carry to a noisy place.", ...share("None") },
+  "restore.denoise": { name: "Less room noise", hint: "Turns down fans and hum around you.", ...share("Off") },
+  gain_db: {
+    name: "Loudness",
+    hint: "How loud you are for callers.",
+    scale: 1,
+    min: -12,
+    max: 12,
+    step: 1,
+    describe: (value) => (value ? `${Math.abs(value)} ${value > 0 ? "louder" : "quieter"}` : "Unchanged"),
+  },
+};
+
+export const inWords = (key, value) => SLIDERS[key].describe(Math.round(value * SLIDERS[key].scale));
+
+function addSlider(host, key) {
+  const { name, hint, scale, min, max, step } = SLIDERS[key];
+  const find = fill(host, "slider");
+  const input = Object.assign(find("input"), { min, max, step });
+  say(find("label"), name);
+
+  const describe = (value) => {
+    say(find(".value"), inWords(key, value));
+    input.setAttribute("aria-valuetext", inWords(key, value));
+    input.style.setProperty("--filled", (input.value - input.min) / (input.max - input.min));
+  };
+  const show = ({ settings }) => {
+    const value = settings[key] * scale;
+    // The commands allow a wider range than is worth offering here.
+    input.min = Math.min(input.min, Math.floor(value));
+    input.max = Math.max(input.max, Math.ceil(value));
+    input.value = value;
+    input.disabled = key.includes(".") && !key.startsWith(settings.method);
+    say(find(".hint"), input.disabled ? `Not used by the method “${settings.method}”, which your settings ask for.` : hint);
+    describe(settings[key]);
+  };
+  input.addEventListener("input", () => describe(input.value / scale));
+  bind(input, ["settings"], show, () => act("set", { changes: { [key]: input.value / scale } }));
+}
+
+export function addSliders(host, keys = Object.keys(SLIDERS)) {
+  for (const key of keys) addSlider(host.appendChild(element("div", "slider")), key);
+}

@@ -1,0 +1,54 @@
+// Whether callers can hear you, with the two buttons that decide it. It is shown above every view.
+
+import { byId, confirmed, element, listed, onPress, say, setBusy, showRefusal } from "./dom.js";
+import { act, state, watch } from "./link.js";
+
+const CLOSED = {
+  tone: "off",
+  title: "This panel has closed",
+  text: "That does not end or mute a call. To get the controls back, open rtvoice again from the applications menu.",
+  tab: "Panel closed",
+};
+const POWER = { off: "Turn on", starting: "Starting…", on: "Turn off", live: "Use for calls", stuck: "Start it afresh" };
+
+function showHeadline() {
+  const { tone, title, text, tab } = state.connected ? state.headline : CLOSED;
+  byId("status").dataset.tone = tone;
+  say(byId("headline"), title);
+  say(byId("explanation"), text);
+  document.title = `${tab} – rtvoice`;
+  if (state.connected) byId("tab-icon").href = tone === "muted" ? "muted.svg" : "icon.svg";
+}
+
+function showButtons({ connected, power, mute }) {
+  byId("mute").hidden = !connected || mute === null;
+  byId("mute").classList.toggle("muted", Boolean(mute));
+  say(byId("mute-label"), mute ? "Unmute" : "Mute");
+  byId("power").hidden = !connected;
+  say(byId("power"), POWER[power] ?? "", byId("mute").hidden ? "primary large" : "");
+  setBusy(byId("power"), power === "starting");
+  byId("status").dataset.power = connected ? power : "closed";
+}
+
+function showNotices({ connected, notices, settings_broken }) {
+  byId("notices").replaceChildren(...(connected ? notices : []).map((text) => element("p", "notice", text)));
+  byId("reset-offer").hidden = !(connected && settings_broken);
+}
+
+async function switchPower() {
+  if (state.power !== "on") return act("power", { on: true });
+  const risk = `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`;
+  if (!state.apps.length || (await confirmed("Turn off during a call?", `${risk} End the call first.`, "Turn off anyway"))) {
+    await act("power", { on: false });
+  }
+}
+
+export function setUpStatus() {
+  watch(["connected", "headline"], showHeadline);
+  watch(["connected", "power", "mute"], showButtons);
+  watch(["connected", "notices", "settings_broken"], showNotices);
+  onPress(byId("mute"), () => act("mute", { on: !state.mute }));
+  onPress(byId("power"), switchPower);
+  onPress(byId("reset"), () => act("reset"));
+  onPress(byId("refusal-close"), () => showRefusal(""));
+}

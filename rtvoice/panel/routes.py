@@ -1,0 +1,59 @@
+"""The page's files, its state, its actions and its sounds, under the secret prefix."""
+
+import json
+from pathlib import Path
+
+from aiohttp import web
+
+from rtvoice.desktop.entry import ICON
+from rtvoice.errors import UserError
+from rtvoice.panel.actions import NOT_UNDERSTOOD, perform
+from rtvoice.panel.model import Panel
+from rtvoice.panel.wording import plain
+
+PAGE = Path(__file__).with_name("page")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+
+
+def _refusal(error: UserError | OSError) -> web.Response:
+    return web.Response(
+        status=400, body=plain(str(error)).encode(errors="replace"), content_type="text/plain", charset="utf-8"
+    )
+
+
+def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
+    # Read once: no request names a path, and an upgrade cannot mix a new page with an old server.
+    files = {
+        path.name: (path.read_bytes(), _TYPES[path.suffix]) for path in (*PAGE.iterdir(), ICON) if path.suffix in _TYPES
+    }
+
+    async def file(request: web.Request) -> web.Response:
+        if not (found := files.get(request.match_info["name"] or "index.html")):
+            raise web.HTTPNotFound
+        return web.Response(body=found[0], content_type=found[1], charset="utf-8")
+
+    async def action(request: web.Request) -> web.Response:
+        try:
+            details = json.loads(await request.read())
+        except (ValueError, RecursionError):
+            return _refusal(UserError(NOT_UNDERSTOOD))
+        try:
+            result = await perform(panel, request.match_info["name"], details)
+        except (UserError, OSError) as error:
+            await panel.catch_up()
+            return _refusal(error)
+        return web.json_response({"result": result, "serial": await panel.catch_up()})
+
+    async def sound(request: web.Request) -> web.Response:
+        try:
+            wav = await panel.studio.sound(request.match_info["version"], panel.settings)
+        except UserError as error:
+            return _refusal(error)
+        return web.Response(body=wav, content_type="audio/wav")
+
+    return [
+        web.get(prefix + "state", panel.feed.serve),
+        web.post(prefix + "do/{name}", action),
+        web.get(prefix + "sound/{version:untreated|corrected|noise|a|b}", sound),
+        web.get(prefix + "{name:[^/]*}", file),
+    ]

@@ -1,0 +1,149 @@
+"""Recording from the real microphone, and what is done with the recording. It stays in memory."""
+
+import asyncio
+import secrets
+import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from rtvoice.errors import UserError
+from rtvoice.panel.eye_test import PAIRS, Answer, EyeTest
+from rtvoice.panel.threads import in_thread
+from rtvoice.panel.wording import COMPILING, plain
+from rtvoice.settings import Settings, changed
+
+if TYPE_CHECKING:
+    from rtvoice.panel.take import Take
+
+SHORTEST_S, LONGEST_S = 2, 30
+MOVED_ON = "The test has moved on in another window. Carry on from the pair that is shown now."
+
+
+class Studio:
+    """numpy and numba are imported on first use, so that the page opens quickly."""
+
+    def __init__(self) -> None:
+        self._enough = threading.Event()
+        self._correcting = asyncio.Lock()  # one at a time, to leave the call its share of the computer
+        self._progress: dict[str, Any] | None = None
+        self._compiling = False
+        self._take: Take | None = None
+        self._about_take: dict[str, Any] | None = None
+        self._test: EyeTest | None = None
+        self._test_id = ""
+
+    def state(self) -> dict[str, Any]:
+        return {
+            "recording": self._progress,
+            "compiling": self._compiling and COMPILING,
+            "take": self._about_take,
+            "eye_test": self._about_test(),
+        }
+
+    def _about_test(self) -> dict[str, Any] | None:
+        if not self._test:
+            return None
+        about = {"id": self._test_id, "number": self._test.number, "pairs": PAIRS}
+        if not self._test.result:
+            return about  # nothing of what the pair is: the test is blind
+        verdict, winner = self._test.result
+        return about | {"verdict": verdict, "changes": winner.changes()}
+
+    def is_recording(self) -> bool:
+        return self._progress is not None
+
+    def stop(self) -> None:
+        self._enough.set()
+
+    def forget(self) -> None:
+        self._take = self._about_take = self._test = None
+
+    @contextmanager
+    def _noting_compiles(self) -> Iterator[None]:
+        from rtvoice.dsp.compiler import on_first_compile
+
+        try:
+            with on_first_compile(lambda: setattr(self, "_compiling", True)):
+                yield
+        finally:
+            self._compiling = False
+
+    def _listen(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
+        from rtvoice.analysis.levels import level_problem
+        from rtvoice.live.capture import capture, find_microphone
+
+        peaks_db: deque[float] = deque(maxlen=3)  # more come than the page is sent, and some are of no samples
+
+        def note(so_far: float, peak_db: float) -> bool:
+            peaks_db.append(peak_db)
+            self._progress = {"level": max(peaks_db) if so_far else None, "keep": keep}
+            return self._enough.is_set()
+
+        with self._noting_compiles():
+            samples, rate = capture(find_microphone(microphone), seconds, note)
+        if len(samples) < 0.9 * SHORTEST_S * rate:
+            raise UserError("That was too short. Record again, and read the whole sentence before you stop.")
+        problem = level_problem(samples, rate)
+        if keep:
+            if samples.min() == samples.max():
+                raise UserError(f"Nothing was recorded. {problem}")
+            from rtvoice.panel.take import Take
+
+            cut = f"The recording stopped at its limit of {seconds:g} seconds." * (not self._enough.is_set())
+            self._take, self._test = Take(samples, rate), None
+            self._about_take = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
+        return problem
+
+    async def record(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
+        """Until `stop`, or for `seconds`. Returns what is wrong with the level, if anything."""
+        if not SHORTEST_S <= seconds <= LONGEST_S:
+            raise UserError(f"A recording lasts from {SHORTEST_S} to {LONGEST_S} seconds.")
+        if self.is_recording():
+            raise UserError("A recording is being made already. Stop that one first.")
+        self._enough.clear()
+        self._progress = {"level": None, "keep": keep}
+        try:
+            return await in_thread(self._listen, microphone, seconds, keep)
+        finally:
+            self._progress = None
+
+    def _current_take(self) -> "Take":
+        if not self._take:
+            raise UserError("There is no recording. Record the sentence first.")
+        return self._take
+
+    def _render(self, take: "Take", version: str, settings: Settings) -> bytes:
+        from rtvoice.panel.take import as_wav
+
+        uncorrected = {"untreated": take.untreated, "noise": take.noise}
+        with self._noting_compiles():
+            return as_wav(uncorrected[version]() if version in uncorrected else take.corrected(settings))
+
+    async def sound(self, version: str, settings: Settings) -> bytes:
+        """`version` is untreated, corrected or noise, or a or b of the eye test's pair."""
+        take = self._current_take()
+        if version in ("a", "b"):
+            if not self._test or self._test.result:
+                raise UserError(MOVED_ON)
+            settings = changed(settings, self._test.pair[version].changes())
+        async with self._correcting:
+            return await in_thread(self._render, take, version, settings)
+
+    async def save(self, settings: Settings) -> list[str]:
+        take = self._current_take()
+        async with self._correcting:
+            return await in_thread(take.save, settings)
+
+    def begin_test(self, settings: Settings) -> None:
+        self._current_take()
+        self._test, self._test_id = EyeTest(settings), secrets.token_hex(4)
+
+    def answer(self, number: int, answer: Answer) -> None:
+        if not self._test or self._test.result or self._test.number != number:
+            raise UserError(MOVED_ON)
+        self._test.answer(answer)
+
+    def end_test(self) -> None:
+        self._test = None

@@ -1,0 +1,106 @@
+"""Each fault shows its remedy, and can be mended without a terminal."""
+
+import os
+import signal
+from contextlib import suppress
+
+from playwright.sync_api import expect
+
+from tests.helpers import is_corrected, speak
+from tests.panel.helpers import PATIENCE_S, hears, is_silent
+
+
+def test_faults_of_the_microphone(desk):
+    server, page = desk.server, desk.open()
+    server.remove("source", "mic")
+    desk.sees("No microphone was found. Plug one in.")
+    desk.press("Turn on")
+    expect(page.locator("#refusal")).to_contain_text("No microphone was found")
+    desk.assert_accessible()
+    server.add_microphone("mic")
+    desk.press("Turn on")
+    desk.sees("Ready for a call")
+    expect(desk.text("No microphone")).to_have_count(0)
+    speak(server)
+    call = server.record("rtvoice")
+
+    server.pactl("set-source-mute", "mic", "1")
+    desk.sees("Callers cannot hear you")
+    expect(page.locator("#notices")).to_contain_text("muted")
+    server.pactl("set-source-mute", "mic", "0")
+    desk.sees("Callers can hear you")
+
+    server.remove("source", "mic")
+    desk.sees("Callers cannot hear you")
+    desk.sees("Plug it back in")
+    hears(call, is_silent, "silence")
+    server.add_microphone("mic")
+    desk.sees("Callers can hear you")
+    hears(call, is_corrected, "the voice")
+
+    server.rtvoice("stop")
+    server.kill()
+    desk.sees("Log out and in again")
+
+
+def test_the_checks_are_those_of_doctor_and_leave_a_call_alone(desk):
+    server = desk.server
+    server.start_rtvoice("call")
+    server.rtvoice("mute", "on")
+    call, page = server.record("rtvoice"), desk.open("help")
+    desk.press("Check this computer")
+    desk.sees("Say a few words now")
+    desk.sees("Mend Microphone")
+    expect(page.locator(".checks .failed").first).to_contain_text("Unmute the microphone")
+    desk.assert_accessible()
+    speak(server)
+    desk.press("Check this computer")
+    desk.sees("Microphone: Fine")
+    expect(desk.control("button", "Check this computer")).to_be_enabled()
+    assert is_silent(call.since()) and server.status()["restarts"] == 0
+
+
+def test_broken_settings_are_named_and_kept(desk):
+    desk.settings_file.parent.mkdir(exist_ok=True)
+    desk.settings_file.write_text("strength = 11\n")
+    desk.open()
+    desk.sees("strength cannot be 11")
+    desk.control("slider", "Projection").fill("100")
+    expect(desk.page.locator("#refusal")).to_contain_text("strength cannot be 11")
+    expect(desk.control("slider", "Projection")).not_to_have_value("100")
+    desk.press("Go back to the standard settings")
+    expect(desk.text("cannot be 11")).to_have_count(0)
+    assert desk.saved() == {"version": 1}
+    assert [path.read_text() for path in desk.settings_file.parent.glob("*.old")] == ["strength = 11\n"]
+
+
+def test_a_frozen_rtvoice_or_one_not_for_calls_is_replaced_and_stays_muted(desk):
+    server = desk.server
+    live = server.start_rtvoice("live")
+    speak(server)
+    desk.open()
+    desk.sees("not set up for calls")
+    desk.press("Mute")
+    desk.sees("You are muted")
+    desk.press("Use for calls")
+    assert live.wait(PATIENCE_S) == 0
+    expect(desk.control("button", "Turn off")).to_be_visible()
+    status = server.status()
+    assert status["mute"]
+
+    os.kill(status["pid"], signal.SIGSTOP)
+    try:
+        desk.sees("rtvoice does not answer")
+        desk.press("Start it afresh")
+        expect(desk.control("button", "Turn off")).to_be_visible()
+    finally:
+        with suppress(ProcessLookupError):
+            os.kill(status["pid"], signal.SIGKILL)
+    server.await_state("running", seconds=PATIENCE_S)
+    call = server.record("rtvoice")
+    assert is_silent(call.take(0.7))
+    desk.press("Unmute")
+    hears(call, is_corrected, "the voice")
+
+    os.kill(server.status()["pid"], signal.SIGKILL)
+    desk.sees("rtvoice stopped unexpectedly")
