@@ -7,3 +7,5 @@ def add_panel_commands(command: AddCommand) -> None:
     panel = command("panel", "panel:run", "open the control panel in your browser")
     panel.add_argument("--no-browser", action="store_true", help="only print its address")
     add_config(panel)
+    command("install", "install:install", "put rtvoice in the applications menu and on the PATH")
+    command("uninstall", "install:uninstall", "take it out again, keeping your settings")

@@ -1,0 +1,72 @@
+"""The files that put rtvoice in one user's applications menu and on their PATH."""
+
+import os
+import shlex
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+import platformdirs
+
+from rtvoice.desktop.autostart import autostart_path
+from rtvoice.desktop.entry import ICON, entry_text, installed_icon, python_command
+from rtvoice.files.atomic import write_text
+
+_LAUNCHER_HEAD = "#!/bin/sh\n# Written by `rtvoice install`, and removed by `rtvoice uninstall`.\n"
+
+
+def launcher_path() -> Path:
+    return Path.home() / ".local/bin/rtvoice"
+
+
+def _menu_entry_path() -> Path:
+    return platformdirs.user_data_path() / "applications/rtvoice.desktop"
+
+
+def _launcher_is_ours() -> bool:
+    """pip and pipx keep their own command in the same place."""
+    with suppress(OSError), launcher_path().open("rb") as launcher:
+        return launcher.read(len(_LAUNCHER_HEAD)) == _LAUNCHER_HEAD.encode()
+    return False
+
+
+def add_to_menu() -> list[str]:
+    """Returns what the user must be told."""
+    notices = write_text(installed_icon(), ICON.read_text())
+    entry = entry_text(
+        python_command("rtvoice", "panel"),
+        GenericName="Voice Corrector",
+        Comment="Make a hoarse voice clearer in calls",
+        Categories="AudioVideo;Audio;",
+        Keywords="voice;hoarse;microphone;call;speech;",
+        StartupNotify="false",  # the window that appears is the browser's
+    )
+    return notices + write_text(_menu_entry_path(), entry)
+
+
+def add_launcher() -> bool:
+    """False if another program's file is in the way; it is left alone."""
+    path = launcher_path()
+    if path.exists() and not _launcher_is_ours():
+        return False
+    if path.is_symlink():
+        path.unlink()
+    write_text(path, f'{_LAUNCHER_HEAD}exec {shlex.join(python_command("rtvoice"))} "$@"\n', is_edit=True)
+    path.chmod(0o755)
+    return True
+
+
+def launcher_is_on_path() -> bool:
+    return launcher_path().parent in map(Path, os.get_exec_path())
+
+
+def remove_all() -> list[Path]:
+    """Everything but the user's settings. Returns what was there."""
+    files = [_menu_entry_path(), installed_icon(), autostart_path(), *([launcher_path()] * _launcher_is_ours())]
+    files = [path for path in files if path.exists()]
+    for path in files:
+        path.unlink()
+    kernels = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
+    for folder in kernels:
+        shutil.rmtree(folder)
+    return files + kernels
