@@ -79,9 +79,12 @@ def test_a_listener_chooses_by_ear_and_saves_the_winner(desk):
     desk.assert_accessible()
     desk.press("Stop the test")
 
-    def hoarseness_heard(_):
-        wait_for(lambda: speakers.take(0.3).all(), PATIENCE_S, "the sound")
-        return -cepstral_peak_db(speakers.take(0.4))
+    def hoarseness_heard(side):
+        wait_for(lambda: speakers.take(0.1).std() > 0.02, PATIENCE_S, "the sound")
+        sound = speakers.take(0.4)
+        desk.press(f"Hear {side.upper()}")
+        wait_for(lambda: speakers.take(0.1).std() < 0.001, PATIENCE_S, "the pause")
+        return -cepstral_peak_db(sound)
 
     listen_and_answer(desk, hoarseness_heard)
     desk.sees("Your untreated voice won")

@@ -87,8 +87,9 @@ def test_try_my_voice_during_a_muted_call(pipewire_desk):
     expect(desk.control("button", "Untreated")).to_be_enabled()
     assert server.status()["raw_apps"] == []
     untreated, corrected, room = (desk.client.sound(version) for version in ("untreated", "corrected", "noise"))
-    assert locate(untreated[RATE : RATE + RATE // 4], hoarse(40))[1] > 0.9
-    assert is_corrected(2 * corrected[RATE : 3 * RATE])
+    pieces = (untreated[second * RATE :][: RATE // 10] for second in range(1, 8))
+    assert np.median([locate(piece, hoarse(40))[1] for piece in pieces]) > 0.9
+    assert is_corrected(2 * corrected)
 
     desk.press("Untreated")
     began, loudness = follow(speakers, untreated)
@@ -96,13 +97,14 @@ def test_try_my_voice_during_a_muted_call(pipewire_desk):
     began_after, loudness_after = follow(speakers, corrected)
     assert began_after == pytest.approx(began, abs=0.5)  # starting again would make it 1.4 s or more
     assert loudness_after == pytest.approx(loudness, abs=1.5)
-    desk.control("switch", "Listen as if in a noisy room").check()
-    follow(speakers, corrected + room)
     desk.control("link", "Home").click()
     hears(speakers, is_silent, "the playing to stop")
 
     assert is_silent(call.since()) and not sound_files(server.folder)
     desk.control("link", "Try my voice").click()
+    desk.control("switch", "Listen as if in a noisy room").check()
+    desk.press("Corrected")
+    follow(speakers, corrected + room)
     desk.press("Save this recording")
     desk.sees("Saved in")
     saved_corrected, saved_untreated = (soundfile.info(path) for path in sound_files(server.folder))
