@@ -48,7 +48,7 @@ def test_nothing_is_heard_from_before_the_recording_began(server):
     time.sleep(0.3)
     engine_of(call).send_signal(signal.SIGKILL)  # in mid-word, with nobody recording
     voice.kill()
-    time.sleep(0.8)
+    time.sleep(0.1)
     second = server.record("rtvoice")
     server.await_state("running")
     second.take(0.3)

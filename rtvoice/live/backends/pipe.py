@@ -1,7 +1,7 @@
 """Feeding the virtual microphone through its pipe, which never blocks.
 
 The server reads the pipe only while someone records. What lay there meanwhile would be the first thing that the next
-call hears, so an unread pipe is emptied before each block.
+call hears, so an unread pipe holds only one block of silence, whose going shows that a reader has come.
 """
 
 import os
@@ -9,26 +9,39 @@ import os
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.pointers import c_function
+from rtvoice.live.audio.voice_path import LONGEST_BLOCK
 from rtvoice.live.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
 
-UNREAD_BYTES = round(0.06 * RATE) * PIPE_SAMPLE_BYTES  # more than a reader that is merely late leaves
+FULL_BYTES = round(0.045 * RATE) * PIPE_SAMPLE_BYTES  # more than a reader takes at once
+FULL_S = 0.02  # a burst after a stall fills it too, but not for this long
 _FIONREAD = 0x541B
 _ioctl, _read, _write = c_function("ioctl", 3), c_function("read", 3, "intp"), c_function("write", 3, "intp")
 
-PIPE = layout(descriptor="i8", is_read="b1", written="i8", waiting=("i4", 1), waste=("u1", 65_536))
+PIPE = layout(
+    descriptor="i8",
+    is_read="b1",
+    had_room_at="f8",
+    written="i8",
+    waiting=("i4", 1),
+    waste=("f4", LONGEST_BLOCK),
+    silence=("f4", LONGEST_BLOCK),
+)
 
 
 @kernel
-def feed(pipes: Array, voice: Samples) -> None:
+def feed(pipes: Array, voice: Samples, time: float) -> None:
     """Write contiguous float32 samples, if a pipe is open."""
     pipe = pipes[0]
     if not pipe.descriptor or not len(voice):
         return
     _ioctl(pipe.descriptor, _FIONREAD, pipe.waiting.ctypes.data)
-    pipe.is_read = pipe.waiting[0] <= UNREAD_BYTES if pipe.is_read else pipe.waiting[0] < pipe.written
+    if pipe.waiting[0] <= FULL_BYTES:
+        pipe.had_room_at = time
+    pipe.is_read = time - pipe.had_room_at < FULL_S if pipe.is_read else pipe.waiting[0] < pipe.written
     if not pipe.is_read:
-        _read(pipe.descriptor, pipe.waste.ctypes.data, len(pipe.waste))
-    pipe.written = _write(pipe.descriptor, voice.ctypes.data, PIPE_SAMPLE_BYTES * len(voice))
+        _read(pipe.descriptor, pipe.waste.ctypes.data, PIPE_SAMPLE_BYTES * LONGEST_BLOCK)
+    samples = voice.ctypes.data if pipe.is_read else pipe.silence.ctypes.data
+    pipe.written = _write(pipe.descriptor, samples, PIPE_SAMPLE_BYTES * len(voice))
 
 
 def connect_pipe(pipes: Array, name: str) -> None:

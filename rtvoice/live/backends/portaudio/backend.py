@@ -48,7 +48,7 @@ class Streams:
         note_time(paths := new_state(PATH), 0.0, 0)
         voice = process(paths, np.zeros(0))
         if sys.platform == "linux":
-            feed(new_state(PIPE), voice)
+            feed(new_state(PIPE), voice, 0.0)
 
     def __init__(self, path: VoicePath, microphone: Device) -> None:
         self._paths, self._picker, self._pipe = path.state, new_state(PICKER), new_state(PIPE)
@@ -68,7 +68,7 @@ class Streams:
         voice = process(self._paths, self._converter.convert(heard) if self._converter else heard)
         note_time(self._paths, time.perf_counter() - started, len(voice))
         if self._has_pipe:
-            feed(self._pipe, voice)
+            feed(self._pipe, voice, started)
         for output in self._outputs.values():
             output.queue.push(voice)
 

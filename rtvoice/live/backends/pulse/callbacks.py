@@ -69,7 +69,7 @@ def on_microphone(stream: int, _size: int, address: int) -> int:
         frames, size = flow.peeked[0], flow.peeked[1]
         if frames and not _is_backlog(flow, size / (SAMPLE_BYTES * flow.channels * RATE)):
             voice = hear(flow.inlet, frames, size, flow.channels)
-            feed(flow.pipe, voice)
+            feed(flow.pipe, voice, flow.heard_at)
             if flow.speaker:
                 _play(flow, voice)
         _drop(stream)
