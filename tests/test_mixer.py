@@ -83,6 +83,7 @@ def test_a_volume_given_to_live_stays_with_live(server):
     server.pactl("set-source-output-volume", stream_of(server, "source-output", "rtvoice.role", "microphone"), "80%")
     server.pactl("set-sink-mute", "speakers", "1")
     await_kinds(server, "speaker-muted", "speaker-quiet")
+    assert "FAIL  Running rtvoice: The output" in server.rtvoice("doctor").stdout
     server.rtvoice("stop")
     server.start_rtvoice("call", "--strength", "0")
     await_full_level(server.record("rtvoice"))

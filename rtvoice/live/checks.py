@@ -1,10 +1,11 @@
 """Whether this computer can make a call, and how to mend it if not. Nothing here prints, or disturbs a running call."""
 
 import sys
+import threading
 import time
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from rtvoice.live.control import NotRunningError, request
 from rtvoice.live.devices import Device, list_devices
 from rtvoice.live.notices import about_microphone
 from rtvoice.live.server import NoServerError, ask_server, look
-from rtvoice.live.supervisor.engines import FLOWING
+from rtvoice.live.supervisor.engines import FLOWING, Supervisor
 from rtvoice.live.supervisor.trial import trial_call
 from rtvoice.live.virtual_microphone import SOURCE, TRIAL_SOURCE
 from rtvoice.settings import Settings
@@ -31,7 +32,7 @@ LISTEN_S = 3.0
 MOST_LOAD = 0.3
 MOST_LOSS_DB = 30.0  # more than correction takes from any sound
 BLOCK = 128
-BACKEND, MICROPHONE, VIRTUAL = "Back end", "Microphone", "Virtual microphone"
+BACKEND, MICROPHONE, VIRTUAL, RUNNING = "Back end", "Microphone", "Virtual microphone", "Running rtvoice"
 _ONLY_NEWS = ("app-moved", "mended", "fallback")
 
 
@@ -75,106 +76,125 @@ def _check_server() -> Generator[Check, None, bool]:
         return False
 
 
-def _running_call() -> dict[str, Any] | None:
+def _running() -> dict[str, Any] | None:
     with suppress(NotRunningError):
-        if (status := request("status"))["mode"] == "call":
-            return status
+        return request("status")
     return None
 
 
-def _call_problem(status: dict[str, Any]) -> str | None:
+def _problem_of(status: dict[str, Any]) -> str | None:
     if status["state"] not in FLOWING:
         return status["detail"] or "rtvoice is still starting. Try again in a moment."
     problems = [warning["message"] for warning in status["warnings"] if warning["kind"] not in _ONLY_NEWS]
     return " ".join(problems) or ("rtvoice is muted. Unmute it to be heard." if status["mute"] else None)
 
 
-def _virtual_input(is_running: bool) -> Device:
+@dataclass(frozen=True)
+class _Outlet:
+    """Where the voice should come out: the running call's virtual microphone, or a trial's."""
+
+    source: str
+    gain_db: float
+
+
+def _level_at(outlet: _Outlet, is_over: Callable[[], bool]) -> float:
     devices = list_devices()
     for device in devices.inputs:
-        if device.name == (SOURCE if is_running else TRIAL_SOURCE) or (device.virtual and not devices.server):
-            return device
+        if device.name == outlet.source or (device.virtual and not devices.server):
+            return speaking_level_db(*capture(device, LISTEN_S, lambda seconds, _: seconds > 0 and is_over()))
     raise UserError("The virtual microphone is missing. Start rtvoice again.")
 
 
-def _microphone_level(microphone: Device, on_progress: OnProgress | None) -> float:
-    samples, rate = capture(microphone, LISTEN_S, on_progress)
-    if not len(samples):
-        raise UserError("It was stopped before any sound came. Try again.")
-    if problem := level_problem(samples, rate):
-        raise UserError(f"{microphone.label}: {problem}")
-    return speaking_level_db(samples, rate)
+def _hear(microphone: Device, on_progress: OnProgress | None) -> tuple[Check, float | None]:
+    try:
+        samples, rate = capture(microphone, LISTEN_S, on_progress)
+    except UserError as error:
+        return _failed(MICROPHONE, error), None
+    if problem := level_problem(samples, rate) if len(samples) else "It was stopped too soon. Try again.":
+        return _failed(MICROPHONE, f"{microphone.label}: {problem}"), None
+    level = speaking_level_db(samples, rate)
+    return Check(MICROPHONE, True, f"{microphone.label}, level {level:.0f} dB"), level
 
 
-def _virtual_level(is_running: bool, is_over: Callable[[], bool]) -> float:
-    samples, rate = capture(_virtual_input(is_running), LISTEN_S, lambda seconds, _: seconds > 0 and is_over())
-    return speaking_level_db(samples, rate)
-
-
-def _listen(
-    microphone: Device, call: dict[str, Any] | None, gain_db: float, on_progress: OnProgress | None
-) -> Iterator[Check]:
-    """To both microphones at once, so that what went in can be held against what came out."""
-    heard: list[Check] = []
+def _listen(microphone: Device, outlet: _Outlet | Check, on_progress: OnProgress | None) -> Iterator[Check]:
+    """To both microphones at once, to hold what came out against what went in. `outlet` may be judged already."""
+    if isinstance(outlet, Check):
+        yield from (_hear(microphone, on_progress)[0], outlet)
+        return
+    over = threading.Event()
     with ThreadPoolExecutor() as pool:
-        passing = pool.submit(_virtual_level, bool(call), lambda: bool(heard))
+        passing = pool.submit(_level_at, outlet, over.is_set)
         try:
-            level = _microphone_level(microphone, on_progress)
-            heard.append(Check(MICROPHONE, True, f"{microphone.label}, level {level:.0f} dB"))
-        except UserError as error:
-            heard.append(_failed(MICROPHONE, error))
-    yield from heard
-    if call and (problem := _call_problem(call)):
-        yield _failed(VIRTUAL, problem)
-    elif not heard[0].ok:
+            heard, level = _hear(microphone, on_progress)
+        finally:
+            over.set()
+    yield heard
+    if level is None:
         yield from _skipped(MICROPHONE, VIRTUAL)
     elif failure := passing.exception():
         yield _failed(VIRTUAL, failure)
-    elif passing.result() < level + gain_db - MOST_LOSS_DB:
+    elif passing.result() < level + outlet.gain_db - MOST_LOSS_DB:
         yield _failed(VIRTUAL, "The voice does not come out of it. Log out and in again.")
     else:
         yield Check(VIRTUAL, True, f"the voice comes out of it, at {passing.result():.0f} dB")
+
+
+def _backend_in_use(name: str, reasons: Iterable[str]) -> Check:
+    return Check(BACKEND, True, f"{name}. {' '.join(reasons)}".removesuffix(". "))
+
+
+def _from_running_call(call: dict[str, Any], microphone: Device) -> tuple[Check, _Outlet | Check]:
+    backend = _backend_in_use(call["backend"], (w["message"] for w in call["warnings"] if w["kind"] == "fallback"))
+    if problem := _problem_of(call):
+        return backend, _failed(VIRTUAL, problem)
+    if call["input"] != microphone.name:
+        return backend, Check(VIRTUAL, None, "the running call listens to another microphone")
+    return backend, _Outlet(SOURCE, call["gain_db"])
+
+
+def _from_trial(
+    trial: AbstractContextManager[Supervisor], resources: ExitStack, gain_db: float
+) -> tuple[Check, _Outlet | Check]:
+    try:
+        supervisor = resources.enter_context(trial)
+    except NoServerError:
+        return _backend_in_use("sounddevice", ()), next(_skipped("Sound server", VIRTUAL))
+    except UserError as error:
+        return _failed(BACKEND, error), next(_skipped(BACKEND, VIRTUAL))
+    return _backend_in_use(supervisor.backend, supervisor.refusals.values()), _Outlet(TRIAL_SOURCE, gain_db)
 
 
 def _check_sound(
     settings: Settings, listen: bool, on_progress: OnProgress | None, on_compile: Callable[[], None]
 ) -> Iterator[Check]:
     try:
-        call = _running_call()
-        microphone, server = find_microphone(settings.input), list_devices().server
-        if call and call["state"] in FLOWING and not settings.input:
-            microphone = find_microphone(call["input"])
-        if server and (notice := next(about_microphone(ask_server(look), microphone), None)):
-            raise UserError(notice.message)
+        running = _running()
+    except UserError as error:
+        running = None
+        yield _failed(RUNNING, error)
+    if running and running["mode"] == "live" and (problem := _problem_of(running)):
+        yield _failed(RUNNING, problem)
+    call = running if running and running["mode"] == "call" else None
+    try:
+        microphone = find_microphone(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
+        notice = next(about_microphone(ask_server(look), microphone), None) if microphone.positions else None
     except UserError as error:
         yield _failed(MICROPHONE, error)
         yield from _skipped(MICROPHONE, BACKEND, VIRTUAL)
         return
-    with ExitStack() as trial:
-        try:
-            if call:
-                backend, reasons = call["backend"], [w["message"] for w in call["warnings"] if w["kind"] == "fallback"]
-            elif server or sys.platform != "linux":
-                supervisor = trial.enter_context(trial_call(settings, microphone, on_compile))
-                backend, reasons = supervisor.backend, list(supervisor.refusals.values())
-            else:
-                backend, reasons = "sounddevice", ["Calls need a sound server."]
-            yield Check(BACKEND, True, ". ".join([backend, " ".join(reasons)]) if reasons else backend)
-            blocker = None if server or sys.platform != "linux" else "Sound server"
-        except UserError as error:
-            yield _failed(blocker := BACKEND, error)
-        if not listen:
-            if call and (problem := _call_problem(call)):
-                yield _failed(VIRTUAL, problem)
-            return
-        is_its_input = not call or call["input"] == microphone.name
-        for check in _listen(microphone, call, call["gain_db"] if call else settings.gain_db, on_progress):
-            if check.name == VIRTUAL and blocker:
-                yield from _skipped(blocker, VIRTUAL)
-            elif check.name == VIRTUAL and not is_its_input:
-                yield Check(VIRTUAL, None, "the running call listens to another microphone")
-            else:
-                yield check
+    with ExitStack() as resources:
+        if call:
+            backend, outlet = _from_running_call(call, microphone)
+        else:
+            backend, outlet = _from_trial(trial_call(settings, microphone, on_compile), resources, settings.gain_db)
+        yield backend
+        if notice:
+            yield _failed(MICROPHONE, notice.message)
+            yield from _skipped(MICROPHONE, VIRTUAL)
+        elif listen:
+            yield from _listen(microphone, outlet, on_progress)
+        elif isinstance(outlet, Check):
+            yield outlet
 
 
 def _check_cpu(settings: Settings, on_compile: Callable[[], None]) -> Check:

@@ -1,6 +1,7 @@
 """A short call into a virtual microphone of its own, to see that one works. No app is moved to it."""
 
 import asyncio
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -45,7 +46,7 @@ async def _supervise(supervisor: Supervisor, ending: threading.Event, outcome: F
 @contextmanager
 def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], None]) -> Iterator[Supervisor]:
     """Yields once the voice flows."""
-    devices = list_devices()
+    devices = list_devices(server_only=sys.platform == "linux")
     route = Route(
         devices.server, microphone, None, Device(TRIAL_SOURCE, virtual=True) if devices.server else call_device(devices)
     )
