@@ -80,10 +80,10 @@ def test_leftovers_of_a_wholly_killed_run_are_not_duplicated(server):
 
 @pytest.mark.every_server
 def test_an_unplugged_microphone_gives_silence_until_it_returns(server):
-    server.add_microphone("webcam")
+    server.start_rtvoice("call", "--input", "mic")
+    server.add_microphone("webcam", description="mic")  # a twin, which must not pass for the same one renamed
     for sink in ("webcam_feed", "speakers"):
         server.play(tone(3000, 60), sink)
-    server.start_rtvoice("call", "--input", "mic")
     speak(server)
     assert_corrected(server, recorder := server.record("rtvoice"))
     start = recorder.position

@@ -11,6 +11,7 @@ from scipy import signal as filters
 from rtvoice import correct
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.dsp import RATE
+from tests.calls import assert_corrected
 from tests.helpers import is_corrected, real_voice, speak
 
 
@@ -45,6 +46,17 @@ def test_unplugged_headphones_do_not_hand_the_voice_to_the_speakers(server):
     server.add_speaker("headphones")
     server.await_state("running")
     assert is_corrected(server.record("headphones.monitor").take(1.5))
+
+
+def test_the_output_changes_without_a_new_engine(server):
+    server.add_speaker("headphones")
+    server.start_rtvoice("live")
+    speak(server)
+    speakers = server.record("speakers.monitor")
+    assert_corrected(server, speakers)
+    assert server.rtvoice("set", "output=headphones").returncode == 0
+    assert_corrected(server, server.record("headphones.monitor"))
+    assert not speakers.take(0.3).any() and server.status()["restarts"] == 0
 
 
 def test_devices_and_wrong_names(server):

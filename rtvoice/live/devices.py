@@ -129,6 +129,23 @@ def locate(chosen: Device, devices: list[Device]) -> Device | None:
     return found[0] if len(found) == 1 else None
 
 
+class Tracker:
+    """Follows a chosen device. One that is ever seen beside it is another, however it describes itself."""
+
+    def __init__(self) -> None:
+        self._known: tuple[str, Device] | None = None
+
+    def last_seen(self, chosen: Device) -> Device:
+        known = self._known
+        return known[1] if known and known[0] == chosen.name else chosen
+
+    def find(self, chosen: Device | None, devices: list[Device]) -> Device | None:
+        if chosen and (found := locate(last := self.last_seen(chosen), devices)):
+            self._known = chosen.name, replace(found, twins=sorted({*last.twins, *found.twins}))
+            return found
+        return None
+
+
 def _listed(devices: list[Device]) -> str:
     described = (f"{d.label} ({printable(d.name)})" if d.label != d.name else d.name for d in devices)
     return ", ".join(described) or "none"

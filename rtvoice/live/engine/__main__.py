@@ -106,7 +106,7 @@ class Engine:
     def stream(self) -> NoReturn:
         routing, found = self._wait_for_devices()
         gc.freeze()  # a full collection of numba's objects would outlast sounddevice's buffers
-        wiring = Wiring(self._backend, self.path, routing, found)
+        wiring = Wiring(self._backend, self.path, routing, self._route, found)
         hurried, has_changed = {0}, True
         while True:
             progress = wiring.tend(self._route, has_changed)
@@ -117,8 +117,7 @@ class Engine:
                 self._report_flow(wiring, progress)
             elif wiring.lacks_call:
                 _report("waiting", "The rtvoice microphone is gone. It will be made again.")
-            is_idle = wiring.is_settled and (wiring.is_flowing or wiring.lacks_call) and not progress.is_linking
-            has_changed = routing.wait(REPORT_S if is_idle else TICK_S)
+            has_changed = routing.wait(TICK_S if wiring.is_changing else REPORT_S)
 
 
 def _follow_orders(engine: Engine, orders: BinaryIO) -> NoReturn:

@@ -9,7 +9,7 @@ from rtvoice.errors import UserError
 from rtvoice.live import virtual_microphone
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends.portaudio.library import rescan
-from rtvoice.live.devices import Devices, Route, devices_in, direct_devices, locate
+from rtvoice.live.devices import Device, Route, Tracker, devices_in, direct_devices, locate
 from rtvoice.live.server import Changes, connect, look
 
 
@@ -24,8 +24,11 @@ class Routing(Protocol):
         Raises RouteLostError while another is missing.
         """
 
-    def attached(self) -> tuple[bool, bool]:
-        """Whether the streams had reached the microphone and the speaker. Raises RouteLostError if one is elsewhere."""
+    def attached(self, was_playing: bool) -> tuple[bool, bool]:
+        """Whether the streams had reached the microphone and the speaker. Raises RouteLostError if one is elsewhere.
+
+        Unless it `was_playing`, a speaker's stream that is elsewhere is silent, and may be the last speaker's.
+        """
 
     def wait(self, seconds: float) -> bool:
         """Sleep, but return True as soon as something changes."""
@@ -34,9 +37,7 @@ class Routing(Protocol):
         """End a `wait`, from another thread."""
 
 
-def _present(route: Route, devices: Devices) -> Route:
-    microphone = locate(route.microphone, devices.inputs)
-    speaker = route.speaker and locate(route.speaker, devices.outputs)
+def _present(route: Route, microphone: Device | None, speaker: Device | None) -> Route:
     if not microphone:
         raise RouteLostError(f"The microphone {route.microphone.label} is gone. Plug it back in.")
     if route.speaker and not speaker and not route.call:  # a call goes on without the headphones that listen in
@@ -56,9 +57,10 @@ class DirectRouting:
         call = route.call and locate(route.call, devices.outputs)
         if route.call and not call:
             raise RouteLostError(f"The output {route.call.label} is gone. Install it again.")
-        return replace(_present(route, devices), call=call)
+        speaker = route.speaker and locate(route.speaker, devices.outputs)
+        return replace(_present(route, locate(route.microphone, devices.inputs), speaker), call=call)
 
-    def attached(self) -> tuple[bool, bool]:
+    def attached(self, was_playing: bool) -> tuple[bool, bool]:
         return True, True
 
     def wait(self, seconds: float) -> bool:
@@ -76,6 +78,7 @@ class ServerRouting:
     def __init__(self, backend: str, path: VoicePath) -> None:
         self._backend, self._path = backend, path
         self._microphone = self._speaker = -1
+        self._inputs, self._outputs = Tracker(), Tracker()
         self._pulse = connect()
         self._changes = Changes(self._pulse, self._on_removal)
 
@@ -88,21 +91,22 @@ class ServerRouting:
     def find(self, route: Route) -> Route:
         self._scene = scene = look(self._pulse)
         devices = devices_in(scene)
-        found = _present(route, devices)
+        microphone = self._inputs.find(route.microphone, devices.inputs)
+        found = _present(route, microphone, self._outputs.find(route.speaker, devices.outputs))
         self._microphone, self._speaker = found.microphone.index, found.speaker.index if found.speaker else -1
         if route.call and virtual_microphone.suits(scene.source(route.call.name), self._backend):
             return replace(found, call=locate(route.call, devices.inputs))
         return replace(found, call=None)
 
-    def attached(self) -> tuple[bool, bool]:
+    def attached(self, was_playing: bool) -> tuple[bool, bool]:
         streams = self._scene.streams_of(os.getpid())
         source, sink = getattr(streams.get("microphone"), "source", None), getattr(streams.get("speaker"), "sink", None)
         # A stream that is nowhere is no fault: it is being linked, or ALSA is making a new one after an underrun.
         for place, wanted, devices in (
             (source, self._microphone, self._scene.sources),
-            (sink, self._speaker, self._scene.sinks),
+            (sink if was_playing else None, self._speaker, self._scene.sinks),
         ):
-            if wanted not in (place, -1) and any(device.index == place for device in devices):
+            if place != wanted and any(device.index == place for device in devices):
                 raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
         return source == self._microphone, sink == self._speaker
 

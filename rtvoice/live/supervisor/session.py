@@ -14,7 +14,7 @@ from rtvoice.live.devices import Route, choose_route, with_microphone, with_spea
 from rtvoice.live.memory import Memory, memory_path
 from rtvoice.live.notices import Notice
 from rtvoice.live.supervisor.engines import Supervisor
-from rtvoice.live.supervisor.watch import View, Watch
+from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed
 
 
@@ -34,7 +34,7 @@ class Session:
         self.watch = Watch(lambda: self.route, self.supervisor, self.memory)
 
     def _orders(self) -> dict[str, Any]:
-        return {"route": asdict(self.route), "settings": self.settings.model_dump()} | self.switches
+        return {"route": asdict(self.watch.route), "settings": self.settings.model_dump()} | self.switches
 
     def _notices(self) -> list[Notice]:
         found, supervisor = self.watch.notices, self.supervisor
@@ -50,14 +50,9 @@ class Session:
             found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
         return found
 
-    def _present_route(self) -> Route:
-        """A device can come back under another name."""
-        route, view = self.route, self.watch.view if self.watch.view.route == self.route else View()
-        return replace(route, microphone=view.microphone or route.microphone, speaker=view.speaker or route.speaker)
-
     def status(self) -> dict[str, Any]:
         """The public JSON of `rtvoice status`."""
-        report, route, notices = self.supervisor.report, self._present_route(), self._notices()
+        report, route, notices = self.supervisor.report, self.watch.route, self._notices()
         devices = {"input": route.microphone, "output": route.call or route.speaker}
         devices["monitor"] = route.speaker if route.call else None
         return {
@@ -92,7 +87,7 @@ class Session:
         return route
 
     async def _adopt(self, settings: Settings, route: Route) -> None:
-        is_moved = route.microphone.name != self._present_route().microphone.name
+        is_moved = route.microphone.name != self.watch.route.microphone.name
         self.settings, self.route = settings, route
         self.watch.wake()
         if is_moved:

@@ -5,12 +5,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rtvoice.live import notices, virtual_microphone
 from rtvoice.live.apps import names_of, raw_streams, streams_on
-from rtvoice.live.devices import Device, Route, devices_in, locate
+from rtvoice.live.devices import Route, Tracker, devices_in
 from rtvoice.live.memory import Memory
 from rtvoice.live.notices import Notice
 from rtvoice.live.server import Changes, Scene, connect, look
@@ -27,13 +27,9 @@ _FLAT_VOLUME = 0x80
 
 @dataclass(frozen=True)
 class View:
-    microphone: Device | None = None
-    speaker: Device | None = None
     apps: list[str] = field(default_factory=list)
     raw_apps: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    route: Route | None = None
-    """The one that was looked for."""
 
 
 class Watch:
@@ -46,6 +42,7 @@ class Watch:
         self._news: dict[str, tuple[Notice, float]] = {}
         self._unmutes: deque[None] = deque()
         self._changes: Changes | None = None
+        self._inputs, self._outputs = Tracker(), Tracker()
         self.view = View()
         self.mixer_mutes: deque[bool] = deque()
         """Each time that the user muted or unmuted rtvoice in the mixer."""
@@ -65,6 +62,13 @@ class Watch:
     def wake(self) -> None:
         if self._changes:
             self._changes.wake()
+
+    @property
+    def route(self) -> Route:
+        """With its devices as they were last seen, since one can come back under another name."""
+        route = self._route()
+        speaker = route.speaker and self._outputs.last_seen(route.speaker)
+        return replace(route, microphone=self._inputs.last_seen(route.microphone), speaker=speaker)
 
     @property
     def notices(self) -> list[Notice]:
@@ -109,15 +113,15 @@ class Watch:
 
     def _view(self, scene: Scene, route: Route) -> View:
         devices = devices_in(scene)
-        microphone = locate(route.microphone, devices.inputs)
-        speaker = route.speaker and locate(route.speaker, devices.outputs)
+        microphone = self._inputs.find(route.microphone, devices.inputs)
+        speaker = self._outputs.find(route.speaker, devices.outputs)
         found = list(notices.about_microphone(scene, microphone)) if microphone else []
         if speaker:
             found += notices.about_speaker(scene, speaker, scene.streams_of(self._supervisor.engine_pid).get("speaker"))
         if route.call:
             found += notices.about_apps(scene)
-        apps = names_of(streams_on(scene, scene.source(SOURCE)))
-        return View(microphone, speaker, apps, names_of(raw_streams(scene)), found, route)
+        apps = names_of(streams_on(scene, scene.source(SOURCE))) if route.call else []
+        return View(apps, names_of(raw_streams(scene)), found)
 
     def _follow(self, pulse: Any) -> None:
         from pulsectl import PulseIndexError, PulseOperationFailed
