@@ -39,6 +39,30 @@ def test_native_audio_needs_neither_python_nor_portaudio(server):
     wait_for(lambda: server.status()["state"] == "running", 10, "the engine to answer again")
 
 
+COUNT_ALLOCATIONS = """
+import os, signal
+os.environ["NUMBA_NRT_STATS"] = "1"
+def note(*_):
+    from numba.core.runtime import rtsys
+    with open(os.path.expanduser("~/allocations"), "a") as log:
+        print(rtsys.get_allocation_stats().mi_alloc, file=log)
+signal.signal(signal.SIGUSR1, note)
+"""
+
+
+def test_no_kernel_allocates_while_audio_flows(server):
+    in_engine(server, COUNT_ALLOCATIONS)
+    engine, log = engine_of(server.start_rtvoice("call", "--monitor")), server.folder / "allocations"
+    speak(server)
+    log.touch()
+    for count in (1, 2):
+        engine.send_signal(signal.SIGUSR1)
+        wait_for(lambda count=count: len(log.read_text().split()) == count, 10, "the count")
+        assert_corrected(server)
+    before, after = map(int, log.read_text().split())
+    assert 0 < before == after
+
+
 def test_without_libpipewire_the_pulseaudio_back_end_serves(pipewire):
     in_engine(pipewire, 'import os; os.environ["PIPEWIRE_REMOTE"] = "absent"')
     pipewire.start_rtvoice("call")
