@@ -1,0 +1,36 @@
+"""How much of each bin is voice rather than room.
+
+It is judged over a patch of time and frequency, and falls slowly. A gain that follows single bins makes the room
+twitter, and one that closes fast chops the ends off words.
+"""
+
+import numpy as np
+
+from rtvoice.dsp import Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.spectrum import BINS, Bins, band_power, bin_of, blur, blur_taps, power_around
+
+REACH_HOPS = 9.0
+PATCH = blur_taps(345)
+MOST_EXCESS = 100.0  # so that one strong harmonic does not open all its neighbours
+HALF_PRESENT = 4.0  # times the room's power, on top of it
+HALF_SPEAKING = 6.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
+RELEASE_HOPS = 20.0
+LOW, HIGH = bin_of(170), bin_of(5700)
+
+PRESENCE = layout(excess=Bins, share=Bins, speaking="f8")
+
+
+@kernel
+def follow_presence(state: Record, spectrum: Record, room: Record) -> None:
+    """Set `share` for each bin and `speaking` for the whole frame, from 0 to 1. Both are 1 until the room is known."""
+    power_around(spectrum, REACH_HOPS, state.excess)
+    for k in range(BINS):
+        state.excess[k] = min(state.excess[k] / room.noise[k], np.float32(MOST_EXCESS))
+    blur(spectrum, state.excess, PATCH, state.excess)
+    kept, least = np.float32(1 - 1 / RELEASE_HOPS), np.float32(max(1 - room.sure, 1e-6))
+    for k in range(BINS):
+        above = max(state.excess[k] - np.float32(1), np.float32(0)) ** 2
+        state.share[k] = max(above / (above + np.float32(HALF_PRESENT**2)), kept * state.share[k], least)
+    odds = (band_power(state.excess, LOW, HIGH) / (HIGH - LOW) / HALF_SPEAKING) ** 4
+    state.speaking = max(odds / (1 + odds), kept * state.speaking, least)
