@@ -37,7 +37,7 @@ class PaperSettings(_Section):
 
 
 class RestoreSettings(_Section):
-    projection: float = Field(default=0.4, ge=0, le=1, description="a number from 0 to 1")
+    projection: float = Field(default=0.3, ge=0, le=1, description="a number from 0 to 1")
     denoise: float = Field(default=1.0, ge=0, le=1, description="a number from 0 to 1")
     pitch_floor: float = Field(default=60, ge=60, le=500, description="a number of hertz from 60 to 500")
     pitch_ceiling: float = Field(default=500, ge=60, le=500, description="a number of hertz from 60 to 500")

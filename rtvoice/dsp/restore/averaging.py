@@ -10,18 +10,19 @@ from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell, vertex
 from rtvoice.dsp.restore.calm import CALM, follow_calm
-from rtvoice.dsp.restore.harmonics import HARMONICS, harmonic_count, shift_cycle, treated_share
+from rtvoice.dsp.restore.harmonics import HARMONICS, harmonic_count, shift_cycle
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.pitch import slowness
 from rtvoice.dsp.restore.roughness import ROUGHNESS, follow_roughness
+from rtvoice.dsp.restore.spectrum import value_at
 
 AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
 KEPT = 16
 
-WAVE_HOPS = 8.0
+WAVE_HOPS = 15.0
 POWER_HOPS = 3.0
 PATIENCE = 2.4  # how much longer both become when the voice is calm
-LEVEL_HOPS = 1.4
+LEVEL_HOPS = 1.7
 CALM_LEVEL_HOPS = 4.0
 
 SHIFTS = 13
@@ -39,6 +40,7 @@ AVERAGE = layout(
     phases=("f8", KEPT),  # where in its cycle the voice was
     count="i8",  # cycles read since the note began; set it to 0 to start a new one
     period="f8",
+    weights="f8",  # the sum of the squares of the cycles' weights in `wave`
     wave=("c16", HARMONICS),  # length 1 for a harmonic that repeats exactly, near 0 for noise
     power=("f8", HARMONICS),
     level=("f8", HARMONICS),
@@ -96,6 +98,7 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
 
     patience = slowness(period) * (1 + PATIENCE * calm)
     wave_rate = 1 / min(state.count, WAVE_HOPS * patience)
+    state.weights = (1 - wave_rate) ** 2 * state.weights + wave_rate**2
     power_rate = 1 / min(state.count, POWER_HOPS * patience * (1 + calm))
     for h in range(count):
         state.power[h] += power_rate * (state.powers[slot, h] - state.power[h])
@@ -109,12 +112,25 @@ def played_phase(state: Record) -> float:
 
 
 @kernel
+def steadiness(state: Record, h: int) -> float:
+    """The share of a harmonic's power that has survived averaging."""
+    return min(_power(state.wave[h]), 1.0)
+
+
+@kernel
+def chance(state: Record) -> float:
+    """The steadiness that noise has. Cycles read less than a period apart share their noise."""
+    overlap = max(state.period / HOP, 1.0)
+    return overlap * state.weights / (1 + (overlap - 1) * state.weights)
+
+
+@kernel
 def clarity(state: Record) -> float:
     """How exactly the harmonics that carry speech repeat, from 0 to 1."""
     lowest, highest = int(SPEECH_BAND_HZ[0] * state.period / RATE), int(SPEECH_BAND_HZ[1] * state.period / RATE)
     total = 0.0
     for h in range(lowest, highest):
-        total += min(_power(state.wave[h]), 1.0)
+        total += steadiness(state, h)
     return total / (highest - lowest)
 
 
@@ -137,20 +153,24 @@ def _measure_levels(state: Record, count: int, period: float) -> None:
 
 
 @kernel
-def clean_cycle(state: Record, period: float, lead: float, dose: float, out: Array) -> None:
-    """The cycle that brings each harmonic back to its level once `dose` of the input is taken away.
+def clean_cycle(state: Record, period: float, lead: float, replaced: Array, gains: Array, out: Array) -> int:
+    """The cycle that brings each harmonic back to its level once `replaced` of the input is taken away, times `gains`.
 
-    It will be played `lead` radians ahead of the input.
+    It will be played `lead` radians ahead of the input. Returns how many harmonics it has.
     """
     count = harmonic_count(period)
+    while count and value_at(replaced, count * RATE / period) == 0:
+        count -= 1
     _measure_levels(state, count, period)
     turn = step = np.exp(1j * lead)
     for h in range(count):
         steady = _power(state.wave[h])
         level = state.level[h] * (1 + NOISE_RETURN * max(1 - steady, 0.0))
-        left = 1 - dose * treated_share((h + 1) * RATE / period)
+        hertz = (h + 1) * RATE / period
+        left = min(1 - value_at(replaced, hertz), 1.0)
         # What is left of the input adds in amplitude where it is in step, and in power where it is noise.
         in_step = left * min(np.sqrt(steady), 1.0) * max(turn.real, 0.0)
-        gain = np.sqrt(in_step**2 + 1 - left**2) - in_step
+        gain = (np.sqrt(in_step**2 + 1 - left**2) - in_step) * value_at(gains, hertz)
         out[h] = state.wave[h] * (gain * np.sqrt(level * (1 + UNSURE) / (steady + UNSURE)))
         turn *= step
+    return count

@@ -1,121 +1,127 @@
-"""The restore method: replace the voice's cycles by their recent average, laid down evenly in time."""
+"""The restore method, stage by stage.
+
+Every stage listens to the input, ahead of what is played. Together they set one gain for each bin and one clean
+cycle, so none adds to the delay of another.
+"""
 
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
-from rtvoice.dsp.restore.averaging import AHEAD, AVERAGE, absorb, clean_cycle, played_phase
+from rtvoice.dsp.restore.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
 from rtvoice.dsp.restore.dose import DOSE, UNHEARD, follow_dose
-from rtvoice.dsp.restore.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle, treated_band
+from rtvoice.dsp.restore.formants import FORMANTS, sharpen_formants
 from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.pitch import (
-    PITCH,
-    SAME_NOTE,
-    age_of,
-    lag_range,
-    note_habit,
-    slowness,
-    smooth_period,
-    track_pitch,
-)
+from rtvoice.dsp.restore.pitch import PITCH, age_of, lag_range, note_habit, track_pitch
+from rtvoice.dsp.restore.presence import PRESENCE, follow_presence
+from rtvoice.dsp.restore.projection import PROJECTION, project, start_projection
+from rtvoice.dsp.restore.room import ROOM, follow_room
+from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum, power_around
+from rtvoice.dsp.restore.trust import TRUST, follow_trust, start_trust
 from rtvoice.dsp.restore.voicing import VOICING, follow_voicing
 
-READ_DELAY = 6 * HOP  # half the window of the lowest pitch
-PLAY_DELAY = READ_DELAY + AHEAD * HOP
 LATENCY = PLAY_DELAY + HOP
 RING = 1024
+DC_HZ = 5.0
+ROOM_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off
+SHAPE_HOPS = 8.0  # the shaping follows the spectrum this closely, and half as closely in a held note
 
-READ_WIDTH = 3.0  # hops of pitch smoothing
-PLAY_WIDTH = 5.0
-# How fast the output's timing is pulled back to the input's. The more of the input is kept, the tighter: out of
-# step, the two would cancel.
-LOCK_LOOSE, LOCK_TIGHT = 0.02, 0.4
-DC_HZ = 10.0
-
-_BAND = treated_band()
-
+_AIMS = layout(strength="f8", projection="f8", denoise="f8")
 STATE = layout(
+    wanted=_AIMS,
+    now=_AIMS,
     pitch=PITCH,
     voicing=VOICING,
     dose=DOSE,
-    average=AVERAGE,
-    work=WORKSPACE,
+    cycles=CYCLES,
+    trust=TRUST,
+    spectrum=SPECTRUM,
+    room=ROOM,
+    presence=PRESENCE,
+    formants=FORMANTS,
+    projection=PROJECTION,
+    power=Bins,
+    gains=Bins,
+    replaced=Bins,
     dry=("f8", RING),  # oldest first
     sound=("f8", RING),  # the same without DC
-    cycle=("c16", HARMONICS),
-    clean=("f8", 2 * HOP),
+    change=("f8", 2 * HOP),
     ready=("f8", HOP),
     filled="i8",
     dc="f8",
-    wanted=layout(strength="f8", projection="f8", denoise="f8"),
-    strength="f8",
-    amount="f8",
-    phase="f8",
-    period="f8",  # 0 between notes
 )
 
 
 @kernel
-def _read(state: Record, delay: int, period: float) -> None:
-    read_cycle(state.work, state.sound, RING - delay, period, state.cycle)
-    absorb(state.average, state.cycle, period)
+def _glide(now: Record, wanted: Record) -> None:
+    step = HOP / (GLIDE_S * RATE)
+    now.strength = approach(now.strength, wanted.strength, step)
+    now.projection = approach(now.projection, wanted.projection, step)
+    now.denoise = approach(now.denoise, wanted.denoise, step)
 
 
 @kernel
-def _play(state: Record, age: float, amount: float) -> None:
-    """Read the newest cycle into the average, and lay the average down on the smoothed pitch."""
-    pitch, average = state.pitch, state.average
-    width = PLAY_WIDTH * slowness(np.exp(pitch.period[int(age + 0.5)])) * (1 + average.calm.calm)
-    period, coming = smooth_period(pitch, age, width), smooth_period(pitch, age_of(pitch, READ_DELAY), READ_WIDTH)
-    if abs(np.log(coming / period)) > SAME_NOTE:
-        coming = period
-    if state.period == 0 or abs(np.log(period / state.period)) > SAME_NOTE:
-        average.count, lead = 0, 0.0
-        for ahead in range(AHEAD + 1):
-            _read(state, PLAY_DELAY - ahead * HOP, period + (coming - period) * ahead / AHEAD)
+def _average_what_repeats(state: Record) -> float:
+    """Follow the voice's cycles. Returns how much of the bands that repeat is to be replaced by their average."""
+    track_pitch(state.pitch, state.sound[RING - HOP :])
+    age, played = int(age_of(state.pitch, PLAY_DELAY) + 0.5), RING - PLAY_DELAY
+    voicing = follow_voicing(state.voicing, state.pitch, age, state.sound[played - 2 * HOP : played + 2 * HOP])
+    note_habit(state.pitch, age, voicing)
+    amount = state.now.strength * voicing * follow_dose(state.dose, state.cycles.average, voicing > 0.5)
+    if voicing > 0:
+        follow_cycles(state.cycles, state.pitch, state.sound, amount)
+        follow_trust(state.trust, state.cycles.average)
     else:
-        _read(state, READ_DELAY, coming)
-        even_phase = state.phase + np.pi * HOP * (1 / period + 1 / state.period)
-        lead = (even_phase - played_phase(average) + np.pi) % (2 * np.pi) - np.pi
-        lead *= 1 - (LOCK_LOOSE + (LOCK_TIGHT - LOCK_LOOSE) * (1 - amount))
-    state.phase, state.period = played_phase(average) + lead, period
-    if amount > 0:
-        clean_cycle(average, period, lead, amount, state.cycle)
-        add_cycle(state.work, state.cycle, period, state.phase, state.clean)
+        end_note(state.cycles)
+    return amount
 
 
 @kernel
-def _mix(state: Record, amount: float) -> None:
-    """Take `amount` of the treated band out of the input, and put the clean cycles in its place."""
-    start = RING - LATENCY
+def _shape(state: Record) -> None:
+    """Set the gains: the room goes down, and what is voice is sharpened and projected."""
+    now, spectrum, presence, one = state.now, state.spectrum, state.presence, np.float32(1)
+    measure_spectrum(spectrum, state.sound)
+    follow_room(state.room, spectrum, state.voicing.voicing > 0.5)
+    follow_presence(presence, spectrum, state.room)
+    room_gain = np.float32(10 ** (-ROOM_DB * now.denoise * now.strength / 20))
+
+    power_around(spectrum, SHAPE_HOPS * (1 + state.cycles.average.calm.calm), state.power)
+    for k in range(BINS):
+        state.power[k] *= (room_gain + (one - room_gain) * presence.share[k]) ** 2
+    sharpen_formants(state.formants, spectrum, state.power, now.strength)
+    for k in range(BINS):
+        state.power[k] *= state.formants.gains[k] ** 2
+    project(state.projection, state.power, presence.speaking, now.strength * now.projection)
+
+    room_gain *= np.float32(min(state.projection.scale, 1.0))  # or it would gain on the voice's lowest harmonics
+    for k in range(BINS):
+        voice_gain = state.formants.gains[k] * state.projection.gains[k]
+        state.gains[k] = room_gain + presence.share[k] * (voice_gain - room_gain)
+
+
+@kernel
+def _play(state: Record, amount: float) -> None:
+    """Only the change is computed, and added to the input. So strength 0 gives the input exactly."""
+    for k in range(BINS):
+        state.replaced[k] = np.float32(amount) * state.trust.bins[k]
+    if amount > 0:
+        add_clean_cycles(state.cycles, state.replaced, state.gains, state.change)
+    if state.now.strength > 0:
+        for k in range(BINS):
+            state.gains[k] = state.gains[k] * (np.float32(1) - state.replaced[k]) - np.float32(1)
+        add_filtered(state.spectrum, state.gains, state.change)
     for i in range(HOP):
-        state.ready[i] = state.dry[start + i]
-    if amount > 0 or state.amount > 0:
-        for i in range(HOP):
-            treated = 0.0
-            for tap in range(len(_BAND)):
-                treated += _BAND[tap] * state.sound[np.uint64(start - len(_BAND) // 2 + i + tap)]
-            state.ready[i] += state.clean[i] - (state.amount + (amount - state.amount) * i / HOP) * treated
-            state.clean[i], state.clean[HOP + i] = state.clean[HOP + i], 0.0
-    state.amount = amount
+        state.ready[i] = state.dry[RING - LATENCY + i] + state.change[i]
+        state.change[i], state.change[HOP + i] = state.change[HOP + i], 0.0
 
 
 @kernel
 def _hop(state: Record) -> None:
-    track_pitch(state.pitch, state.sound[RING - HOP :])
-    age, played = age_of(state.pitch, PLAY_DELAY), RING - PLAY_DELAY
-    voicing = follow_voicing(
-        state.voicing, state.pitch, int(age + 0.5), state.sound[played - 2 * HOP : played + 2 * HOP]
-    )
-    note_habit(state.pitch, int(age + 0.5), voicing)
-    state.strength = approach(state.strength, state.wanted.strength, HOP / (GLIDE_S * RATE))
-    amount = state.strength * voicing * follow_dose(state.dose, state.average, voicing > 0.5)
-    if voicing > 0:
-        _play(state, age, amount)
-    else:
-        state.period = 0.0
-    _mix(state, amount)
+    _glide(state.now, state.wanted)
+    amount = _average_what_repeats(state)
+    _shape(state)
+    _play(state, amount)
     for i in range(RING - HOP):
         state.dry[i], state.sound[i] = state.dry[i + HOP], state.sound[i + HOP]
 
@@ -138,8 +144,6 @@ def process(states: Array, samples: Samples) -> None:
 
 
 class Restorer:
-    """Corrects voiced sound as far as it is hoarse, and passes everything else."""
-
     latency = LATENCY
 
     def __init__(
@@ -147,9 +151,12 @@ class Restorer:
     ) -> None:
         self.state = state = new_state(STATE)
         self.aim(strength, projection, denoise)
-        state["strength"] = strength
-        state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
+        state["now"] = state["wanted"]
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
+        state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
+        state["spectrum"]["powers"] = state["room"]["noise"] = SILENT
+        start_trust(state["trust"])
+        start_projection(state["projection"])
 
     def aim(self, strength: float, projection: float, denoise: float) -> None:
         """Glide to these. Another thread may be processing meanwhile."""

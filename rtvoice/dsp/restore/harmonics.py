@@ -7,12 +7,10 @@ import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.restore.periodicity import HOP
 
-HARMONICS = 128
-FULL_HZ = 4500.0  # above this even a healthy voice is mostly breath, so the correction fades out
-TOP_HZ = 7500.0
+HARMONICS = 96
+TOP_HZ = 5200.0  # nothing higher is ever averaged
 
 WORKSPACE = layout(
     coefficient=("f4", HARMONICS),
@@ -26,18 +24,6 @@ WORKSPACE = layout(
 @kernel
 def harmonic_count(period: float) -> int:
     return min(int(TOP_HZ * period / RATE), HARMONICS)
-
-
-@kernel
-def treated_share(hertz: float) -> float:
-    fade = ramp(hertz, FULL_HZ, TOP_HZ)
-    return 1 - fade * fade * (3 - 2 * fade)
-
-
-def treated_band(taps: int = 31) -> Samples:
-    """A zero-phase filter whose response is `treated_share`."""
-    fade = np.clip((np.fft.rfftfreq(512, 1 / RATE) - FULL_HZ) / (TOP_HZ - FULL_HZ), 0, 1)
-    return np.roll(np.fft.irfft(1 - fade * fade * (3 - 2 * fade)), taps // 2)[:taps]
 
 
 @kernel
@@ -82,15 +68,15 @@ def shift_cycle(cycle: Array, count: int, phase: float) -> None:
 
 
 @kernel
-def add_cycle(work: Record, cycle: Array, period: float, phase: float, out: Samples) -> None:
-    """Add the cycle, repeating, to two hops of output under a triangular window. `phase` is at their middle."""
+def add_cycle(work: Record, cycle: Array, count: int, period: float, phase: float, out: Samples) -> None:
+    """Add `count` harmonics to two hops of output, under a triangular window. `phase` is at their middle."""
     step = np.exp(2j * np.pi / period)
     turn = np.exp(1j * (phase - 2 * np.pi * HOP / period))
     for i in range(2 * HOP):
         work.turn[0, i], work.turn[1, i] = turn.real, turn.imag
         work.total[0, i] = work.total[1, i] = 0.0
         turn *= step
-    for h in range(harmonic_count(period) - 1, -1, -1):  # Horner's rule, all samples at once
+    for h in range(count - 1, -1, -1):  # Horner's rule, all samples at once
         add_real, add_imag = np.float32(cycle[h].real), np.float32(cycle[h].imag)
         for i in range(2 * HOP):
             real, imag = work.total[0, i] + add_real, work.total[1, i] + add_imag

@@ -21,7 +21,7 @@ STEADY_POWER = (0.25, 12.0)  # of the usual; beyond it a new sound has begun
 
 DISTRUST = 2.5  # evidence against a voice weighs this much more than evidence for one
 FASTEST = 0.33  # a hop: no fade is shorter than 9 ms, so none clicks
-CREDIT = 0.7  # evidence saved up, to carry a voice through a rough patch
+CREDIT = 0.5  # evidence saved up, to carry a voice through a rough patch
 DOUBT = 0.25  # evidence to gather before starting
 ROOM_DOUBT = 1.0  # more, after a pause, for a sound that does not stand out from the room
 ROOM_HOPS = 150.0

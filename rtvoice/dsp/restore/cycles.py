@@ -1,0 +1,66 @@
+"""Read the voice's cycles into their average, and lay the average down evenly in time."""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.averaging import AHEAD, AVERAGE, absorb, clean_cycle, played_phase
+from rtvoice.dsp.restore.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle
+from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch import SAME_NOTE, age_of, slowness, smooth_period
+
+READ_DELAY = 6 * HOP  # half the window of the lowest pitch
+PLAY_DELAY = READ_DELAY + AHEAD * HOP
+
+READ_WIDTH = 3.0  # hops of pitch smoothing
+PLAY_WIDTH = 5.0
+# How fast the output's timing is pulled back to the input's. The more of the input is kept, the tighter: out of
+# step, the two would cancel.
+LOCK_LOOSE, LOCK_TIGHT = 0.02, 0.4
+
+CYCLES = layout(
+    average=AVERAGE,
+    work=WORKSPACE,
+    cycle=("c16", HARMONICS),
+    lead="f8",  # radians by which the output runs ahead of the input
+    phase="f8",
+    period="f8",  # 0 between notes
+)
+
+
+@kernel
+def _read(state: Record, sound: Samples, delay: int, period: float) -> None:
+    read_cycle(state.work, sound, len(sound) - delay, period, state.cycle)
+    absorb(state.average, state.cycle, period)
+
+
+@kernel
+def follow_cycles(state: Record, pitch: Record, sound: Samples, amount: float) -> None:
+    """Take in the newest cycle, and choose the period and phase of the one to be played."""
+    age, average = age_of(pitch, PLAY_DELAY), state.average
+    width = PLAY_WIDTH * slowness(np.exp(pitch.period[int(age + 0.5)])) * (1 + average.calm.calm)
+    period, coming = smooth_period(pitch, age, width), smooth_period(pitch, age_of(pitch, READ_DELAY), READ_WIDTH)
+    if abs(np.log(coming / period)) > SAME_NOTE:
+        coming = period
+    if state.period == 0 or abs(np.log(period / state.period)) > SAME_NOTE:
+        average.count, state.lead = 0, 0.0
+        for ahead in range(AHEAD + 1):
+            _read(state, sound, PLAY_DELAY - ahead * HOP, period + (coming - period) * ahead / AHEAD)
+    else:
+        _read(state, sound, READ_DELAY, coming)
+        even_phase = state.phase + np.pi * HOP * (1 / period + 1 / state.period)
+        state.lead = (even_phase - played_phase(average) + np.pi) % (2 * np.pi) - np.pi
+        state.lead *= 1 - (LOCK_LOOSE + (LOCK_TIGHT - LOCK_LOOSE) * (1 - amount))
+    state.phase, state.period = played_phase(average) + state.lead, period
+
+
+@kernel
+def end_note(state: Record) -> None:
+    state.period = state.average.calm.calm = 0.0
+
+
+@kernel
+def add_clean_cycles(state: Record, replaced: Array, gains: Array, out: Samples) -> None:
+    """Add to two hops of `out` what stands in for the `replaced` share of each bin, times `gains`."""
+    count = clean_cycle(state.average, state.period, state.lead, replaced, gains, state.cycle)
+    add_cycle(state.work, state.cycle, count, state.period, state.phase, out)
