@@ -15,6 +15,9 @@ from rtvoice.settings import Settings
 LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
 BLOCK = 16_384
 
+_TREBLE = np.poly(np.ones(8))  # a filter that leaves little below 7 kHz
+_TREBLE_SPAN = np.ones(128)
+
 
 class _Backlog:
     """Samples waiting for a slower branch to catch up."""
@@ -41,12 +44,14 @@ def _without_delay(stage: Corrector | Limiter, blocks: Iterable[Samples]) -> Ite
         early = max(early - len(block), 0)
 
 
-def resampled(blocks: Iterable[Samples], rate: float, new_rate: float, spare: int = 0) -> Iterator[Samples]:
+def resampled(
+    blocks: Iterable[Samples], rate: float, new_rate: float, spare: int = 0, channels: int = 1
+) -> Iterator[Samples]:
     """A stream at another rate, with `spare` zeros added to its end first."""
-    stream = soxr.ResampleStream(rate, new_rate, 1, dtype="float64")
+    stream = soxr.ResampleStream(rate, new_rate, channels, dtype="float64")
     for block in blocks:
         yield stream.resample_chunk(block)
-    yield stream.resample_chunk(np.zeros(spare), last=True)
+    yield stream.resample_chunk(np.zeros((spare, channels) if channels > 1 else spare), last=True)
 
 
 def _kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
@@ -62,10 +67,31 @@ def _sanitised(blocks: Iterable[Samples]) -> Iterator[Samples]:
         yield samples
 
 
+def _changes(corrected: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
+    """Three columns: the input, what the correction added to it, and the share of the treble that it took away."""
+    past = np.zeros((2, len(_TREBLE) + len(_TREBLE_SPAN) - 2))
+    for after in filter(len, corrected):
+        before, taken = inputs.take(len(after)), np.zeros(len(after))
+        if follow_treble:
+            both = np.hstack([past, [before, after]])
+            past = both[:, len(after) :]
+            old, new = (np.convolve(np.convolve(x, _TREBLE, "valid") ** 2, _TREBLE_SPAN, "valid") + 1e-30 for x in both)
+            taken = 1 - np.minimum(np.sqrt(new / old), 1)
+        yield np.column_stack([2 * before, 2 * (after - before), taken])
+
+
+def _applied(changes: Iterable[Samples], originals: _Backlog) -> Iterator[Samples]:
+    for block in changes:
+        original = originals.take(len(block))
+        narrow, change, taken = block[: len(original)].T
+        yield original + change - taken * (original - narrow)
+
+
 def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -> Iterator[Samples]:
     """Correct a stream of blocks, yielding as many samples in all as it took.
 
-    Only the change is resampled, so what lies above 11 kHz is kept and strength 0 returns the input.
+    Only the change is resampled, so what lies above 11 kHz is kept and strength 0 returns the input. `restore`
+    turns that band down with the treble below it, or the room would hiss on there.
     """
     if rate == RATE:
         yield from _without_delay(Corrector(settings), blocks)
@@ -74,8 +100,8 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
     # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
     halved = (block / 2 for block in resampled(_kept(_sanitised(blocks), original), rate, RATE, spare=32))
     corrected = _without_delay(Corrector(settings.model_copy(update={"gain_db": 0.0})), _kept(halved, narrow))
-    changes = resampled((2 * (block - narrow.take(len(block))) for block in corrected), RATE, rate)
-    mixed = ((kept := original.take(len(change))) + change[: len(kept)] for change in changes)
+    changes = _changes(corrected, narrow, follow_treble=settings.method == "restore" and rate > RATE)
+    mixed = _applied(resampled(changes, RATE, rate, channels=3), original)
     yield from _without_delay(Limiter(settings.gain_db, rate), mixed)
 
 
