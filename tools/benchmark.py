@@ -20,7 +20,7 @@ import psutil
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE, Samples
 from rtvoice.dsp.paper import stream as paper
-from rtvoice.dsp.restore import harmonics, periodicity
+from rtvoice.dsp.restore import fourier, harmonics, periodicity
 from rtvoice.synthesis import hoarse_aiuole
 from tools.corpus import corpus_parser, entries, print_table
 
@@ -71,8 +71,9 @@ def _check_vectors() -> None:
         (paper.find_neighbours, floats, np.float32(1), flags, flags, flags),
         (paper.weighted_sum, floats, ints, flags, share, flags, share),
         (periodicity._correlate, np.zeros(1, periodicity.PERIODICITY)[0], 0),
+        (fourier._pass, *np.zeros(2, fourier.FOURIER["given"]), 0),
         (harmonics.read_cycle, work, np.zeros(1024), 512, 100.0, cycle),
-        (harmonics.add_cycle, work, cycle, 100.0, 0.0, np.zeros(128)),
+        (harmonics.add_cycle, work, cycle, 20, 100.0, 0.0, np.zeros(128)),
     )
     print_table(("Inner loop", "Packed instructions", "Widest"), (_vector_instructions(*call) for call in calls))
 

@@ -43,3 +43,10 @@ def room_noise(samples: Samples, snr_db: float = 15) -> Samples:
     white = np.fft.rfft(np.random.default_rng(0).standard_normal(len(samples)))
     noise = np.fft.irfft(white * (hertz > 50) / np.sqrt(hertz + 1), len(samples))
     return samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
+
+
+def hum(samples: Samples, snr_db: float = 15, mains_hz: float = 50) -> Samples:
+    """The mains and its first twenty harmonics, each weaker than the last."""
+    turns = 2 * np.pi * mains_hz * np.arange(len(samples)) / RATE
+    buzz = np.sum([np.sin(k * turns + k * k) / k for k in range(1, 21)], axis=0)
+    return samples + buzz * samples.std() / buzz.std() * 10 ** (-snr_db / 20)
