@@ -56,9 +56,10 @@ PERIODICITY = layout(
     predictor=("f8", ORDER + 1),
     views=("f4", (VIEWS, SPAN)),
     products=("f4", (VIEWS, WINDOW_HOPS, LAGS)),
-    energies=("f4", (VIEWS, WINDOW_HOPS, LAGS)),
-    product=("f4", LAGS),
-    energy=("f4", LAGS),
+    energies=("f4", (VIEWS, WINDOW_HOPS, STEP)),
+    signal=("f4", SPAN),
+    total=("f4", LAGS),
+    scales=("f4", (VIEWS, LAGS)),  # one over the root of the window's energy, at each lag
     correlation=("f4", (VIEWS, LAGS)),
     power=("f8", VIEWS),
     hops="i8",
@@ -100,27 +101,46 @@ def _fit_predictor(state: Record) -> None:
 
 
 @kernel
-def _correlate(state: Record, view: int) -> None:
-    signal, newest = state.views[view], state.hops % WINDOW_HOPS
-    for lag in range(LAGS):
-        product = energy = np.float32(0)
+def _window_weight(state: Record, slot: int) -> np.float32:
+    return np.float32(0.5 if slot == (state.hops + 1) % WINDOW_HOPS else 1.0)
+
+
+@kernel
+def _measure_energy(state: Record, view: int) -> None:
+    """Only the shortest lags are new: the others were measured in earlier hops."""
+    for lag in range(STEP):
+        energy = np.float32(0)
         for i in range(STEP):
-            earlier = signal[np.uint64(i + lag)]
-            product += signal[i] * earlier
-            energy += earlier * earlier
-        state.product[lag], state.energy[lag] = product, energy
+            energy += state.views[view, np.uint64(i + lag)] ** 2
+        state.energies[view, state.hops % WINDOW_HOPS, lag], state.total[lag] = energy, 0.0
+    for slot in range(WINDOW_HOPS):
+        for lag in range(STEP):
+            state.total[lag] += _window_weight(state, slot) * state.energies[view, slot, lag]
+    state.power[view] = state.total[0]
+    for lag in range(LAGS - 1, STEP - 1, -1):
+        state.scales[view, lag] = state.scales[view, lag - STEP]
+    for lag in range(STEP):
+        state.scales[view, lag] = np.float32(1) / (np.sqrt(state.total[lag]) + np.float32(1e-15))
+
+
+@kernel
+def _correlate(state: Record, view: int) -> None:
+    for i in range(SPAN):
+        state.signal[i] = state.views[view, i]
     for lag in range(LAGS):
-        state.products[view, newest, lag], state.energies[view, newest, lag] = state.product[lag], state.energy[lag]
-    for age in range(1, WINDOW_HOPS):
-        slot = (state.hops - age) % WINDOW_HOPS
-        weight = np.float32(0.5 if age == WINDOW_HOPS - 1 else 1.0)
+        state.total[lag] = 0.0
+    for i in range(STEP):
+        sample = state.signal[i]
         for lag in range(LAGS):
-            state.product[lag] += weight * state.products[view, slot, lag]
-            state.energy[lag] += weight * state.energies[view, slot, lag]
-    state.power[view] = state.energy[0]
-    now = np.sqrt(state.energy[0])
+            state.total[lag] += sample * state.signal[np.uint64(i + lag)]
     for lag in range(LAGS):
-        state.correlation[view, lag] = state.product[lag] / (now * np.sqrt(state.energy[lag]) + np.float32(1e-30))
+        state.products[view, state.hops % WINDOW_HOPS, lag], state.total[lag] = state.total[lag], 0.0
+    for slot in range(WINDOW_HOPS):
+        weight = _window_weight(state, slot) * state.scales[view, 0]
+        for lag in range(LAGS):
+            state.total[lag] += weight * state.products[view, slot, lag]
+    for lag in range(LAGS):
+        state.correlation[view, lag] = state.total[lag] * state.scales[view, lag]
 
 
 @kernel
@@ -147,4 +167,5 @@ def measure_periodicity(state: Record, hop: Samples) -> None:
             state.filters[which, :] = 0.0
     state.hops += 1
     for view in range(VIEWS):
+        _measure_energy(state, view)
         _correlate(state, view)
