@@ -15,7 +15,7 @@ PATCH = blur_taps(345)
 MOST_EXCESS = 100.0  # so that one strong harmonic does not open all its neighbours
 HALF_PRESENT = 4.0  # times the room's power, on top of it
 HALF_SPEAKING = 6.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
-RELEASE_HOPS = 20.0
+RELEASE_HOPS = 35.0
 LOW, HIGH = bin_of(170), bin_of(5700)
 
 PRESENCE = layout(excess=Bins, share=Bins, speaking="f8")

@@ -10,7 +10,7 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.restore.spectrum import BINS, HERTZ, Bins, band_power, bin_of
 
-LIFT_DB = 21.0  # at full projection, for a dull voice
+LIFT_DB = 19.5  # at full projection, for a dull voice
 # The power from 1 to 4 kHz over that below, at which a voice needs all of the lift and none of it.
 BRIGHTNESS_DB = (-18.0, 10.0)
 USUAL_NEED = 0.8
@@ -31,6 +31,8 @@ MEMORY_HOPS = 500.0
 LOW, MIDDLE, HIGH = bin_of(80), bin_of(1000), bin_of(4000)
 # Part of the lift goes on to the top: taking it all back there sounds muffled.
 _CURVE = np.interp(HERTZ, (80, 400, 1900, 4000, 7000), (-0.3, 0, 1, 1, 0.6)).astype(np.float32)
+# The band below it carries words too, but lowers the opinion scores, so it joins in only as projection grows.
+_LATE_CURVE = np.interp(HERTZ, (400, 1100, 1900), (0, 0.33, 0)).astype(np.float32)
 _POWER = 32  # (1 + x / 32) ** 32 stands in for exp(x), which would not vectorise
 
 PROJECTION = layout(
@@ -43,6 +45,10 @@ PROJECTION = layout(
     high="f8",
     before="f8",
     after="f8",
+    uneven="f8",
+    evened="f8",  # as full projection would
+    usual=Bins,
+    amount="f8",
     need="f8",
     even="f8",
     scale="f8",  # what brings the power back to the input's
@@ -51,17 +57,32 @@ PROJECTION = layout(
 
 def start_projection(state: Array) -> None:
     state["need"], state["even"], state["scale"] = USUAL_NEED, 1.0, 1.0
+    state["usual"] = 1e-20
 
 
 @kernel
-def _lift(state: Record, power: Array, decibels: float) -> float:
+def _lift(state: Record, power: Array, amount: float) -> float:
     """Set the gains to the curve, and return the power that they give."""
-    step, lifted = np.float32(decibels * np.log(10) / 20 / _POWER), np.float32(0)
+    step, lifted = np.float32(amount * state.need * LIFT_DB * np.log(10) / 20 / _POWER), np.float32(0)
     for k in range(BINS):
-        state.gains[k] = (np.float32(1) + step * _CURVE[k]) ** _POWER
+        state.gains[k] = (np.float32(1) + step * (_CURVE[k] + np.float32(amount**2) * _LATE_CURVE[k])) ** _POWER
     for k in range(LOW, BINS):
         lifted += power[k] * state.gains[k] ** 2
     return float(lifted)
+
+
+@kernel
+def _change_amount(state: Record, amount: float) -> None:
+    """Restate the past as the new amount would have made it, or the loudness would jump and take seconds to settle."""
+    ratio = _lift(state, state.usual, amount) / _lift(state, state.usual, state.amount)
+    state.after *= ((state.evened + 1e-20) / (state.uneven + 1e-20)) ** (amount - state.amount)
+    state.amount = amount
+    state.level *= ratio
+    state.before /= ratio
+    for i in range(CLICK_HOPS):
+        state.recent[i] *= ratio
+    for k in range(BINS):
+        state.usual[k] /= np.float32(ratio)
 
 
 @kernel
@@ -79,10 +100,12 @@ def _follow_level(state: Record, power: float, speaking: float) -> float:
 @kernel
 def project(state: Record, power: Array, speaking: float, amount: float) -> None:
     """Set `state.gains` for a frame that is speech with likelihood `speaking`."""
+    if amount != state.amount:
+        _change_amount(state, amount)
     low, high = band_power(power, LOW, MIDDLE), band_power(power, MIDDLE, HIGH)
     whole = low + high + band_power(power, HIGH, BINS)
     hissing = ramp(1 - (low + high) / whole, HISS_SHARE[0], HISS_SHARE[1])
-    lifted = _lift(state, power, amount * state.need * LIFT_DB)
+    lifted = _lift(state, power, amount)
     still_counts = _follow_level(state, lifted, speaking)
 
     share = lifted / max(lifted, state.level)
@@ -98,6 +121,10 @@ def project(state: Record, power: Array, speaking: float, amount: float) -> None
     state.high = kept * state.high + weight * high * (1 - hissing) + 1e-15
     state.before = kept * state.before + weight * whole
     state.after = kept * state.after + weight * lifted * state.even**2
+    state.uneven = kept * state.uneven + weight * lifted
+    state.evened = kept * state.evened + weight * lifted * (1 + syllable * (max(share, WEAKEST) ** -EVENNESS - 1))
+    for k in range(BINS):
+        state.usual[k] = kept * state.usual[k] + weight * power[k] + 1e-20
     need = ramp(10 * np.log10(state.high / state.low), BRIGHTNESS_DB[1], BRIGHTNESS_DB[0])
     state.need += syllable * (need - state.need) / NEED_HOPS
     state.scale = np.sqrt(state.before / state.after)
