@@ -5,7 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import signal
 
+from rtvoice import Settings
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
@@ -40,6 +42,14 @@ def tone(hertz, seconds, rate=RATE):
 
 def noise(seconds, seed=0):
     return np.random.default_rng(seed).normal(0, 0.1, round(seconds * RATE))
+
+
+def band(low, high, seconds=4):
+    return signal.sosfilt(signal.butter(3, (low, high), "band", fs=RATE, output="sos"), noise(seconds))
+
+
+def restore(**values):
+    return Settings(restore=values)
 
 
 def decibels(samples, reference):

@@ -97,6 +97,22 @@ def test_adjusting_does_not_click(method):
         corrector.adjust(strength=2)
 
 
+@pytest.mark.parametrize("name", ["projection", "denoise"])
+def test_the_shaping_glides_to_what_a_new_corrector_gives(name):
+    sound = tone(200, 12) * np.repeat(np.resize([0.02, 1, 1, 0.02], 24), RATE // 2) + 0.02 * tone(2000, 12)
+    start, end = (Settings(restore={name: value}) for value in (0, 1))
+    corrector, turn = Corrector(start), round(3.8 * RATE)
+    before = corrector.process(sound[:turn])
+    corrector.adjust(**{name: 1})
+    out, unchanged, wanted = (
+        np.append(before, corrector.process(sound[turn:])),
+        *(Corrector(each).process(sound) for each in (start, end)),
+    )
+    change, whole = (abs(x - unchanged)[turn:] for x in (out, wanted))
+    assert corrector.settings == end and change[:128].max() < 0.3 * whole[:128].max()
+    assert decibels((out - wanted)[-RATE:], (unchanged - wanted)[-RATE:]) < -10
+
+
 @each_method
 @pytest.mark.parametrize(
     "fault",

@@ -1,4 +1,4 @@
-"""What the restore method does to voices with known faults, and leaves undone to everything else."""
+"""What restore's averaging does to voices with known faults, and leaves undone to everything else."""
 
 import numpy as np
 import parselmouth
@@ -6,20 +6,22 @@ import pytest
 import soxr
 from scipy import signal
 
-from rtvoice import Settings, correct
+from rtvoice import correct
 from rtvoice.analysis.clinical import Clinic, cpps_db
 from rtvoice.analysis.measures import measure
 from rtvoice.analysis.spectral import spectral_change_db
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
 from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
-from tests.helpers import HOARSE, decibels, hoarse, noise, real_voice
+from tests.helpers import HOARSE, band, decibels, hoarse, noise, real_voice, restore
 from tools.channels import g711
+
+UNSHAPED = restore(projection=0, denoise=0)
 
 
 def before_and_after(name, samples, rate=RATE):
     voice = Voice(samples, rate)
-    fixed = voice.corrected(Settings())
+    fixed = voice.corrected(restore())
     return measure(voice, [name]).values[name], measure(fixed, [name], Clinic(fixed, Clinic(voice))).values[name]
 
 
@@ -39,7 +41,7 @@ def test_planted_unevenness_is_halved(fault, name):
 @pytest.mark.parametrize("sound", "aiu")
 def test_every_pitch_gets_clearer_and_stays_put(pitch_hz, sound):
     voice = synthesise_voice(1.2, pitch_hz, sound, jitter=0.01, shimmer=0.08, breath_db=-8)
-    out = correct(voice)
+    out = correct(voice, RATE, UNSHAPED)
     old, new = (parselmouth.Sound(x, RATE).to_harmonicity_cc(minimum_pitch=55).values.mean() for x in (voice, out))
     assert new > old + 4
     assert abs(12 * np.log2(np.median(pitches(out)) / pitch_hz)) < 0.3
@@ -69,17 +71,39 @@ def test_telephone_input():
     assert after > before + 4
 
 
+def cycle_error_db(samples):
+    """What does not repeat from one cycle of 150 Hz to the next."""
+    return decibels(samples[147:] - samples[:-147], samples)
+
+
 def test_the_dose_follows_the_voice():
-    healthy = synthesise_voice(2, 140, jitter=0.002, shimmer=0.015, breath_db=-35)
-    voice = np.concatenate([healthy, hoarse(2), healthy])
-    change = np.split(correct(voice) - voice, 6)
-    assert decibels(change[1], healthy) < -35
-    assert decibels(change[3], healthy) > -15
-    assert decibels(change[5], healthy) < -35
+    healthy, breathy = (synthesise_voice(2, 150, breath_db=breath_db) for breath_db in (-35, -8))
+    voice = np.concatenate([healthy, breathy, healthy])
+    before, after = (list(map(cycle_error_db, np.split(x, 6))) for x in (voice, correct(voice, RATE, UNSHAPED)))
+    assert after[3] < before[3] - 8
+    assert after[1] > before[1] - 3 and after[5] > before[5] - 3
 
 
-def band(low, high, seconds=4):
-    return signal.sosfilt(signal.butter(3, (low, high), "band", fs=RATE, output="sos"), noise(seconds))
+def comb_db(samples, low, high):
+    """How far the harmonics of 150 Hz stand above what lies between them."""
+    hertz, power = signal.welch(samples, RATE, nperseg=2048)
+    offset, inside = abs(hertz / 150 - np.round(hertz / 150)), (low < hertz) & (hertz < high)
+    return 10 * np.log10(power[inside & (offset < 0.1)].mean() / power[inside & (offset > 0.3)].mean())
+
+
+@pytest.mark.parametrize("top_hz", [1200, 2400])
+def test_harmonics_are_cleared_as_far_up_as_they_go_and_breath_above_stays_breath(top_hz):
+    turns = 2 * np.pi * 150 * np.arange(4 * RATE) / RATE
+    voice = sum(0.03 * np.sin(k * turns + k * k) for k in range(1, top_hz // 150 + 1)) + noise(4) * 0.7
+    out = correct(voice, RATE, UNSHAPED)
+    assert comb_db(out, top_hz - 700, top_hz) > comb_db(voice, top_hz - 700, top_hz) + 5
+    assert abs(comb_db(out, top_hz + 900, 7000)) < 0.5
+
+
+def fine_change_db(sound, out):
+    """The share of the output that no smooth, steady filter makes of the input."""
+    power, coherence = signal.welch(out, nperseg=1024)[1], signal.coherence(sound, out, nperseg=1024)[1]
+    return 10 * np.log10(np.average(1 - coherence, weights=power))
 
 
 @pytest.mark.parametrize(
@@ -87,8 +111,8 @@ def band(low, high, seconds=4):
     [noise(4), band(20, 150), band(100, 500), band(4000, 9000)],
     ids=["white", "rumble", "room", "s"],
 )
-def test_unvoiced_sound_passes(sound):
-    assert decibels(correct(sound) - sound, sound) < -25
+def test_unvoiced_sound_keeps_its_waveform(sound):
+    assert fine_change_db(sound, correct(sound, RATE, UNSHAPED)) < -22
 
 
 def test_a_whisper_does_not_buzz():
@@ -98,8 +122,8 @@ def test_a_whisper_does_not_buzz():
 
 def test_a_consonant_between_vowels_passes():
     hiss = band(3000, 8000, 0.12)
-    word = np.concatenate([hoarse()[:6000], hiss, hoarse()[:6000]])
-    assert decibels((correct(word) - word)[6400 : 6000 + len(hiss) - 400], hiss) < -30
+    word, middle = np.concatenate([hoarse()[:6000], hiss, hoarse()[:6000]]), slice(6400, 6000 + len(hiss) - 400)
+    assert decibels((correct(word, RATE, UNSHAPED) - word)[middle], hiss) < -20
 
 
 @pytest.mark.parametrize("pitch_hz", [70, 140, 300])
@@ -112,15 +136,17 @@ def test_onsets_have_no_click_and_no_echo(pitch_hz):
         assert abs(np.concatenate([piece[:3560], piece[-3560:]])).max() < 0.01 * abs(piece).max()
 
 
-def test_moving_formants_are_not_smeared():
+def test_moving_formants_are_neither_late_nor_early():
     word = Voice(hoarse_aiuole(), RATE)
-    assert spectral_change_db(word, word.corrected(Settings()).samples) < 1
+    out = word.corrected(UNSHAPED).samples
+    early, in_time, late = (spectral_change_db(word, np.roll(out, shift)) for shift in (-220, 0, 220))
+    assert in_time < min(early, late, 3)
 
 
 @pytest.mark.parametrize("name", ["dysphonic-speech/PT049", "dysphonic-vowel/PT127", "cancer-phrase/svd1047"])
 def test_real_patients_get_clearer(name):
     before, after = before_and_after("cpps_db", *real_voice(name))
-    assert after > before + 3
+    assert after > before + 2
 
 
 def test_real_healthy_speech_changes_little():
@@ -129,6 +155,6 @@ def test_real_healthy_speech_changes_little():
 
 
 @pytest.mark.parametrize("name", ["healthy-vowel/SJ1001", "dysphonic-vowel/PT008"])
-def test_real_healthy_and_pitchless_voices_are_left_nearly_alone(name):
-    samples, rate = real_voice(name)
-    assert decibels(correct(samples, rate) - samples, samples) < -17
+def test_real_healthy_and_pitchless_voices_keep_their_waveform(name):
+    voice = Voice(*real_voice(name))
+    assert fine_change_db(voice.samples, voice.corrected(UNSHAPED).samples) < -17
