@@ -3,13 +3,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 
 from rtvoice.analysis.recurrence import best_radius
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
 from rtvoice.files.settings_file import load_settings, settings_path
-from rtvoice.synthesis import synthesise_voice
-from tests.helpers import hoarse, is_corrected, noise, real_voice, speak
+from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
+from tests.helpers import hoarse, is_corrected, noise, real_voice, speak, tone
+from tools.channels import room_noise
+
+WORDS = np.tile(hoarse_aiuole(), 2)
 
 
 def write(name, samples, rate=RATE):
@@ -22,7 +26,8 @@ def test_tune_saves_what_replay_then_uses(cli):
     settings_path(None).parent.mkdir(parents=True)
     settings_path(None).write_text("# mine\ngain_db = 2  # louder\nstrength = 0\n")
     status, out, _ = cli("tune", write("voice.wav", hoarse(3)))
-    assert status == 0 and "before" in out and "reaches the healthy range" in out
+    assert status == 0 and "Heard in a noisy room" in out and "does not mean that a voice sounds healthy" in out
+    assert "projection and denoise were not fitted" in out
     assert "# mine\ngain_db = 2  # louder\n" in settings_path(None).read_text()
     tuned = load_settings(None)
     assert tuned.restore.pitch_floor < 140 < tuned.restore.pitch_ceiling < 500
@@ -30,12 +35,32 @@ def test_tune_saves_what_replay_then_uses(cli):
     assert is_corrected(soundfile.read("out.wav")[0])
 
 
-def test_a_milder_voice_gets_less_strength(cli):
-    strengths = []
-    for breath_db in (-35, -3):
-        cli("tune", write("voice.wav", synthesise_voice(2, 140, breath_db=breath_db)), "--config", "new.toml")
-        strengths.append(load_settings(Path("new.toml")).strength)
-    assert strengths[0] == 0 and strengths[1] > 0.5
+def tuned_to(cli, samples, *flags):
+    assert cli("tune", write("voice.wav", samples), "--config", "new.toml", *flags)[0] == 0
+    return load_settings(Path("new.toml")).restore
+
+
+def test_a_dull_voice_gets_more_projection_than_a_bright_one(cli):
+    dull, bright = signal.lfilter([0.2], [1, -0.8], WORDS), signal.lfilter([3, -2.9], 1, WORDS)
+    assert tuned_to(cli, bright).projection < 0.3 < tuned_to(cli, dull).projection
+
+
+def test_a_quiet_room_gets_less_denoise(cli):
+    assert tuned_to(cli, room_noise(WORDS, 60)).denoise < tuned_to(cli, room_noise(WORDS, 20)).denoise == 1
+
+
+def test_a_whisper_is_fitted_but_given_no_pitch_range(cli):
+    status, out, _ = cli("tune", write("aphonic.wav", *real_voice("dysphonic-speech/PT087")))
+    assert status == 0 and "little or no pitch" in out and "restore.projection=" in out
+    assert "restore.pitch_floor=60 restore.pitch_ceiling=500" in out
+
+
+def test_tune_takes_one_channel(cli):
+    both = np.column_stack([tone(400, 1.5), hoarse()])
+    assert tuned_to(cli, both, "--channel", 2).pitch_ceiling < 300 < tuned_to(cli, both, "--channel", 1).pitch_ceiling
+    assert "Choose the voice with --channel" in cli("tune", "voice.wav", "--dry-run")[2]
+    status, _, errors = cli("tune", "--channel", 2)
+    assert status == 1 and "Name a FILE" in errors
 
 
 def test_tune_for_the_papers_filter(cli):
@@ -55,7 +80,8 @@ def test_tune_warns_about_the_level(cli, scale, warning):
 def test_tune_admits_when_it_cannot_help(cli):
     assert "cannot help" in cli("tune", write("hiss.wav", noise(2)))[1]
     assert cli("tune", write("none.wav", np.zeros(RATE)))[0] == 1
-    assert "cannot help" in cli("tune", write("aphonic.wav", *real_voice("dysphonic-speech/PT087")))[1]
+    _, out, errors = cli("tune", write("child.wav", synthesise_voice(1, 700)))
+    assert "cannot help" in out and "outside 60 to 500 Hz" in errors
     assert not settings_path(None).exists()
 
 

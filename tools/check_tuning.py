@@ -1,56 +1,56 @@
-"""Tune on the first half of each dysphonic-speech recording, and compare with the defaults on the second.
+"""Judge `tune` on speech that it has not heard, beside the defaults.
 
-python -m tools.check_tuning VOICES
+    python -m tools.check_tuning VOICES [--method paper] [--scorer-python PYTHON]
+
+Each half of a dysphonic-speech recording is corrected with the settings that were fitted to the other half.
 """
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
-from rtvoice import Settings
-from rtvoice.analysis import health
-from rtvoice.analysis.clinical import Clinic, cpps_db
-from rtvoice.analysis.spectral import spectral_change_db
+from rtvoice import Settings, correct
 from rtvoice.analysis.tuning import tune
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.dsp import RATE
+from rtvoice.dsp import RATE, Samples
 from rtvoice.settings import changed
-from tools.corpus import Entry, corpus_parser, entries, on_every_core, print_table
+from tools.corpus import Entry, print_table
+from tools.judges import JUDGED, SPEECH, Judges, judges_parser
 
-METHODS = ("restore", "paper")
+FADE = RATE // 50
 
 
-def _scores(entry: Entry) -> list[tuple[float, ...]]:
-    first, second = (Voice(half, RATE) for half in np.array_split(entry.voice().samples, 2))
-    frames = second.sounding
+def _by_default(settings: Settings, entry: Entry) -> Samples:
+    return correct(entry.voice().samples, RATE, settings)
+
+
+def _fitted(settings: Settings, half: Samples) -> Settings:
     with suppress(UndefinedError):
-        frames = Clinic(second).voiced
-    healthy_from = health.reference()["speech"]["healthy"]["cpps_db"][0]
-    scores: list[tuple[float, ...]] = []
-    for method in METHODS:
-        default = tuned = changed(Settings(), {"method": method})
-        with suppress(UndefinedError):
-            tuning = tune(first, method)
-            tuned = changed(default, tuning.changes if tuning.is_worth_keeping else {})
-        for settings in (default, tuned):
-            corrected = second.corrected(settings).samples
-            clarity = cpps_db(corrected[frames])
-            shortfall = max(healthy_from - clarity, 0)
-            scores.append((clarity, shortfall, spectral_change_db(second, corrected), settings.strength))
-    return scores
+        return changed(settings, tune(Voice(half, RATE), settings).changes)
+    return settings
+
+
+def _cross_fitted(settings: Settings, entry: Entry) -> Samples:
+    samples = entry.voice().samples
+    late, early = (correct(samples, RATE, _fitted(settings, half)) for half in np.array_split(samples, 2))
+    return early + (late - early) * np.clip((np.arange(len(samples)) - len(samples) // 2) / FADE, 0, 1)
 
 
 def main() -> None:
-    found = entries(corpus_parser(__doc__).parse_args().voices, "dysphonic-speech")
-    scores = np.array(on_every_core(_scores, found))
-    names = [f"{method}, {which}" for method in METHODS for which in ("defaults", "tuned")]
-    print_table(
-        ("Settings", "CPPS, dB", "Short of healthy, dB", "Spectral change, dB", "Strength", "Reach healthy"),
-        (
-            (name, *scores[:, i].mean(axis=0), f"{np.sum(scores[:, i, 1] == 0)} of {len(found)}")
-            for i, name in enumerate(names)
-        ),
-    )
+    parser = judges_parser(__doc__)
+    parser.add_argument("--method", choices=("restore", "paper"), default="restore")
+    options = parser.parse_args()
+    judges, settings = Judges(options.voices.resolve(), options.scorer_python), Settings(method=options.method)
+    scores = []
+    for treatment in (_by_default, _cross_fitted):
+        with judges.treated(partial(treatment, settings), SPEECH) as folder:
+            heard = judges.listen(folder, SPEECH)
+        scores.append(np.array([heard[SPEECH, key][:, 1] for key in JUDGED]))
+    default, tuned = scores
+    error = (tuned - default).std(axis=1, ddof=1) / np.sqrt(default.shape[1])
+    rows = {"Defaults": default.mean(axis=1), "Tuned": tuned.mean(axis=1), "Standard error of the change": error}
+    print_table((options.method, *JUDGED.values()), ((name, *values) for name, values in rows.items()))
 
 
 if __name__ == "__main__":

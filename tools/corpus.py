@@ -54,9 +54,13 @@ def auc(higher: ArrayLike, lower: ArrayLike) -> float:
     return float(np.mean(np.sign(np.subtract.outer(higher, lower)) + 1) / 2)
 
 
+def _text(cell: Any) -> str:
+    return f"{cell:.{3 if abs(cell) < 1 else 2}f}" if isinstance(cell, float) else str(cell)
+
+
 def print_table(header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
     """In Markdown, as the docs have it."""
     titles = list(header)
     for row in (titles, ["---"] * len(titles), *rows):
-        print("| " + " | ".join(f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
+        print("| " + " | ".join(map(_text, row)) + " |")
     print(flush=True)

@@ -18,6 +18,9 @@ import soundfile
 from rtvoice.dsp import RATE, Samples
 from tools.corpus import Entry, corpus_parser, entries, on_every_core
 
+SPEECH, HEALTHY = "dysphonic-speech", "healthy-speech"
+JUDGED = {"mos": "Opinion", "wer": "Word errors, %", "noisy_wer": "In noise, %", "likeness": "Likeness"}
+
 Scores = dict[tuple[str, str], Samples]
 """For each group and measure, one row for each recording: before and after."""
 Treatment = Callable[[Entry], Samples]

@@ -15,12 +15,10 @@ from rtvoice.settings import changed
 from tools.channels import g711, opus, room_noise
 from tools.corpus import Entry, print_table
 from tools.guards import print_guards
-from tools.judges import Judges, Scores, Treatment, judges_parser, means
+from tools.judges import HEALTHY, JUDGED, SPEECH, Judges, Scores, Treatment, judges_parser, means
 
-SPEECH, HEALTHY = "dysphonic-speech", "healthy-speech"
 Step = Callable[[Samples], Samples]
 
-JUDGED = {"mos": "Opinion", "wer": "Word errors, %", "noisy_wer": "In noise, %", "likeness": "Likeness"}
 EXAMINED = {
     (SPEECH, "mos808"): "DNSMOS P.808",
     (SPEECH, "cpps"): "Speech CPPS",

@@ -1,88 +1,111 @@
 """Choosing the settings for one voice."""
 
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from rtvoice.analysis import health
-from rtvoice.analysis.clinical import Clinic, cpps_db
+from rtvoice.analysis.carrying import audibility_percent, room_db
+from rtvoice.analysis.carrying_change import Carrying
+from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.measures import CLINICAL, Readings, measure
 from rtvoice.analysis.recurrence import best_radius, embedding_for
 from rtvoice.analysis.spectral import kind_of
 from rtvoice.analysis.voice import UndefinedError, Voice
+from rtvoice.checks.pitch_range import USUAL, Outlier
 from rtvoice.dsp import Samples
 from rtvoice.settings import Settings, changed
 
-STRENGTHS = np.arange(11) / 10
 PITCH_ROOM = 1.8  # people go well beyond the range of one calm sentence
-WORTHWHILE_DB, NEGLIGIBLE_DB = 0.5, 0.1
 MOSTLY_VOICED = 0.2
+# Up to this audibility, more projection costs a dull voice nothing in quality. A bright one is there already.
+CARRIES_PERCENT = 26.0
+PROJECTIONS = [step / 20 for step in range(2, 11)]  # beyond these a voice sounds less like its owner
+QUIET_DB = 55.0
+DENOISES = [0.7, 0.8, 0.9, 1.0]  # the least still takes 9 dB off a room that is noisier on another day
+
+Changes = dict[str, Any]
 
 
 @dataclass
 class Tuning:
-    changes: dict[str, Any]
-    pitch_range_hz: tuple[float, float]
+    changes: Changes
+    pitch_range_hz: tuple[float, float] | None
     before: Readings
     after: Readings
-    clarity_db: tuple[float, float]
-    """CPPS before and after."""
-    healthy_from_db: float
-    voiced_share: float
-
-    @property
-    def is_worth_keeping(self) -> bool:
-        before, after = self.clarity_db
-        return before >= self.healthy_from_db or (
-            self.voiced_share >= MOSTLY_VOICED and after - before >= WORTHWHILE_DB
-        )
+    carrying: Carrying
 
 
-def _restore_changes(voice: Voice, clinic: Clinic, settings: Settings, pitches_hz: Samples) -> dict[str, Any]:
-    low, high = np.percentile(pitches_hz, (10, 90))
-    changes = {
+def _least(steps: Sequence[float], is_enough: Callable[[float], bool]) -> float:
+    return steps[bisect_left(steps[:-1], True, key=is_enough)]
+
+
+def _pitches_hz(voice: Voice, clinic: Clinic) -> Samples | None:
+    """None for a whisper, whose few readings are formants or chance."""
+    with suppress(UndefinedError):
+        if clinic.voiced.sum() >= MOSTLY_VOICED * voice.sounding.sum():
+            return clinic.pitches_hz()
+    return None
+
+
+def _pitch_changes(pitches_hz: Samples | None) -> Changes:
+    low, high = USUAL if pitches_hz is None else np.percentile(pitches_hz, (10, 90))
+    return {
         "restore.pitch_floor": int(np.clip(low / PITCH_ROOM, 60, 250)),
         "restore.pitch_ceiling": int(np.clip(high * PITCH_ROOM, 250, 500)),
     }
 
-    def clarity(strength: float) -> float:
-        return cpps_db(voice.corrected(changed(settings, changes | {"strength": strength})).samples[clinic.voiced])
 
-    # The top of the healthy range: other sentences vary, and should still land inside it.
-    target = min(health.reference()[kind_of(voice)]["healthy"]["cpps_db"][2], clarity(1.0) - NEGLIGIBLE_DB)
-    too_weak, enough = -1, len(STRENGTHS) - 1
-    while enough - too_weak > 1:  # clarity rises with strength
-        middle = (too_weak + enough) // 2
-        too_weak, enough = (too_weak, middle) if clarity(STRENGTHS[middle]) >= target else (middle, enough)
-    return changes | {"strength": float(STRENGTHS[enough])}
+def _shaping_changes(voice: Voice, settings: Settings) -> Changes:
+    def heard(**values: float) -> Samples:
+        return voice.corrected(changed(settings, {f"restore.{name}": value for name, value in values.items()})).samples
+
+    projection = _least(
+        PROJECTIONS, lambda p: audibility_percent(heard(projection=p), voice.samples) >= CARRIES_PERCENT
+    )
+    denoise = _least(DENOISES, lambda d: (room_db(heard(projection=projection, denoise=d)) or 0) >= QUIET_DB)
+    return {"restore.projection": projection, "restore.denoise": denoise}
 
 
-def _paper_changes(voice: Voice, pitches_hz: Samples) -> dict[str, Any]:
+def _restore_changes(voice: Voice, pitches_hz: Samples | None) -> Changes:
+    changes = _pitch_changes(pitches_hz)
+    if kind_of(voice) == "speech":  # one vowel says little of how words carry
+        return changes | _shaping_changes(voice, changed(Settings(), changes))
+    if pitches_hz is None:
+        raise UndefinedError(f"it holds neither words nor a pitch from {USUAL}")
+    return changes
+
+
+def _paper_changes(voice: Voice, pitches_hz: Samples | None) -> Changes:
+    if pitches_hz is None:
+        raise UndefinedError(f"the paper's filter needs a pitch from {USUAL}")
     pitch_hz = float(np.median(pitches_hz))
     (m, d), radius = embedding_for(pitch_hz), best_radius(voice, pitch_hz)
     if radius is None:
         raise UndefinedError("its cycles never repeat")
-    return {"paper.m": m, "paper.d": d, "paper.radius": radius, "strength": 1.0}
+    return {"paper.m": m, "paper.d": d, "paper.radius": radius}
 
 
-def tune(voice: Voice, method: str) -> Tuning:
-    """Raises UndefinedError if the voice has no cycles to work with."""
-    clinic, settings = Clinic(voice), changed(Settings(), {"method": method})
-    pitches_hz = clinic.pitches_hz()
-    found = (
-        _paper_changes(voice, pitches_hz)
-        if method == "paper"
-        else _restore_changes(voice, clinic, settings, pitches_hz)
-    )
-    corrected = voice.corrected(changed(settings, found))
-    low, high = np.percentile(pitches_hz, (5, 95))
+def _fit(voice: Voice, method: str, pitches_hz: Samples | None) -> Changes:
+    """Raises UndefinedError if there is nothing to fit the method to."""
+    found = (_paper_changes if method == "paper" else _restore_changes)(voice, pitches_hz)
+    return {"method": method, "strength": 1.0} | found
+
+
+def tune(voice: Voice, settings: Settings, outlier: Outlier | None = None) -> Tuning:
+    """Fit the method that `settings` names, and measure the result. An `outlier` is beyond the reach of both."""
+    clinic = Clinic(voice, searched=outlier.fitting if outlier else USUAL)
+    pitches_hz = _pitches_hz(voice, clinic)
+    changes = _fit(voice, settings.method, None if outlier else pitches_hz)
+    corrected, carrying = voice.corrected(changed(settings, changes)), Carrying()
+    carrying.add(voice, corrected)
     return Tuning(
-        changes={"method": method} | found,
-        pitch_range_hz=(low, high),
+        changes=changes,
+        pitch_range_hz=None if pitches_hz is None else tuple(np.percentile(pitches_hz, (5, 95))),
         before=measure(voice, CLINICAL, clinic),
         after=measure(corrected, CLINICAL, Clinic(corrected, like=clinic)),
-        clarity_db=(cpps_db(voice.samples[clinic.voiced]), cpps_db(corrected.samples[clinic.voiced])),
-        healthy_from_db=health.reference()[kind_of(voice)]["healthy"]["cpps_db"][0],
-        voiced_share=float(clinic.voiced.sum() / voice.sounding.sum()),
+        carrying=carrying,
     )

@@ -6,8 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from rtvoice.aligned import correct
+from rtvoice.analysis.carrying import audibility_percent
 from rtvoice.analysis.cepstrum import cepstral_peak_db
-from rtvoice.cli.feedback import compile_notice
+from rtvoice.cli.feedback import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp import RATE
 from rtvoice.files.encoders import write_audio
@@ -23,8 +24,11 @@ def run(options: Namespace) -> None:
     print(f'A synthetic hoarse voice says "aiuole", and the {settings.method} method corrects it.')
     for name, samples in (("before", before), ("after", after)):
         path = Path(f"aiuole-{name}.wav")
-        write_audio(path, [samples], RATE)
+        warn(*write_audio(path, [samples], RATE))
         print(f"Wrote {path}")
     word = np.flatnonzero(before)
+    old, new = audibility_percent(before), audibility_percent(after, before)
+    print(f"Heard in a noisy room (an estimate): {old:.0f}% before, {new:.0f}% after.")
     old, new = cepstral_peak_db(before[word]), cepstral_peak_db(after[word])
-    print(f"Clarity (cepstral peak prominence): {old:.1f} dB before, {new:.1f} dB after, {new - old:+.1f} dB.")
+    print(f"Regularity (cepstral peak prominence): {old:.1f} dB before, {new:.1f} dB after, {new - old:+.1f} dB.")
+    print("Averaging raises the second by construction. Only listening can tell whether it sounds better.")

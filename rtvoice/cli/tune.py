@@ -4,23 +4,27 @@ import sys
 from argparse import Namespace
 from contextlib import suppress
 
-from rtvoice.analysis.health import NO_DIAGNOSIS
+from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS
 from rtvoice.analysis.levels import level_problem
 from rtvoice.analysis.tuning import Tuning, tune
 from rtvoice.analysis.voice import UndefinedError, Voice
+from rtvoice.checks.pitch_range import Outlier
+from rtvoice.checks.sound import check_sound, in_pieces
 from rtvoice.cli.feedback import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
-from rtvoice.files.recording import Recording
+from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings, save_settings, settings_path
 from rtvoice.live.capture import capture, find_microphone
 from rtvoice.settings import Settings, changed
 
 RECORD_S = 10
 LONGEST_S = 60
+LONGEST_READ_S = 180  # room for a late start
 SENTENCE = "Early one morning we rowed along the river, and the old mill was already turning in the warm rain."
+LISTEN = "To hear the result and compare others, open `rtvoice panel`."
 UNCHANGED = "Your settings are unchanged."
 
 
@@ -31,52 +35,60 @@ def _record(settings: Settings) -> tuple[Samples, int]:
     if sys.stdin and sys.stdin.isatty():
         with suppress(EOFError):
             input("Press Enter to begin. ")
-    print(f"Listening to {microphone.name} ...", flush=True)
+    print(f"Listening to {microphone.label} ...", flush=True)
     return capture(microphone, RECORD_S)
 
 
-def _listen(options: Namespace, settings: Settings) -> Voice:
-    if options.file:
-        recording = Recording(options.file)
-        samples, rate = recording.read(), recording.rate
-        for warning in recording.warnings:
-            warn(warning)
-    else:
-        samples, rate = _record(settings)
+def _read(options: Namespace) -> tuple[Samples, int]:
+    recording = Recording(options.file, options.channel)
+    warn(*naming(options.file, recording.warnings))
+    return next(in_pieces(recording.blocks(), LONGEST_READ_S * recording.rate)), recording.rate
+
+
+def _listen(options: Namespace, settings: Settings) -> tuple[Voice, Outlier | None]:
+    if options.channel and not options.file:
+        raise UserError("--channel picks a channel of a recording. Name a FILE, or leave it out.")
+    samples, rate = _read(options) if options.file else _record(settings)
     if problem := level_problem(samples, rate):
         warn(f"Warning. {problem}")
+    findings = check_sound([samples], rate)
+    warn(*findings.warnings)
+    if findings.outlier:
+        warn(f"The recording has {findings.outlier}. rtvoice cannot even out such cycles.")
     try:
-        return Voice(samples, rate).excerpt(LONGEST_S)
+        return Voice(samples, rate).excerpt(LONGEST_S), findings.outlier
     except UndefinedError as reason:
         raise UserError(f"Cannot tune: {reason}. Record a whole sentence. {UNCHANGED}") from None
 
 
-def _verdict(tuning: Tuning) -> str:
-    before, after = tuning.clarity_db
-    if before >= tuning.healthy_from_db:
-        return "This voice already measures within the healthy range, and needs little correction."
-    if not tuning.is_worth_keeping:
-        return f"rtvoice cannot help this voice much: too little of it repeats regularly. {UNCHANGED}"
-    if after >= tuning.healthy_from_db:
-        return "With these settings the voice's clarity reaches the healthy range."
-    return "With these settings the voice measures clearer, but does not reach the healthy range."
+def _show(tuning: Tuning) -> None:
+    if tuning.pitch_range_hz:
+        print("Pitch range: {:.0f} to {:.0f} Hz".format(*tuning.pitch_range_hz))
+    else:
+        print("This voice has little or no pitch, so it has few cycles to even out. It can still be made to carry.")
+    carrying = {
+        "Heard in a noisy room, %": tuning.carrying.audibility_percent,
+        "Quiet between words, dB": tuning.carrying.room_db,
+    }
+    rows = {title: pair for title, pair in carrying.items() if pair}
+    print_readings({"before": tuning.before, "after": tuning.after}, above=rows)
+    print(f"{NO_DIAGNOSIS}\n{EARS_DECIDE}\n{LISTEN}")
+    if tuning.changes["method"] == "restore" and "restore.projection" not in tuning.changes:
+        print("This is one held sound, so projection and denoise were not fitted. For those, record a sentence.")
+    print(f"Settings: {' '.join(f'{key}={value}' for key, value in tuning.changes.items())}")
 
 
 def run(options: Namespace) -> None:
     flags = setting_flags(options)
     is_new_file = not settings_path(options.config).exists()
     settings = changed(Settings(), flags) if is_new_file else load_settings(options.config, flags)
-    voice = _listen(options, settings)
+    voice, outlier = _listen(options, settings)
     try:
         with compile_notice():
-            tuning = tune(voice, settings.method)
+            tuning = tune(voice, settings, outlier)
     except UndefinedError as reason:
-        print(f"rtvoice cannot help this voice: {reason}, as in a whisper. It will pass as it is. {UNCHANGED}")
+        print(f"Tuning cannot help with this recording: {reason}. Try a spoken sentence, with restore. {UNCHANGED}")
         return
-    print("Pitch range: {:.0f} to {:.0f} Hz".format(*tuning.pitch_range_hz))
-    print_readings({"before": tuning.before, "after": tuning.after})
-    print(f"{_verdict(tuning)}\n{NO_DIAGNOSIS}")
-    if tuning.is_worth_keeping:
-        print(f"Settings: {' '.join(f'{key}={value}' for key, value in tuning.changes.items())}")
-        if not options.dry_run:
-            print(f"Saved in {save_settings(options.config, tuning.changes)}. They apply from rtvoice's next start.")
+    _show(tuning)
+    if not options.dry_run:
+        print(f"Saved in {save_settings(options.config, tuning.changes)}. They apply from rtvoice's next start.")
