@@ -54,6 +54,7 @@ class Voice:
             samples = np.nan_to_num(samples, posinf=0, neginf=0)
         self.as_recorded: tuple[Samples, float] = (samples, rate)
         self.is_silent, self.gain = not len(samples) or np.ptp(samples) == 0, 1.0
+        self.is_corrected = False
         if not self.is_silent:
             samples = samples - samples.mean()
             self.gain = PEAK / max(samples.max(), -samples.min())
@@ -63,7 +64,7 @@ class Voice:
     def _with(self, samples: Samples) -> "Voice":
         other = Voice(np.zeros(0), self.original_rate, self._context)
         other.samples, other.as_recorded, other.seconds = samples, (samples, RATE), len(samples) / RATE
-        other.is_silent, other.gain = self.is_silent, self.gain
+        other.is_silent, other.gain, other.is_corrected = self.is_silent, self.gain, self.is_corrected
         return other
 
     @property
@@ -73,7 +74,9 @@ class Voice:
 
     def corrected(self, settings: Settings) -> "Voice":
         """At the same scale, without the output gain: louder would only sound better."""
-        return self._with(correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0})))
+        other = self._with(correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0})))
+        other.is_corrected = True
+        return other
 
     def opening(self, seconds: float) -> slice:
         """At most this long, from just before the first sound. Raises UndefinedError if there is none."""
