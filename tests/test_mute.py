@@ -112,6 +112,17 @@ def test_replugging_the_only_microphone_while_muted_leaves_no_app_on_it(server):
     assert (server.status()["apps"], server.default("source")) == (["Teams", "Zoom"], "mic")
 
 
+@pytest.mark.every_server
+def test_on_pipewire_an_app_that_chose_rtvoice_never_follows_the_default(server):
+    if server.kind != "pipewire":
+        pytest.skip("PulseAudio offers no way to prevent the move")
+    _, app, start = muted_call(server)
+    for default in ("rtvoice", "mic"):
+        server.pactl("set-default-source", default)
+        app.take(0.7)
+    assert not app.since(start).any() and kinds(server) == []
+
+
 def test_a_request_that_waited_through_a_suspension_never_unmutes(pulseaudio):
     pulseaudio.start_rtvoice("call", "--muted")
     for on in (None, False):

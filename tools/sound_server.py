@@ -122,11 +122,13 @@ class SoundServer:
         self.daemons: list[subprocess.Popen[bytes]] = []
 
     def _use_newer_pipewire(self) -> list[str]:
-        """Its library needs its own loader, which the engine must be started through too."""
-        self.environment["PATH"] = f"{NEWER_PIPEWIRE}{os.pathsep}{self.environment['PATH']}"
-        python = self.folder / "python"
-        python.write_text(f'#!/bin/sh\nexec {shlex.join([str(NEWER_PIPEWIRE / "with-newer"), sys.executable])} "$@"\n')
-        python.chmod(0o755)
+        """Its library needs its own loader, which the engine and its tools must be started through too."""
+        (programs := self.folder / "bin").mkdir()
+        self.environment["PATH"] = os.pathsep.join([str(programs), str(NEWER_PIPEWIRE), self.environment["PATH"]])
+        python, metadata = self.folder / "python", NEWER_PIPEWIRE.parent / "root/usr/bin/pw-metadata"
+        for script, program in ((python, sys.executable), (programs / metadata.name, str(metadata))):
+            script.write_text(f'#!/bin/sh\nexec {shlex.join([str(NEWER_PIPEWIRE / "with-newer"), program])} "$@"\n')
+            script.chmod(0o755)
         code = f"import sys, rtvoice.cli; sys.executable = {str(python)!r}; sys.exit(rtvoice.cli.main())"
         return [str(python), "-c", code]
 

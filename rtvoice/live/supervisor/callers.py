@@ -1,5 +1,6 @@
-"""Taking back the apps that the server moved off the virtual microphone."""
+"""Keeping apps on the virtual microphone, and taking back those that the server moved off it."""
 
+import subprocess
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,10 +13,24 @@ from rtvoice.live.virtual_microphone import SOURCE
 
 RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
 DEFAULT_CHANGE_S = 1.0
+PIN_S = 1.0
 
 
 def _app_of(stream: Any) -> str:
     return f"{stream.proplist.get('application.process.id')} {stream.proplist.get('application.name')}"
+
+
+def _pin(stream: Any) -> None:
+    """Keep a PipeWire app that asked for rtvoice from following the default microphone.
+
+    When the last device goes, rtvoice is the default for a moment. WirePlumber then forgets the app's wish, and hands
+    it the next default, which can be the monitor of the desktop's sound. A target in the metadata is never forgotten
+    that way, and one given by name is not stored for the app's later streams.
+    """
+    if stream.proplist.get("target.object") == SOURCE and (node := stream.proplist.get("object.id", "")).isdecimal():
+        with suppress(OSError, subprocess.TimeoutExpired):  # the app is then taken back after the event
+            command = ["pw-metadata", node, "target.object", SOURCE]
+            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PIN_S, check=False)
 
 
 class CallerKeeper:
@@ -24,7 +39,7 @@ class CallerKeeper:
     def __init__(self, pulse: Any, memory: Memory, on_moved: Callable[[list[str]], None]) -> None:
         self._pulse, self._memory, self._on_moved = pulse, memory, on_moved
         self._ours: int | None = None
-        self._was_default = False
+        self._default: str | None = None
         self._reclaim_until = self._default_settled_at = 0.0
         self._arrived: set[int] = set()  # streams seen on this microphone
         self._by_name: set[int] = set()  # those that did not merely follow the user's choice of default
@@ -47,9 +62,9 @@ class CallerKeeper:
             if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
                 self._on_moved(names_of(lost))
             self._ours, self._reclaim_until, self._arrived = ours.index, now + RECLAIM_S, set()
-        if self._was_default and not is_default:
+        if not is_default and self._default not in (None, scene.info.default_source_name):  # perhaps by way of ours
             self._default_settled_at = now + DEFAULT_CHANGE_S
-        self._was_default = is_default
+        self._default = scene.info.default_source_name
 
         here = [stream for stream in streams if stream.source == ours.index]
         owed = [stream for stream in streams if stream.source != ours.index and self._is_owed(stream, now)]
@@ -62,11 +77,15 @@ class CallerKeeper:
         others = {source.index for source in scene.sources} - {ours.index}
         away = {stream.index for stream in streams if stream.source in others and stream not in owed}
         self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
-        self._by_name = (self._by_name & self._arrived) - away
+        known = self._by_name & self._arrived
+        self._by_name = known - away
         if is_default and not memory.behind_default:  # only for want of another, which is no reason to leave later
             self._by_name |= {stream.index for stream in here if stream.index > self._newest}
         elif not is_default and now > self._default_settled_at:
             self._by_name |= {stream.index for stream in here}
+        for stream in here:
+            if stream.index in self._by_name - known:
+                _pin(stream)
         self._newest = max([self._newest, *away, *self._arrived])
         apps = {_app_of(stream) for stream in streams if stream.index in self._arrived - away}
         apps |= set(memory.apps) if now < self._reclaim_until else set()
