@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 
 import platformdirs
 import pytest
@@ -8,7 +9,10 @@ from hypothesis import settings
 from rtvoice.cli import main
 from tools.sound_server import NEWER_PIPEWIRE, PROGRAMS, SoundServer
 
+SERVERS = {"server", "pipewire", "pulseaudio", "client"}
+
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's "&" would have every child ignore Ctrl-C
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 
@@ -49,10 +53,19 @@ def _server(kind):
 
 def pytest_addoption(parser):
     parser.addoption("--every-server", action="store_true", help="run every call test on PipeWire 1.4 as well")
+    parser.addoption("--quick", action="store_true", help="leave out sound servers, browsers and slow tests")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
+    config.addinivalue_line("markers", "slow: left out by --quick")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]
+        config.hook.pytest_deselected(items=slow)
+        items[:] = [item for item in items if item not in slow]
 
 
 def pytest_generate_tests(metafunc):

@@ -63,6 +63,7 @@ def test_table_and_csv(cli):
     assert float(row["pitch_hz"]) == pytest.approx(140, abs=2)
 
 
+@pytest.mark.slow
 def test_the_report_in_a_browser_on_a_phone(cli):
     name = write("<img src=x onerror=alert(1)>.wav", hoarse())
     assert cli("analyze", name, "--report", "report.html")[0] == 0
@@ -88,6 +89,7 @@ def test_the_report_in_a_browser_on_a_phone(cli):
         assert page.get_by_role("rowheader", name="Pseudo-entropy").is_visible()
 
 
+@pytest.mark.slow
 def test_reports_on_awkward_recordings(cli):
     assert cli("analyze", write("hiss.wav", noise(1), 8000), "--report", "r.html")[0] == 0
     assert "No steady pitch" in (page := Path("r.html").read_text()) and "lacks the band" in page
@@ -164,6 +166,7 @@ def test_a_high_rate_measures_like_an_ordinary_one(cli):
         assert high[key] == pytest.approx(ordinary[key], abs=0.1), key
 
 
+@pytest.mark.slow
 def test_pieces_agree_with_the_whole_and_nothing_is_computed_twice(cli, monkeypatch):
     def counted(name, source):
         return lambda *arguments: calls.update([name]) or source(*arguments)
@@ -183,6 +186,7 @@ def test_pieces_agree_with_the_whole_and_nothing_is_computed_twice(cli, monkeypa
         assert pieces[key] == pytest.approx(whole[key], rel=0.1, abs=0.05), key
 
 
+@pytest.mark.slow
 def test_csv_keeps_its_finished_rows_when_interrupted():
     names = [write("a.wav", hoarse(0.5))] * 200
     command = [sys.executable, "-m", "rtvoice", "analyze", *names, "--csv"]
@@ -193,6 +197,7 @@ def test_csv_keeps_its_finished_rows_when_interrupted():
     assert process.returncode == 130 and next(csv.DictReader(lines))["file"] == "a.wav"
 
 
+@pytest.mark.slow
 def test_visits_side_by_side(cli):
     for name, hertz in (("visit10 <b>.wav", 125), ("visit2.wav", 150), ("visit1.wav", 140)):
         write(f"visits/{name}", synthesise_voice(0.6, hertz, breath_db=-20))

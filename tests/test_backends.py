@@ -106,6 +106,7 @@ sounddevice._StreamBase.__init__ = refuse
 """
 
 
+@pytest.mark.slow
 def test_without_a_server_at_a_rate_the_device_insists_on(pulseaudio):
     """ALSA devices that only run at 48 kHz, reached directly; they happen to end in the private server."""
     address = pulseaudio.environment["PULSE_SERVER"]
@@ -133,6 +134,7 @@ sys.addaudithook(note)
 """
 
 
+@pytest.mark.slow
 def test_the_engine_loads_its_libraries_before_a_thread_waits_on_its_input(pulseaudio):
     """On Windows, SciPy's DLL would hang."""
     in_engine(pulseaudio, f"{NO_NATIVE}\n{NOTE_LATE_LIBRARIES}")

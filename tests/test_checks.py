@@ -33,6 +33,7 @@ def glottograph(seconds):
 
 
 @pytest.mark.parametrize("group", ["cancer-phrase", "*-vowel", "*-speech"])
+@pytest.mark.slow
 def test_no_real_voice_gets_a_warning(group):
     for path in shared("voices").glob(f"{group}/*.flac"):
         recording = Recording(path)
@@ -63,6 +64,7 @@ def test_clipping_however_it_was_saved():
 
 @pytest.mark.parametrize("name", ["dysphonic-vowel/PT002", "healthy-speech/SJ2003", "cancer-phrase/svd1047"])
 @pytest.mark.parametrize("slope", [0, 0.5])
+@pytest.mark.slow
 def test_a_noisy_room(name, slope):
     samples, rate = real_voice(name)
     assert "noisy" in warnings(np.pad(samples + coloured(samples, rate, 10, slope), rate) / 2, rate)

@@ -137,6 +137,7 @@ def test_an_offset_changes_nothing_else(method):
 
 
 @each_method
+@pytest.mark.slow
 def test_no_drift_and_no_growth(method):
     """`tools.benchmark --hours 10` does the same for longer."""
     corrector, word = Corrector(Settings(method=method)), np.resize(WORD, 192 * 256)

@@ -36,6 +36,7 @@ def simulate(state, table, seconds, drift, stall_at):
 
 
 @pytest.mark.parametrize("drift", [200e-6, -200e-6])
+@pytest.mark.slow
 def test_two_hours_of_drift_bring_no_delay_and_no_click(drift):
     queue = ElasticQueue(RATE, RATE)
     clicks, delays = simulate(queue._state, queue._table, 7200, drift, np.inf)[5:].T

@@ -57,6 +57,7 @@ def test_any_folder_name_stays_text_in_an_entry(tmp_path, folder):
     assert Path("argument").read_text() == folder
 
 
+@pytest.mark.slow
 def test_a_wheel_installs_opens_from_the_menu_and_uninstalls(tmp_path, home, monkeypatch, pulseaudio):
     venv = tmp_path / "Mary's 100% apps"
     run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)

@@ -100,6 +100,7 @@ def test_whole_cpps_is_praats_with_pauses_and_without_a_pitch():
         assert value("cpps_whole_db", samples) == pytest.approx(praats_cpps(samples, RATE), abs=0.001)
 
 
+@pytest.mark.slow
 def test_whole_cpps_of_sentences():
     assert value("cpps_whole_db", *real_voice("dysphonic-speech/PT039")) == pytest.approx(7.324, abs=0.02)
 
@@ -135,6 +136,7 @@ def test_undefined_measures_say_why(samples, rate, names, reason):
 
 
 @pytest.mark.parametrize("name", ["dysphonic-speech/PT049", "healthy-speech/SJ2003", "dysphonic-vowel/PT127"])
+@pytest.mark.slow
 def test_the_index_ignores_level_rate_and_pauses(name):
     samples, rate = real_voice(name)
     samples = samples[: 6 * rate]
@@ -147,6 +149,7 @@ def test_the_index_ignores_level_rate_and_pauses(name):
     assert others == pytest.approx([value("healthy_index", samples, rate)] * 3, abs=0.1)
 
 
+@pytest.mark.slow
 def test_the_index_separates_speakers_left_out_of_its_fit():
     found = entries(shared("voices"), "healthy-vowel", "dysphonic-vowel")
     points = np.array([coordinates(entry.voice()) for entry in found])

@@ -38,6 +38,7 @@ def test_help_and_hotkeys_load_nothing_heavy():
     assert "not running" in without(HEAVY, "mute").stderr
 
 
+@pytest.mark.slow
 def test_files_need_neither_audio_libraries_nor_the_extra():
     soundfile.write("in.wav", hoarse(), 22_050)
     missing = ("sounddevice", "pulsectl", "fcntl", "termios", *EXTRA)
@@ -48,18 +49,21 @@ def test_files_need_neither_audio_libraries_nor_the_extra():
 
 
 @pytest.mark.parametrize("command", ["live", "devices", "doctor"])
+@pytest.mark.slow
 def test_without_portaudio(command):
     result = without(("sounddevice",), command)
     assert result.returncode == 1
     assert "libportaudio2" in result.stdout + result.stderr
 
 
+@pytest.mark.slow
 def test_only_a_first_compile_is_announced(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     assert "Compiling" in without((), "demo", "--method", "paper").stderr
     assert without((), "demo", "--method", "paper").stderr == ""
 
 
+@pytest.mark.slow
 def test_a_built_wheel_works_outside_the_checkout(tmp_path):
     def run(*command, **options):
         return subprocess.run(command, check=True, capture_output=True, text=True, timeout=300, **options).stdout

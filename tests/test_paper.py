@@ -66,6 +66,7 @@ def test_streaming_kernel_is_the_plain_one_with_the_past_only(seed, m, d, reach,
     assert np.allclose(out, plain_filter(series(seed), m, d, [radius], reach, past_only=True)[: len(out)], atol=1e-4)
 
 
+@pytest.mark.slow
 def test_streaming_kernel_at_its_real_size():
     x = np.round(np.concatenate([hoarse()[:2500], 0.1 * hoarse()[:1200], hoarse()[:600]]) * 4096)
     out = streamed(x, 30, 4, 2000, 100)

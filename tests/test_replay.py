@@ -81,6 +81,7 @@ def test_floats_with_faults_or_on_an_integer_scale(cli):
     assert all(is_corrected(soundfile.read(f"out/{name}")[0]) for name in ("large.wav", "faulty.wav"))
 
 
+@pytest.mark.slow
 def test_every_shared_format(cli):
     folder = shared("formats")
     status, _, errors = cli("replay", folder, "out")
@@ -154,6 +155,7 @@ def test_a_playlist_in_disguise_reaches_no_other_file():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_an_interruption_leaves_the_old_output(number):
     write("in.wav", np.tile(hoarse(), 600), subtype="PCM_16")
     Path("out.wav").write_text("earlier")
@@ -166,6 +168,7 @@ def test_an_interruption_leaves_the_old_output(number):
     assert Path("out.wav").read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_length(cli):
     peaks = []
     for repeats in (10, 10, 200):

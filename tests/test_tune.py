@@ -40,15 +40,18 @@ def tuned_to(cli, samples, *flags):
     return load_settings(Path("new.toml")).restore
 
 
+@pytest.mark.slow
 def test_a_dull_voice_gets_more_projection_than_a_bright_one(cli):
     dull, bright = signal.lfilter([0.2], [1, -0.8], WORDS), signal.lfilter([3, -2.9], 1, WORDS)
     assert tuned_to(cli, bright).projection < 0.3 < tuned_to(cli, dull).projection
 
 
+@pytest.mark.slow
 def test_a_quiet_room_gets_less_denoise(cli):
     assert tuned_to(cli, room_noise(WORDS, 60)).denoise < tuned_to(cli, room_noise(WORDS, 20)).denoise == 1
 
 
+@pytest.mark.slow
 def test_a_whisper_is_fitted_but_given_no_pitch_range(cli):
     status, out, _ = cli("tune", write("aphonic.wav", *real_voice("dysphonic-speech/PT087")))
     assert status == 0 and "little or no pitch" in out and "restore.projection=" in out

@@ -103,7 +103,7 @@ def test_a_listener_chooses_by_ear_and_saves_the_winner(desk):
     desk.sees("Saved.")
     status = server.status()
     assert not status["bypass"] and status["strength"] == desk.saved()["strength"] > 0
-    assert shown == [f"{status[key]:.0%}" for key in ("strength", "projection", "denoise")]
+    assert shown == [f"{status[key]:.0%}" if status[key] else "None" for key in ("strength", "projection", "denoise")]
     desk.control("link", "Try my voice").click()
     expect(desk.control("button", "Corrected")).to_be_enabled()
     desk.assert_accessible()
