@@ -98,6 +98,7 @@ def test_reports_on_awkward_recordings(cli):
     assert not Path("n.html").exists()
 
 
+@pytest.mark.slow
 def test_a_warning_shows_in_every_form(cli):
     name = write("loud.wav", np.clip(12 * hoarse(0.6), -1, 1))
     Path("r.html").write_text("my notes")
@@ -110,6 +111,7 @@ def test_a_warning_shows_in_every_form(cli):
 
 
 @pytest.mark.parametrize("hertz", [40, 55, 700, 1100])
+@pytest.mark.slow
 def test_a_pitch_beyond_the_usual_range(cli, hertz):
     name = write("saw.wav", hertz * np.arange(44_100) / 44_100 % 1 - 0.5, 44_100)
     found = analyzed(cli, name)

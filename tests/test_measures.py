@@ -129,6 +129,7 @@ def test_transitions_are_counted():
         ),
     ],
 )
+@pytest.mark.slow
 def test_undefined_measures_say_why(samples, rate, names, reason):
     readings = measure(Voice(samples, rate))
     assert all(readings.values[name] is None and reason in readings.undefined[name] for name in names)

@@ -144,11 +144,13 @@ def test_moving_formants_are_neither_late_nor_early():
 
 
 @pytest.mark.parametrize("name", ["dysphonic-speech/PT049", "dysphonic-vowel/PT127", "cancer-phrase/svd1047"])
+@pytest.mark.slow
 def test_real_patients_get_clearer(name):
     before, after = before_and_after("cpps_db", *real_voice(name))
     assert after > before + 2
 
 
+@pytest.mark.slow
 def test_real_healthy_speech_changes_little():
     before, after = before_and_after("cpps_db", *real_voice("healthy-speech/SJ5009"))
     assert abs(after - before) < 2.5

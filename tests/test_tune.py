@@ -58,6 +58,7 @@ def test_a_whisper_is_fitted_but_given_no_pitch_range(cli):
     assert "restore.pitch_floor=60 restore.pitch_ceiling=500" in out
 
 
+@pytest.mark.slow
 def test_tune_takes_one_channel(cli):
     both = np.column_stack([tone(400, 1.5), hoarse()])
     assert tuned_to(cli, both, "--channel", 2).pitch_ceiling < 300 < tuned_to(cli, both, "--channel", 1).pitch_ceiling
@@ -66,6 +67,7 @@ def test_tune_takes_one_channel(cli):
     assert status == 1 and "Name a FILE" in errors
 
 
+@pytest.mark.slow
 def test_tune_for_the_papers_filter(cli):
     cli("tune", write("voice.wav", hoarse()), "--method", "paper")
     tuned = load_settings(None)

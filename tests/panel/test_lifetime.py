@@ -8,6 +8,7 @@ from pathlib import Path
 
 import aiohttp
 import psutil
+import pytest
 
 from rtvoice.panel import server as panel_server
 from rtvoice.panel.feed import Feed
@@ -18,6 +19,7 @@ from tools.measure_panel import start_panel
 from tools.sound_server import RTVOICE, wait_for
 
 
+@pytest.mark.slow
 def test_it_opens_its_address_and_a_second_start_opens_the_same_one(tmp_path, monkeypatch):
     browser, opened = tmp_path / "browser", Path("opened")
     browser.write_text('#!/bin/sh\necho chatter; echo "$1" >> opened\n')
@@ -41,6 +43,7 @@ def test_it_opens_its_address_and_a_second_start_opens_the_same_one(tmp_path, mo
     assert Client(addresses[0]).prefix != Client(addresses[1]).prefix
 
 
+@pytest.mark.slow
 def test_it_forgets_the_recording_and_ends_once_no_page_is_open(monkeypatch):
     forgotten = []
     monkeypatch.setattr(Studio, "forget", lambda _: forgotten.append(True))

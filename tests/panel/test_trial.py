@@ -40,6 +40,7 @@ def lufs_by_ffmpeg(samples):
 
 
 @pytest.mark.parametrize("name", ["BL02", "PT004"])
+@pytest.mark.slow
 def test_versions_are_equally_loud_by_another_meter(name):
     take = Take(*real_voice(f"dysphonic-speech/{name}"))
     brightest = take.corrected(Settings(gain_db=12, restore={"projection": 1}))
