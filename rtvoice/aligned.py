@@ -45,13 +45,13 @@ def _without_delay(stage: Corrector | Limiter, blocks: Iterable[Samples]) -> Ite
 
 
 def resampled(
-    blocks: Iterable[Samples], rate: float, new_rate: float, spare: int = 0, channels: int = 1
+    blocks: Iterable[Samples], rate: float, new_rate: float, spare: int = 0, channels: int | None = None
 ) -> Iterator[Samples]:
-    """A stream at another rate, with `spare` zeros added to its end first."""
-    stream = soxr.ResampleStream(rate, new_rate, channels, dtype="float64")
+    """A stream at another rate, with `spare` zeros added to its end first. With `channels`, blocks have columns."""
+    stream = soxr.ResampleStream(rate, new_rate, channels or 1, dtype="float64")
     for block in blocks:
         yield stream.resample_chunk(block)
-    yield stream.resample_chunk(np.zeros((spare, channels) if channels > 1 else spare), last=True)
+    yield stream.resample_chunk(np.zeros((spare, channels) if channels else spare), last=True)
 
 
 def _kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:

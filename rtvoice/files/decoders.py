@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 import soundfile
-import soxr
 
+from rtvoice.aligned import resampled
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.containers import Part, is_cut_short, parts_of
@@ -120,12 +120,7 @@ class Decoded:
         for rate, run in itertools.groupby(pieces, lambda piece: piece[0]):
             self._rates.add(rate)
             blocks = (_with_channels(block, self.channels) for _, block in run)
-            if rate == self.rate:
-                yield from blocks
-            else:
-                convert = soxr.ResampleStream(rate, self.rate, self.channels, dtype="float64")
-                yield from map(convert.resample_chunk, blocks)
-                yield convert.resample_chunk(np.zeros((0, self.channels)), last=True)
+            yield from blocks if rate == self.rate else resampled(blocks, rate, self.rate, channels=self.channels)
 
     @property
     def warnings(self) -> list[str]:
