@@ -4,12 +4,12 @@ import numpy as np
 import parselmouth
 import pytest
 import soxr
-from scipy import signal
+from scipy import ndimage, signal
 
 from rtvoice import correct
 from rtvoice.analysis.clinical import Clinic, cpps_db
 from rtvoice.analysis.measures import measure
-from rtvoice.analysis.spectral import spectral_change_db
+from rtvoice.analysis.spectral import _sounding_shapes, spectral_shapes
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
 from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
@@ -134,6 +134,13 @@ def test_onsets_have_no_click_and_no_echo(pitch_hz):
     assert abs(np.diff(out, 2)).max() < 1.3 * abs(np.diff(voice, 2)).max()
     for piece in np.split(out, 4):
         assert abs(np.concatenate([piece[:3560], piece[-3560:]])).max() < 0.01 * abs(piece).max()
+
+
+def spectral_change_db(before, after):
+    """How far a correction moved the broad spectrum, which carries the words."""
+    shapes, sounding = _sounding_shapes(before)
+    moved = ndimage.uniform_filter1d(spectral_shapes(after), 3, axis=0) - shapes
+    return np.sqrt(np.mean(np.sum(moved[sounding] ** 2, axis=1)))
 
 
 def test_moving_formants_are_neither_late_nor_early():

@@ -101,10 +101,3 @@ def kind_from(rows: Samples) -> str:
 
 def kind_of(voice: Voice) -> str:
     return kind_from(shapes_and_transitions(voice))
-
-
-def spectral_change_db(before: Voice, after: Samples) -> float:
-    """How far a correction moved the broad spectrum, which carries the words."""
-    shapes, sounding = _sounding_shapes(before)
-    moved = ndimage.uniform_filter1d(spectral_shapes(after), 3, axis=0) - shapes
-    return float(np.sqrt(np.mean(np.sum(moved[sounding] ** 2, axis=1))))
