@@ -58,6 +58,20 @@ def test_hearing_yourself_comes_and_goes_while_the_call_goes_on(server):
     assert not speakers.since().any()
 
 
+@pytest.mark.every_server
+def test_opening_and_closing_a_speaker_on_a_busy_computer_never_costs_the_engine(server):
+    server.start_rtvoice("call")
+    speak(server)
+    speakers = server.record("speakers.monitor")
+    for _ in range(4):  # so that a stream's start is often interrupted by a cycle
+        server.spawn(["sh", "-c", "while :; do :; done"])
+    for _ in range(40):
+        for on in (True, False):
+            ask(server, "monitor", on=on)
+            wait_for(lambda on=on: speakers.take(0.02).any() == on, 10, "the speaker to follow")
+    assert server.status()["restarts"] == 0
+
+
 @pytest.mark.parametrize("number", [signal.SIGKILL, signal.SIGTERM])
 def test_nothing_is_left_after_a_signal(server, number):
     call = server.start_rtvoice("call")

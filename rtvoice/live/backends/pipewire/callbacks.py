@@ -6,6 +6,7 @@ from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.pointers import array_at, c_function
 from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
+from rtvoice.live.backends.pipewire.library import STREAMING
 
 RING = 1 << 15
 # The server's two resamplers disagree by a sample now and then.
@@ -13,6 +14,7 @@ SLACK, MOST_SLACK = 8, 64
 
 _dequeue = c_function("pw_stream_dequeue_buffer", 1, "intp")
 _queue = c_function("pw_stream_queue_buffer", 2)
+_state = c_function("pw_stream_get_state", 2)
 _trigger = c_function("pw_stream_trigger_process", 1)
 
 # The leading fields of the library's structures.
@@ -64,7 +66,8 @@ def on_microphone(address: int) -> int:
         _take(graph, buffer)
         _queue(graph.microphone, buffer)
     for stream in (graph.call.stream, graph.speaker.stream):
-        if stream:
+        # PipeWire 0.3.65 runs a triggered stream at once, even while another thread is setting up its resampler.
+        if stream and _state(stream, 0) == STREAMING:
             _trigger(stream)
     return 1
 

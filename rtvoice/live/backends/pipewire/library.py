@@ -17,10 +17,10 @@ INPUT, OUTPUT = 0, 1
 AUTOCONNECT, TRIGGER = 1, 512
 MONO, FIRST_AUXILIARY = 2, 0x1000
 _MAP_BUFFERS, _RT_PROCESS = 4, 16
-_CONNECTING = 1
+_CONNECTING, STREAMING = 1, 3
 _NO_ID = -1
 _Words = ctypes.c_ssize_t * 16  # room for a table of events or a hook
-_PROCESS_EVENT, _REMOVED_EVENT, _ERROR_EVENT, _CREATE_OBJECT_METHOD = 8, 3, 5, 7
+_STATE_EVENT, _PROCESS_EVENT, _REMOVED_EVENT, _ERROR_EVENT, _CREATE_OBJECT_METHOD = 2, 8, 3, 5, 7
 
 
 @cache
@@ -57,6 +57,10 @@ def _properties(values: dict[str, str]) -> int:
     return properties
 
 
+def _address_of(callback: Any) -> int:
+    return ctypes.cast(callback, ctypes.c_void_p).value or 0
+
+
 class Connection:
     def __init__(self) -> None:
         library = libpipewire()
@@ -66,6 +70,11 @@ class Connection:
         self.core = context and library.address("pw_context_connect", context, None, 0)
         if not self.core or library.call("pw_thread_loop_start", self._loop) < 0:
             raise BackendError("libpipewire cannot reach the server.")
+        self._audio_loop = library.address("pw_context_get_data_loop", context)
+
+    def await_callbacks(self) -> None:
+        """Returns once any that is running has ended. Only inside `locked`, or an event."""
+        libpipewire().call("pw_data_loop_invoke", self._audio_loop, None, 0, None, 0, True, None)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -83,9 +92,15 @@ class Stream:
         self.address = libpipewire().address("pw_stream_new", connection.core, "rtvoice", _properties(properties))
         if not self.address:
             raise BackendError("libpipewire cannot make a stream.")
+        self._connection = connection
+        self._on_state = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(self._leave_state)
         self._hook, self._events = _Words(), _Words()
-        self._events[_PROCESS_EVENT] = process
+        self._events[_PROCESS_EVENT], self._events[_STATE_EVENT] = process, _address_of(self._on_state)
         libpipewire().call("pw_stream_add_listener", self.address, self._hook, self._events, data)
+
+    def _leave_state(self, _: int, state: int) -> None:
+        if state == STREAMING:  # the library may free its buffers next, which a triggered callback may be using
+            self._connection.await_callbacks()
 
     def connect(self, direction: int, flags: int, positions: Sequence[int]) -> None:
         formats = (ctypes.c_char_p * 1)(_format(positions))
@@ -111,7 +126,7 @@ class Stream:
         return max(ticks, 0) * numerator / denominator if denominator else 0.0
 
     def close(self) -> None:
-        """Waits for a callback that is running."""
+        self._connection.await_callbacks()
         libpipewire().call("pw_stream_destroy", self.address)
 
 
@@ -134,7 +149,7 @@ class Link:
         self._on_end = ctypes.CFUNCTYPE(None)(lambda: setattr(self, "has_ended", True))
         self._hook, self._events = _Words(), _Words()
         for event in (_REMOVED_EVENT, _ERROR_EVENT):
-            self._events[event] = ctypes.cast(self._on_end, ctypes.c_void_p).value or 0
+            self._events[event] = _address_of(self._on_end)
         libpipewire().call("pw_proxy_add_listener", self._proxy, self._hook, self._events, None)
 
     @property
