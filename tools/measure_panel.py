@@ -1,12 +1,14 @@
 """What an open panel costs during a call: python -m tools.measure_panel
 
-The same call is measured with the panel closed, and then with its page open in Chromium, meters moving.
+The same call is measured with the page closed, and open in Chromium with its meters moving. The two take turns, since
+the cost of the call itself drifts by more than the page adds.
 """
 
 import argparse
 import shutil
 import subprocess
 import time
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +18,7 @@ from rtvoice.synthesis import hoarse_aiuole
 from tools.sound_server import PROGRAMS, SoundServer
 
 SETTLE_S = 8.0
+TURNS = 4
 TARGET = 3.0
 
 
@@ -51,7 +54,7 @@ def measure(kind: str, seconds: float) -> dict[str, float]:
     with SoundServer(kind) as server, sync_playwright() as playwright:
         call = server.start_rtvoice("call")
         word = hoarse_aiuole()
-        server.play(np.tile(word, int(seconds + SETTLE_S) * 2 + 30))
+        server.play(np.tile(word, int(seconds + TURNS * SETTLE_S) + 30))
         panel, address = start_panel(server, "--no-browser")
         offline = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
         page = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=offline).new_page()
@@ -63,18 +66,23 @@ def measure(kind: str, seconds: float) -> dict[str, float]:
                 "sound server": [psutil.Process(daemon.pid) for daemon in server.daemons],
                 "browser": [p for p in psutil.Process().children(recursive=True) if "chromium" in p.name()],
             }
-            return _shares(groups, seconds, lambda wait_s: page.wait_for_timeout(1000 * wait_s))
+            return _shares(groups, seconds / TURNS, lambda wait_s: page.wait_for_timeout(1000 * wait_s))
 
-        closed = shares() | {"panel": 0.0}
-        page.goto(f"{address}#home")
-        page.get_by_role("button", name="Mute").wait_for()
-        return {name: share - closed[name] for name, share in shares().items()}
+        added: defaultdict[str, float] = defaultdict(float)
+        for _ in range(TURNS):
+            page.goto("about:blank")
+            closed = shares() | {"panel": 0.0}
+            page.goto(f"{address}#home")
+            page.get_by_role("button", name="Mute").wait_for()
+            for name, share in shares().items():
+                added[name] += (share - closed[name]) / TURNS
+        return added
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--server", choices=PROGRAMS, action="append", help="default: pulseaudio and pipewire")
-    parser.add_argument("--seconds", type=float, default=60)
+    parser.add_argument("--seconds", type=float, default=60, help="in each state, over all turns")
     options = parser.parse_args()
     for kind in options.server or ("pulseaudio", "pipewire"):
         added = measure(kind, options.seconds)

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from rtvoice.panel.call import Call
+from rtvoice.panel.call import Call, Status
 from rtvoice.panel.checkup import Checkup
 from rtvoice.panel.feed import Feed, State
 from rtvoice.panel.studio import Studio
@@ -14,8 +14,12 @@ from rtvoice.panel.threads import in_thread
 from rtvoice.panel.wording import headline, notices
 from rtvoice.settings import Settings, value_of
 
-SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, so only the menu of microphones waits
+SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, and changes among the microphones
 SLIDERS = ("strength", "restore.projection", "restore.denoise", "gain_db")
+
+
+def _inputs_in(status: Status | None) -> int | None:
+    return status.get("inputs") if status else None
 
 
 class Panel:
@@ -46,9 +50,12 @@ class Panel:
 
     async def watch_surroundings(self) -> None:
         """Apart from the feed, so that a frozen sound server cannot hold up the news of a mute."""
+        surveyed = None
         while await self.feed.watched.wait():
-            self._stored = read_stored(self.config)
-            self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
+            self._stored, inputs = read_stored(self.config), _inputs_in(self.call.status)
+            if inputs is None or inputs != surveyed:  # a survey costs the sound server more than the meters do
+                self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
+                surveyed = inputs if self._microphones.devices else None
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._survey_due.wait(), SURVEY_IN_A_CALL_S if self.call.status else SURVEY_S)
             self._survey_due.clear()
@@ -63,6 +70,8 @@ class Panel:
         await self.call.look()
         if before and not self.call.status:  # its apps may have moved to the real microphone
             self._stored, self._microphones = read_stored(self.config), Microphones(self._microphones.devices)
+            self._survey_due.set()
+        elif _inputs_in(before) != _inputs_in(self.call.status):
             self._survey_due.set()
         status, power, settings, stored = self.call.status, self.call.power, self.settings, self._stored
         raw_apps = status["raw_apps"] if status else self._microphones.raw_apps

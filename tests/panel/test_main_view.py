@@ -88,6 +88,16 @@ def test_it_stays_in_step_with_the_commands_and_works_by_keyboard(desk):
     desk.sees("rtvoice is off")
 
 
+def test_the_menu_follows_microphones_that_come_and_go_during_a_call(desk):
+    desk.server.start_rtvoice("call")
+    option = desk.open().locator("#home-view option", has_text="USB Headset")
+    desk.sees("Ready for a call")
+    desk.server.add_microphone("headset", "USB Headset")
+    option.wait_for(state="attached")
+    desk.server.remove("source", "headset")
+    option.wait_for(state="detached")
+
+
 def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     server = desk.server
     server.add_microphone("headset", MARKUP)

@@ -77,6 +77,9 @@ class Session:
             "warnings": [vars(notice) for notice in notices],
         }
 
+    def _for_panel(self) -> dict[str, Any]:
+        return {"settings": self.settings.model_dump(), "inputs": self.watch.view.inputs}
+
     def _route_for(self, new: Settings, named: Mapping[str, Any]) -> Route:
         """A device that is `named` is looked for afresh, even if the setting stays the same."""
         route = self.route
@@ -147,7 +150,7 @@ class Session:
         match message:
             case {"command": "status"}:
                 await self.supervisor.refresh_levels()
-                return self.status() | ({"settings": self.settings.model_dump()} if message.get("settings") else {})
+                return self.status() | (self._for_panel() if message.get("settings") else {})
             case {"command": "set", "changes": dict(changes), "save": bool(save)}:
                 saved = await self.change(changes, save)
                 return {"saved": saved and str(saved)}

@@ -30,6 +30,8 @@ class View:
     apps: list[str] = field(default_factory=list)
     raw_apps: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    inputs: int | None = None
+    """Changes whenever the list of microphones does."""
 
 
 class Watch:
@@ -121,7 +123,7 @@ class Watch:
         if route.call:
             found += notices.about_apps(scene)
         apps = names_of(streams_on(scene, scene.source(SOURCE))) if route.call else []
-        return View(apps, names_of(raw_streams(scene)), found)
+        return View(apps, names_of(raw_streams(scene)), found, hash(repr(devices.inputs)))
 
     def _follow(self, pulse: Any) -> None:
         from pulsectl import PulseIndexError, PulseOperationFailed
