@@ -78,7 +78,7 @@ def run(options: Namespace) -> int:
     settings = _correction(options, paths)
     report, failures = None, []
     if options.report:
-        from rtvoice.cli.report import Report  # matplotlib is slow to import
+        from rtvoice.cli.report import Report  # the rest needs no Jinja
 
         report = Report(options.report, paths, _part(options), settings)
 

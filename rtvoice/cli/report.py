@@ -4,8 +4,7 @@ import os
 from pathlib import Path
 
 from rtvoice.analysis.examination import Examination
-from rtvoice.analysis.reports.correction import render_correction
-from rtvoice.analysis.reports.visits import Visit, render_visits
+from rtvoice.analysis.reports.visit import Visit
 from rtvoice.analysis.voice import UndefinedError
 from rtvoice.cli.feedback import warn
 from rtvoice.cli.results import Result
@@ -35,6 +34,10 @@ class Report:
             self._visits.append(Visit.of(name, found) if found else Visit(name, result.readings, []))
 
     def _page(self) -> str:
+        # Only now, or matplotlib's memory would add to the peak of the measuring.
+        from rtvoice.analysis.reports.correction import render_correction
+        from rtvoice.analysis.reports.visits import render_visits
+
         if self._settings and self._only:
             path, found = self._only
             try:

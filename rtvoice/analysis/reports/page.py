@@ -2,15 +2,17 @@
 
 import base64
 import io
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 import soundfile
-from matplotlib.figure import Figure
 
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS, reference
 from rtvoice.analysis.measures import MEASURES, Readings, number
 from rtvoice.dsp import RATE, Samples
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Each measure's everyday name, and what it means.
 PLAIN_WORDS = {
@@ -30,7 +32,7 @@ def _data_url(media_type: str, content: io.BytesIO) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content.getvalue()).decode()}"
 
 
-def picture(figure: Figure) -> str:
+def picture(figure: "Figure") -> str:
     figure.savefig(content := io.BytesIO(), format="png", metadata={"Software": None})
     figure.clear()  # its arrays would otherwise wait for the garbage collector
     return _data_url("image/png", content)

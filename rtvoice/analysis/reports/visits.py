@@ -1,31 +1,14 @@
 """A page that sets visits side by side, with each measure's change over time."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from rtvoice.analysis import figures
-from rtvoice.analysis.examination import Examination
 from rtvoice.analysis.measures import MEASURES, Readings, decimals, number
-from rtvoice.analysis.reports.page import PLAIN_WORDS, healthy_text, picture, render, sound
+from rtvoice.analysis.reports.page import PLAIN_WORDS, healthy_text, picture, render
+from rtvoice.analysis.reports.visit import HEARD_S, Visit
 
-HEARD_S = 10
 VISITS_ACROSS = 5  # as many as fit on a printed page
-
-
-@dataclass
-class Visit:
-    name: str
-    readings: Readings
-    warnings: list[str]
-    seconds: float | None = None
-    sound: str | None = None
-
-    @classmethod
-    def of(cls, name: str, found: Examination) -> "Visit":
-        """Keeps only the seconds that the page plays, so that many visits take little memory."""
-        heard = sound(found.excerpt.voice.excerpt(HEARD_S).samples) if found.excerpt else None
-        return cls(name, found.readings, found.warnings, found.seconds, heard)
 
 
 def _series(visits: Sequence[Visit], name: str) -> dict[str, list[tuple[int, float]]]:
