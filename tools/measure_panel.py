@@ -19,6 +19,8 @@ from tools.sound_server import PROGRAMS, SoundServer
 
 SETTLE_S = 8.0
 TURNS = 4
+# Playwright keeps every page in focus.
+LOSE_FOCUS = "document.hasFocus = () => false; dispatchEvent(new Event('blur'))"
 TARGET = 3.0
 
 
@@ -47,7 +49,7 @@ def _shares(groups: dict[str, list[psutil.Process]], seconds: float, wait: Calla
     return {name: 100 * (now - before[name]) / (time.monotonic() - started) for name, now in used().items()}
 
 
-def measure(kind: str, seconds: float) -> dict[str, float]:
+def measure(kind: str, seconds: float, has_focus: bool) -> dict[str, float]:
     """What opening the page adds to each group of processes."""
     from playwright.sync_api import sync_playwright
 
@@ -74,6 +76,8 @@ def measure(kind: str, seconds: float) -> dict[str, float]:
             closed = shares() | {"panel": 0.0}
             page.goto(f"{address}#home")
             page.get_by_role("button", name="Mute").wait_for()
+            if not has_focus:
+                page.evaluate(LOSE_FOCUS)
             for name, share in shares().items():
                 added[name] += (share - closed[name]) / TURNS
         return added
@@ -83,9 +87,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--server", choices=PROGRAMS, action="append", help="default: pulseaudio and pipewire")
     parser.add_argument("--seconds", type=float, default=60, help="in each state, over all turns")
+    parser.add_argument("--aside", action="store_true", help="with the focus in another window, as during a call")
     options = parser.parse_args()
     for kind in options.server or ("pulseaudio", "pipewire"):
-        added = measure(kind, options.seconds)
+        added = measure(kind, options.seconds, not options.aside)
         parts = ", ".join(f"{name} {share:.1f}%" for name, share in added.items())
         print(f"{kind}: {parts}; in all {sum(added.values()):.1f}% of a core (target: under {TARGET:g}%)", flush=True)
 

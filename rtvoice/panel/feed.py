@@ -11,16 +11,16 @@ from aiohttp import web
 
 State: TypeAlias = dict[str, Any]
 
-VISIBLE_TICK_S = 0.25  # each move of the meters costs a browser with no graphics card about 4 ms
+ATTENDED_TICK_S = 0.25  # each move of the meters costs a browser with no graphics card about 4 ms
 HURRIED_TICK_S = 0.1
-HIDDEN_TICK_S = 0.5  # only the tab's title can be seen
+ASIDE_TICK_S = 0.5  # hidden, or beside the window that is in use, as for most of a call
 HEARTBEAT_S = 60.0
 
 
 @dataclass(eq=False)
 class _Page:
     socket: web.WebSocketResponse
-    visible: bool = True
+    is_attended: bool = True
     behind: asyncio.Event = field(default_factory=asyncio.Event)
 
 
@@ -51,8 +51,8 @@ class Feed:
     async def run(self, is_hurried: Callable[[], bool]) -> None:
         while await self.watched.wait():
             await self.refresh()
-            tick_s = HURRIED_TICK_S if is_hurried() else VISIBLE_TICK_S
-            await asyncio.sleep(tick_s if any(page.visible for page in self._pages) else HIDDEN_TICK_S)
+            tick_s = HURRIED_TICK_S if is_hurried() else ATTENDED_TICK_S
+            await asyncio.sleep(tick_s if any(page.is_attended for page in self._pages) else ASIDE_TICK_S)
 
     async def _send_changes(self, page: _Page) -> None:
         """Only the newest state is ever sent, so nothing queues up for a slow page."""
@@ -74,7 +74,7 @@ class Feed:
         sender = asyncio.create_task(self._send_changes(page))
         try:
             async for message in page.socket:
-                page.visible = message.data != "hidden"
+                page.is_attended = message.data != "aside"
         finally:
             sender.cancel()
             self._pages.remove(page)

@@ -24,8 +24,10 @@ export function connect() {
   const address = new URL("state", location.href);
   address.protocol = "ws:";
   const socket = new WebSocket(address);
-  const tellVisibility = () => socket.readyState === WebSocket.OPEN && socket.send(document.visibilityState);
-  socket.onopen = document.onvisibilitychange = tellVisibility;
+  const tellAttention = () => {
+    if (socket.readyState === WebSocket.OPEN) socket.send(document.hasFocus() && !document.hidden ? "attended" : "aside");
+  };
+  socket.onopen = document.onvisibilitychange = window.onfocus = window.onblur = tellAttention;
   socket.onmessage = ({ data }) => take(state.connected ? JSON.parse(data) : { ...JSON.parse(data), connected: true });
   socket.onclose = () => {
     take({ connected: false });
