@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from rtvoice.live.notices import Notice, QuietFilter
 from rtvoice.live.supervisor.mixer import SETTLE_S
 from tests.calls import assert_corrected, await_silence, engine_of, kinds, stream_of
 from tests.helpers import decibels, hoarse, speak
@@ -87,3 +88,10 @@ def test_a_volume_given_to_live_stays_with_live(server):
     server.rtvoice("stop")
     server.start_rtvoice("call", "--strength", "0")
     await_full_level(server.record("rtvoice"))
+
+
+def test_a_low_volume_is_named_only_once_it_has_lasted():
+    quiet, muted, seen = Notice("app-quiet", "Zoom is at 0%"), Notice("app-muted", "Meet is muted"), QuietFilter()
+    assert seen.lasting([quiet, muted], 10.0) == [muted]
+    assert seen.lasting([], 10.3) == seen.lasting([quiet], 11.0) == seen.lasting([quiet], 11.9) == []
+    assert seen.lasting([quiet, muted], 12.0) == [quiet, muted]

@@ -10,12 +10,24 @@ from rtvoice.live.server import Scene, printable
 from rtvoice.live.virtual_microphone import SOURCE
 
 QUIET = 0.25  # as mixers show it, which is 36 dB down
+QUIET_S = 1.0
 
 
 @dataclass(frozen=True)
 class Notice:
     kind: str
     message: str
+
+
+class QuietFilter:
+    """Holds back a notice of low volume until it has lasted: PipeWire lists a new stream at 0% for a moment."""
+
+    def __init__(self) -> None:
+        self._since: dict[Notice, float] = {}
+
+    def lasting(self, found: list[Notice], now: float) -> list[Notice]:
+        self._since = {notice: self._since.get(notice, now) for notice in found if notice.kind.endswith("-quiet")}
+        return [notice for notice in found if notice not in self._since or now - self._since[notice] >= QUIET_S]
 
 
 def volume_of(control: Any) -> float:

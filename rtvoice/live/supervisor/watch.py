@@ -12,7 +12,7 @@ from rtvoice.live import notices, virtual_microphone
 from rtvoice.live.apps import names_of, raw_streams, streams_on
 from rtvoice.live.devices import Route, Tracker, devices_in
 from rtvoice.live.memory import Memory
-from rtvoice.live.notices import Notice
+from rtvoice.live.notices import Notice, QuietFilter
 from rtvoice.live.server import Changes, Scene, connect, look
 from rtvoice.live.supervisor.callers import RECLAIM_S, CallerKeeper
 from rtvoice.live.supervisor.defaults import DefaultKeeper
@@ -45,6 +45,7 @@ class Watch:
         self._unmutes: deque[None] = deque()
         self._changes: Changes | None = None
         self._inputs, self._outputs = Tracker(), Tracker()
+        self._quiet = QuietFilter()
         self.view = View()
         self.mixer_mutes: deque[bool] = deque()
         """Each time that the user muted or unmuted rtvoice in the mixer."""
@@ -122,6 +123,7 @@ class Watch:
             found += notices.about_speaker(scene, speaker, scene.streams_of(self._supervisor.engine_pid).get("speaker"))
         if route.call:
             found += notices.about_apps(scene)
+        found = self._quiet.lasting(found, time.monotonic())
         apps = names_of(streams_on(scene, scene.source(SOURCE))) if route.call else []
         return View(apps, names_of(raw_streams(scene)), found, hash(repr(devices.inputs)))
 
