@@ -6,17 +6,24 @@ from unittest import mock
 
 import numpy as np
 import psutil
+import pytest
 
 from rtvoice.dsp import RATE
 from rtvoice.live.control import request
-from tests.helpers import is_corrected
+from tests.helpers import clarity_gain, is_corrected
 from tools.sound_server import wait_for
 
 
 def assert_corrected(server, recorder=None):
     server.await_state("running", seconds=20)
     recorder = recorder or server.record("rtvoice")
-    wait_for(lambda: is_corrected(recorder.take(0.7)), 5, "the corrected voice")
+    start = recorder.position
+    try:
+        wait_for(lambda: is_corrected(recorder.take(0.7)), 15, "the corrected voice")  # outlasts a busy spell
+    except TimeoutError:
+        heard = recorder.since(start)
+        clarity, gap = clarity_gain(heard) if heard.any() else 0, longest_gap_s(heard)
+        pytest.fail(f"Heard level {heard.std():.3f}, clarity {clarity:+.1f} dB, gap {gap:.3f} s. {server.status()}")
 
 
 def await_silence(recorder):

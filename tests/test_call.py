@@ -208,5 +208,9 @@ def test_a_browser_receives_the_corrected_voice(server, tmp_path):
     with chromium("--use-fake-ui-for-media-stream", environment=server.environment) as browser:
         page = browser.new_page()
         page.goto(page_file.as_uri())
-        samples, rate = page.evaluate(LISTEN)
-    assert is_corrected(soxr.resample(np.array(samples, float), rate, RATE)[RATE:])
+
+        def hears_it():
+            samples, rate = page.evaluate(LISTEN)
+            return is_corrected(soxr.resample(np.array(samples, float), rate, RATE)[RATE:])
+
+        wait_for(hears_it, 20, "the corrected voice")  # a browser that is still starting drops blocks

@@ -1,13 +1,16 @@
 """Someone who thinks that they are muted is not heard, or is told so."""
 
+import os
 import signal
 import time
+from unittest import mock
 
 import numpy as np
 import psutil
 import pytest
 
 from rtvoice.dsp import RATE
+from rtvoice.live.server import connect
 from tests.calls import ask, assert_corrected, await_silence, kinds, ours, stream_of
 from tests.helpers import speak
 from tools.sound_server import wait_for
@@ -86,10 +89,11 @@ def test_an_app_on_the_raw_microphone_is_named_and_left_there(server):
     app = server.record("rtvoice", app="Meet \x1b[2J")
     wait_for(lambda: server.status()["apps"] == ["Meet  [2J"], 5, "the app to be seen")
     assert not app.since().any() and kinds(server) == []
-    server.pactl(
-        "move-source-output", stream_of(server, "source-output", "application.process.id", str(app.process.pid)), "mic"
-    )
-    wait_for(lambda: kinds(server) == ["raw-app"], 5, "the warning")
+    stream = int(stream_of(server, "source-output", "application.process.id", str(app.process.pid)))
+    # A busy PipeWire 0.3.65 loses the move of a client that leaves at once, as pactl does. A mixer stays.
+    with mock.patch.dict(os.environ, server.environment), connect() as mixer:
+        mixer.source_output_move(stream, mixer.get_source_by_name("mic").index)
+        wait_for(lambda: kinds(server) == ["raw-app"], 5, "the warning")
     time.sleep(1.2)
     status = server.status()
     assert (status["apps"], status["raw_apps"]) == ([], ["Meet  [2J"])
