@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from rtvoice.cli import main
+from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools.sound_server import NEWER_PIPEWIRE, PROGRAMS, SoundServer
 
 SERVERS = {"server", "pipewire", "pulseaudio", "client"}
@@ -61,7 +62,16 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out by --quick")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    with blaming_the_host((Exception, pytest.fail.Exception) if item.get_closest_marker("flaky") else ()):
+        return (yield)
+
+
 def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if SERVERS & set(item.fixturenames):
+            item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))
     if config.getoption("quick"):
         slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]
         config.hook.pytest_deselected(items=slow)
