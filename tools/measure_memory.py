@@ -4,8 +4,7 @@ python -m tools.measure_memory VOICES [--minutes 60] [--rate 48000] [--report]
 """
 
 import itertools
-import resource
-import subprocess
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -37,8 +36,11 @@ def main() -> None:
         path, sources = Path(folder, "long.wav"), entries(options.voices, "dysphonic-speech")
         _write_joined(path, sources, round(60 * options.minutes * options.rate), options.rate)
         report = ["--report", str(Path(folder, "long.html"))] if options.report else []
-        subprocess.run([sys.executable, "-m", "rtvoice", "analyze", str(path), *report], check=True)
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+        command = [sys.executable, "-m", "rtvoice", "analyze", str(path), *report]
+        # This child's alone: the total of all children can include those of the shell that started us.
+        _, status, usage = os.wait4(os.posix_spawn(sys.executable, command, os.environ), 0)
+    if status:
+        raise SystemExit("The analysis failed, so nothing was measured.")
     row = (options.minutes, options.rate, round(usage.ru_maxrss * 1024 / 1e6), (usage.ru_utime + usage.ru_stime) / 60)
     print_table(("Minutes", "Rate, Hz", "Peak memory, MB", "Minutes of CPU"), [row])
 
