@@ -19,7 +19,7 @@ def assert_corrected(server, recorder=None):
     recorder = recorder or server.record("rtvoice")
     start = recorder.position
     try:
-        wait_for(lambda: is_corrected(recorder.take(0.7)), 15, "the corrected voice")  # outlasts a busy spell
+        wait_for(lambda: is_corrected(recorder.take(0.7)), 5, "the corrected voice")
     except TimeoutError:
         heard = recorder.since(start)
         clarity, gap = clarity_gain(heard) if heard.any() else 0, longest_gap_s(heard)

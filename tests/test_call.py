@@ -208,9 +208,5 @@ def test_a_browser_receives_the_corrected_voice(server, tmp_path):
     with chromium("--use-fake-ui-for-media-stream", environment=server.environment) as browser:
         page = browser.new_page()
         page.goto(page_file.as_uri())
-
-        def hears_it():
-            samples, rate = page.evaluate(LISTEN)
-            return is_corrected(soxr.resample(np.array(samples, float), rate, RATE)[RATE:])
-
-        wait_for(hears_it, 20, "the corrected voice")  # a browser that is still starting drops blocks
+        samples, rate = page.evaluate(LISTEN)
+    assert is_corrected(soxr.resample(np.array(samples, float), rate, RATE)[RATE:])
