@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
+from rtvoice.dsp.channels import PICKER, pick_channel
 from rtvoice.dsp.compiler import new_state
 from rtvoice.errors import UserError
 from rtvoice.live.apps import apps_on_microphones
-from rtvoice.live.audio.channels import PICKER, pick_channel
 from rtvoice.live.capture import capture, find_microphone
 from tests.calls import assert_corrected
 from tests.helpers import decibels, hoarse, noise, speak, tone

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from rtvoice.dsp import Samples
+from rtvoice.dsp.channels import PICKER, pick_channel
 from rtvoice.dsp.compiler import new_state
 from rtvoice.errors import UserError
-from rtvoice.live.audio.channels import PICKER, pick_channel
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.backends.portaudio.recording import recording as direct_recording
 from rtvoice.live.backends.pulse.recording import recording as server_recording

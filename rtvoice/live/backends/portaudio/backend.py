@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Samples
+from rtvoice.dsp.channels import PICKER, pick_channel
 from rtvoice.dsp.compiler import new_state
-from rtvoice.live.audio.channels import PICKER, pick_channel
 from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
 from rtvoice.live.backends import Progress
