@@ -1,15 +1,17 @@
 """The Corrector for recordings: any rate, and the output lined up with the input."""
 
-from collections.abc import Iterable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Real
 
 import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from rtvoice.corrector import Corrector, checked_settings, mono_floats
+from rtvoice.corrector import build_chain, checked_floats, checked_settings
 from rtvoice.dsp import RATE, Samples
-from rtvoice.dsp.protection import Limiter, sanitise
+from rtvoice.dsp.channels import ChannelPicker
+from rtvoice.dsp.protection import Limiter
 from rtvoice.settings import Settings
 
 LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
@@ -33,14 +35,13 @@ class _Backlog:
         return taken
 
 
-def _without_delay(stage: Corrector | Limiter, blocks: Iterable[Samples]) -> Iterator[Samples]:
-    def padded() -> Iterator[Samples]:
-        yield from blocks
-        yield np.zeros(stage.latency)
-
-    early = stage.latency
-    for block in padded():
-        yield stage.process(block)[early:]
+def _without_delay(
+    process: Callable[[Samples], Samples], blocks: Iterable[Samples], silence: Samples
+) -> Iterator[Samples]:
+    """`silence` is as long as the delay of `process`."""
+    early = len(silence)
+    for block in itertools.chain(blocks, [silence]):
+        yield process(block)[early:]
         early = max(early - len(block), 0)
 
 
@@ -54,17 +55,29 @@ def resampled(
     yield stream.resample_chunk(np.zeros((spare, channels) if channels else spare), last=True)
 
 
-def _kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
+def _lead_kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
     for block in blocks:
-        backlog.add(block)
+        backlog.add(block[:, 0])
         yield block
 
 
-def _sanitised(blocks: Iterable[Samples]) -> Iterator[Samples]:
+def _picked(blocks: Iterable[Samples], rate: float) -> Iterator[Samples]:
+    """Two columns: the lead and its partner. Bad samples go first, or resampling would smear them over others."""
+    picker = ChannelPicker(rate)
     for block in blocks:
-        samples = block.astype(np.float64)
-        sanitise(samples)  # before resampling, which would smear a NaN over its neighbours
-        yield samples
+        yield np.column_stack(picker.pick(block[:, None] if block.ndim == 1 else block))
+
+
+def _corrected(blocks: Iterable[Samples], settings: Settings) -> Iterator[Samples]:
+    """For blocks that `_picked` gave."""
+    chain = build_chain(settings)
+
+    def process(block: Samples) -> Samples:
+        lead, partner = np.array(block.T, order="C")
+        chain.process(lead, partner)
+        return lead
+
+    return _without_delay(process, blocks, np.zeros((chain.latency, 2)))
 
 
 def _changes(corrected: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
@@ -88,26 +101,31 @@ def _applied(changes: Iterable[Samples], originals: _Backlog) -> Iterator[Sample
 
 
 def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -> Iterator[Samples]:
-    """Correct a stream of blocks, yielding as many samples in all as it took.
+    """Correct blocks, mono or with a column for each microphone, yielding as many mono samples as they hold.
 
     Only the change is resampled, so what lies above 11 kHz is kept and strength 0 returns the input. `restore`
     turns that band down with the treble below it, or the room would hiss on there.
     """
+    picked = _picked(blocks, rate)
     if rate == RATE:
-        yield from _without_delay(Corrector(settings), blocks)
+        yield from _corrected(picked, settings)
         return
     original, narrow = _Backlog(), _Backlog()
     # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
-    halved = (block / 2 for block in resampled(_kept(_sanitised(blocks), original), rate, RATE, spare=32))
-    corrected = _without_delay(Corrector(settings.model_copy(update={"gain_db": 0.0})), _kept(halved, narrow))
+    halved = (block / 2 for block in resampled(_lead_kept(picked, original), rate, RATE, spare=32, channels=2))
+    corrected = _corrected(_lead_kept(halved, narrow), settings.model_copy(update={"gain_db": 0.0}))
     changes = _changes(corrected, narrow, follow_treble=settings.method == "restore" and rate > RATE)
     mixed = _applied(resampled(changes, RATE, rate, channels=3), original)
-    yield from _without_delay(Limiter(settings.gain_db, rate), mixed)
+    limiter = Limiter(settings.gain_db, rate)
+    yield from _without_delay(limiter.process, mixed, np.zeros(limiter.latency))
 
 
 def correct(samples: ArrayLike, rate: float = RATE, settings: Settings | None = None) -> Samples:
-    """Correct a whole mono recording. The result has its rate, length, alignment and float type."""
-    given, settings = mono_floats(samples), checked_settings(settings)
+    """Correct a whole recording: mono, or with a column for each microphone.
+
+    The result is mono, and has its rate, length, alignment and float type.
+    """
+    given, settings = checked_floats(samples), checked_settings(settings)
     if not (isinstance(rate, Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
         raise ValueError(f"The rate is {rate!r} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
     blocks = (given[start : start + BLOCK] for start in range(0, len(given), BLOCK))

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from rtvoice.dsp import Samples
 from rtvoice.dsp.chain import Chain
+from rtvoice.dsp.channels import MOST_CHANNELS, ChannelPicker
 from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
@@ -48,17 +49,20 @@ def checked_settings(settings: Settings | None) -> Settings:
     return settings
 
 
-def mono_floats(samples: ArrayLike) -> Samples:
+def checked_floats(samples: ArrayLike) -> Samples:
     array = np.asarray(samples)
-    if array.ndim != 1:
-        raise ValueError(f"Expected mono samples, but the shape is {array.shape}. Pass one channel, such as x[:, 0].")
+    if array.ndim != 1 and not (array.ndim == 2 and 1 <= array.shape[1] <= MOST_CHANNELS):
+        raise ValueError(
+            f"The samples have the shape {array.shape}. Pass one channel, or a column for each of up to "
+            f"{MOST_CHANNELS} microphones. If the microphones are in rows, pass x.T."
+        )
     if array.dtype.kind != "f":
         raise ValueError(f"Expected floats from -1 to 1, but got {array.dtype}. For 16-bit audio pass x / 32768.")
     return array
 
 
 class Corrector:
-    """Corrects a stream of mono float samples at 22,050 Hz.
+    """Corrects a stream of float samples at 22,050 Hz: mono, or with a column for each microphone.
 
     The kernels are compiled or loaded here, so `process` never waits for them. Use it from one thread at a time.
     """
@@ -66,7 +70,7 @@ class Corrector:
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = checked_settings(settings)
         self.reset()
-        self.process(np.zeros(0))
+        self.process(np.zeros((0, 2)))
 
     @property
     def settings(self) -> Settings:
@@ -78,10 +82,14 @@ class Corrector:
         return self._chain.latency
 
     def process(self, block: ArrayLike) -> Samples:
-        """Return as many samples as were given, of the same float type, all within -1 to 1."""
-        given = mono_floats(block)
-        samples = given.astype(np.float64)
-        self._chain.process(samples)
+        """Return as many mono samples as were given, of the same float type, all within -1 to 1."""
+        given = checked_floats(block)
+        samples: Samples
+        if given.ndim == 1:
+            self._chain.process(samples := given.astype(np.float64))
+        else:
+            samples, partner = self._picker.pick(given)
+            self._chain.process(samples, partner)
         return samples.astype(given.dtype, copy=False)
 
     def adjust(
@@ -106,4 +114,4 @@ class Corrector:
 
     def reset(self) -> None:
         """Forget everything heard."""
-        self._chain = build_chain(self._settings)
+        self._chain, self._picker = build_chain(self._settings), ChannelPicker()

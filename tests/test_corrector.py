@@ -28,7 +28,7 @@ def test_public_surface():
     assert Settings().method == "restore"
 
 
-@pytest.mark.parametrize(("method", "most_ms"), [("paper", 6), ("restore", 30)])
+@pytest.mark.parametrize(("method", "most_ms"), [("paper", 6), ("restore", 21)])
 def test_delay(method, most_ms):
     assert Corrector(Settings(method=method)).latency <= most_ms * RATE / 1000
 
@@ -169,7 +169,7 @@ def test_very_short_recordings(length, rate):
 
 @pytest.mark.parametrize(
     ("arguments", "advice"),
-    [((np.zeros((9, 2)),), "one channel"), ((np.zeros(9, np.int16),), "32768"), ((np.zeros(9), 100), "8000")],
+    [((np.zeros((2, 900)),), r"x\.T"), ((np.zeros(9, np.int16),), "32768"), ((np.zeros(9), 100), "8000")],
 )
 def test_wrong_input_is_explained(arguments, advice):
     with pytest.raises(ValueError, match=advice):

@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.dsp.channels import PICKER, pick_channel
-from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.errors import UserError
 from rtvoice.live.apps import apps_on_microphones
 from rtvoice.live.capture import capture, find_microphone
@@ -50,11 +49,8 @@ def test_the_voice_is_found_on_any_channel(server, gains):
 
 
 def picked(*channels):
-    frames, picker = np.stack(channels, axis=1).astype(np.float32), new_state(PICKER)
-    out = np.zeros(len(frames))
-    for at in range(0, len(frames), 128):
-        pick_channel(picker, frames[at : at + 128], out[at : at + 128], float(RATE))
-    return out
+    frames, picker = np.stack(channels, axis=1), ChannelPicker()
+    return np.concatenate([picker.pick(frames[at : at + 128])[0] for at in range(0, len(frames), 128)])
 
 
 def test_a_voice_wins_over_a_louder_hum_from_its_first_syllable_and_through_a_pause():

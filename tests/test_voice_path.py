@@ -12,7 +12,7 @@ from rtvoice.live.audio import voice_path
 from rtvoice.live.audio.voice_path import FADE, VoicePath, note_time, process
 from tests.helpers import hoarse, is_corrected, is_uncorrected, tone
 
-Method = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 4)
+Method = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 6)
 
 
 def opened(settings, build=build_chain):
@@ -25,7 +25,7 @@ def opened(settings, build=build_chain):
 def run(path, samples, share_of_real_time=0.01):
     pieces = []
     for block in np.array_split(samples.copy(), len(samples) // 128):
-        pieces.append(process(path.state, block).copy())
+        pieces.append(process(path.state, block, np.zeros(len(block))).copy())
         note_time(path.state, share_of_real_time * len(block) / RATE, len(block))
         path.tend()
     return np.concatenate(pieces)
@@ -69,12 +69,12 @@ def test_projection_and_denoise_glide_in_the_same_chain():
 
 
 @Method
-def gives_up(state, samples, count):
+def gives_up(state, samples, count, partner, partner_count):
     return 0
 
 
 @Method
-def gives_nan(state, samples, count):
+def gives_nan(state, samples, count, partner, partner_count):
     ctypes.c_double.from_address(samples).value = np.nan
     return 1
 

@@ -1,4 +1,4 @@
-"""What a call does to a voice."""
+"""What a room and a call do to a voice."""
 
 import io
 
@@ -9,6 +9,8 @@ import soxr
 from scipy import signal
 
 from rtvoice.dsp import RATE, Samples
+
+SOUND_M_S = 343.0
 
 
 def _decoded(encoded: io.BytesIO, length: int) -> Samples:
@@ -38,11 +40,33 @@ def g711(samples: Samples) -> Samples:
 
 
 def room_noise(samples: Samples, snr_db: float = 15) -> Samples:
-    """Pink noise from 50 Hz up, the same at every call."""
+    """Pink noise from 50 Hz up, the same at every call. Each column gets its own."""
     hertz = np.fft.rfftfreq(len(samples), 1 / RATE)
-    white = np.fft.rfft(np.random.default_rng(0).standard_normal(len(samples)))
-    noise = np.fft.irfft(white * (hertz > 50) / np.sqrt(hertz + 1), len(samples))
+    white = np.fft.rfft(np.random.default_rng(0).standard_normal(samples.shape[::-1]))
+    noise = np.fft.irfft(white * (hertz > 50) / np.sqrt(hertz + 1), len(samples)).T
     return samples + noise * samples.std() / noise.std() * 10 ** (-snr_db / 20)
+
+
+def room_response(ring_s: float = 0.5, microphones: int = 1, gap_m: float = 0.07, seed: int = 0) -> Samples:
+    """A column for each microphone in a row: the direct sound, and as much again of reflections from all sides."""
+    random, length = np.random.default_rng(seed), round(ring_s * RATE)
+    arrivals = np.append(0, random.integers(RATE // 300, length, 3000))
+    sizes = random.standard_normal(len(arrivals)) * 10 ** (-3 * arrivals / length)
+    sizes[0] = np.linalg.norm(sizes[1:])
+    lags, times = random.uniform(-1, 1, len(arrivals)) * gap_m / SOUND_M_S * RATE, np.arange(-16, 17)
+    lags[0] = abs(lags[0])  # the first microphone is the nearest
+    response = np.zeros((length + RATE // 20, microphones))
+    for column in range(microphones):
+        at = arrivals + column * lags
+        near = np.round(at).astype(int)[:, None] + times
+        pulses = sizes[:, None] * np.sinc(near - at[:, None]) * np.hanning(len(times))
+        np.add.at(response[:, column], np.maximum(near, 0), pulses * (near >= 0))
+    return response / np.linalg.norm(sizes)
+
+
+def across_a_room(samples: Samples, response: Samples) -> Samples:
+    """A column for each microphone of the response."""
+    return signal.fftconvolve(samples[:, None], response, axes=0)[: len(samples)]
 
 
 def hum(samples: Samples, snr_db: float = 15, mains_hz: float = 50) -> Samples:

@@ -18,24 +18,37 @@ from rtvoice.dsp.restore.chain import STATE, Restorer
 from rtvoice.dsp.restore.chain import process as restore
 
 CHAIN = layout(method="i8", method_state="i8", limiter="i8")
+NO_PARTNER = np.zeros(0)
 
 
-def _restore(state: int, samples: int, count: int) -> int:
-    restore(array_at(state, 1, STATE), array_at(samples, count, np.float64))
+def _restore(state: int, samples: int, count: int, partner: int, partner_count: int) -> int:
+    restore(
+        array_at(state, 1, STATE), array_at(samples, count, np.float64), array_at(partner, partner_count, np.float64)
+    )
     return 1
 
 
-def _paper(state: int, samples: int, count: int) -> int:
+def _paper(state: int, samples: int, count: int, _partner: int, _partner_count: int) -> int:
     filter_as_in_paper(state, array_at(samples, count, np.float64))
     return 1
 
 
 @kernel
-def run_chain(chains: Array, samples: Samples) -> bool:
-    """Correct contiguous float64 samples in place. False if the method failed: then they are not to be played."""
+def run_chain(chains: Array, samples: Samples, partner: Samples) -> bool:
+    """Correct contiguous float64 samples in place. False if the method failed: then they are not to be played.
+
+    `partner` is a second microphone's, as `pick_channels` gives them, or empty.
+    """
     chain = chains[0]
     sanitise(samples)
-    if not call_at(chain.method, (chain.method_state, np.intp(samples.ctypes.data), len(samples))):
+    arguments = (
+        chain.method_state,
+        np.intp(samples.ctypes.data),
+        len(samples),
+        np.intp(partner.ctypes.data),
+        len(partner),
+    )
+    if not call_at(chain.method, arguments):
         return False
     if not np.isfinite(samples.sum()):
         return False
@@ -61,6 +74,6 @@ class Chain:
         vars(self).update(attributes)
         self._point()
 
-    def process(self, samples: Samples) -> None:
-        if not run_chain(self.state, samples):
+    def process(self, samples: Samples, partner: Samples = NO_PARTNER) -> None:
+        if not run_chain(self.state, samples, partner):
             raise FloatingPointError("The correction failed. Please report this, with the settings.")

@@ -1,67 +1,141 @@
 """Finding the voice among a microphone's channels.
 
-A mix would cancel channels in opposite phase, and turn one channel of four down by 12 dB. So one channel is taken
-whole: the one whose level rises furthest above its own floor, which a steady hum does not.
+A plain mix would cancel channels in opposite phase, and turn one channel of four down by 12 dB. So one channel leads:
+the one whose level rises furthest above its own floor, which a steady hum does not. The next best is its partner,
+which `restore` uses as far as it helps.
 """
 
 import numpy as np
 
-from rtvoice.dsp import Array, Samples
-from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp import RATE, Array, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import approach
-from rtvoice.dsp.protection import WILD
+from rtvoice.dsp.protection import TINY, WILD
 
 MOST_CHANNELS = 64
+STEP_S = 0.003
+FORMANT_HZ = (800.0, 3000.0)  # levels are taken here, where a voice has more than hum, wind or a glottograph has
 SMOOTHING_S = 0.02
 FLOOR_RISE_S = 5.0  # the floor falls at once, and grows by a factor of e in this long
 HOLD_S = 2.0  # outlasts a pause between words
 STEADY_SHARE = 0.01  # decides between channels that all stay at their floors
 TAKEOVER = 2.0
+# Two microphones on one voice outdo each other by turns, and each change loses what was learnt of the room.
+# So a new lead must also be far the stronger just now.
+CLEAR_TAKEOVER, LATELY_S = 5.0, 0.3
 FADE_S = 0.005
+COPY = 1e-6  # channels whose powers agree this closely are one microphone
+PARTING_S = 0.1  # the partner is silent for this long after any change, so that what was learnt of it is dropped
 
+_Channels = ("f8", MOST_CHANNELS)
 PICKER = layout(
-    power=("f8", MOST_CHANNELS),
-    floor=("f8", MOST_CHANNELS),
-    score=("f8", MOST_CHANNELS),
+    filters=("f8", (MOST_CHANNELS, 3)),
+    energy=_Channels,
+    power=_Channels,
+    floor=_Channels,
+    score=_Channels,
+    lately=_Channels,
+    filled="i8",
     heard_s="f8",
-    channel="i8",
+    lead="i8",
     leaving="i8",
     leaving_share="f8",
+    partner="i8",  # the lead itself while there is none
+    parted_s="f8",
 )
 
 
 @kernel
-def _variance(samples: Samples) -> float:
-    total = squares = 0.0
-    for sample in samples:
-        if abs(sample) <= WILD:
-            total += sample
-            squares += sample * sample
-    return max(squares - total * total / len(samples), 0.0) / len(samples)
+def _clean(sample: float) -> float:
+    return float(sample) if TINY < abs(sample) <= WILD else 0.0
 
 
 @kernel
-def pick_channel(pickers: Array, frames: Samples, out: Samples, rate: float) -> None:
-    """Fill `out` from `frames`, which has a column for each channel."""
-    state, count, channels = pickers[0], len(frames), min(frames.shape[1], MOST_CHANNELS)
-    if max(state.channel, state.leaving) >= channels:
-        state.channel = state.leaving = 0
-    if channels > 1 and count:
-        seconds, best = count / rate, state.channel
-        state.heard_s += seconds
-        for channel in range(channels):
-            weight = min(seconds / min(state.heard_s, SMOOTHING_S), 1.0)
-            power = state.power[channel] + weight * (_variance(frames[:, channel]) + 1e-20 - state.power[channel])
-            floor = min(power, state.floor[channel] * (1 + seconds / FLOOR_RISE_S)) if state.heard_s > 0.1 else power
-            score = max(power - 2 * floor, STEADY_SHARE * power, state.score[channel] * np.exp(-seconds / HOLD_S))
-            state.power[channel], state.floor[channel], state.score[channel] = power, floor, score
-        for channel in range(channels):
-            if state.score[channel] > state.score[best]:
-                best = channel
-        if state.score[best] > TAKEOVER * state.score[state.channel] and not state.leaving_share:
-            state.channel, state.leaving, state.leaving_share = best, state.channel, 1.0
-    for i in range(count):
-        out[i] = frames[i, state.channel]
-        if state.leaving_share:
-            out[i] += state.leaving_share * (frames[i, state.leaving] - out[i])
-            state.leaving_share = approach(state.leaving_share, 0.0, 1 / (FADE_S * rate))
+def _add_energy(state: Record, channel: int, samples: Samples, rate: float) -> None:
+    low, high = 1 - np.exp(-2 * np.pi * FORMANT_HZ[0] / rate), 1 - np.exp(-2 * np.pi * FORMANT_HZ[1] / rate)
+    bass, more_bass, band = state.filters[channel, 0], state.filters[channel, 1], state.filters[channel, 2]
+    energy = state.energy[channel]
+    for given in samples:
+        sample = _clean(given) + TINY  # which keeps the filters clear of denormals
+        bass += low * (sample - bass)
+        more_bass += low * (sample - bass - more_bass + TINY)
+        band += high * (sample - bass - more_bass + TINY - band)
+        energy += band * band
+    state.filters[channel, 0], state.filters[channel, 1], state.filters[channel, 2] = bass, more_bass, band
+    state.energy[channel] = energy
+
+
+@kernel
+def _score(state: Record, channels: int, seconds: float) -> None:
+    state.heard_s += seconds
+    weight, kept = min(seconds / min(state.heard_s, SMOOTHING_S), 1.0), np.exp(-seconds / HOLD_S)
+    for channel in range(channels):
+        power = state.power[channel] + weight * (state.energy[channel] + TINY - state.power[channel])
+        floor = min(power, state.floor[channel] * (1 + seconds / FLOOR_RISE_S)) if state.heard_s > 0.1 else power
+        rise = max(power - 2 * floor, STEADY_SHARE * power)
+        state.score[channel] = max(rise, kept * state.score[channel])
+        state.lately[channel] += (rise - state.lately[channel]) * seconds / LATELY_S
+        state.power[channel], state.floor[channel], state.energy[channel] = power, floor, 0.0
+
+
+@kernel
+def _is_another_microphone(state: Record, channel: int) -> bool:
+    return abs(state.power[channel] - state.power[state.lead]) > COPY * state.power[state.lead]
+
+
+@kernel
+def _outdoes(state: Record, channel: int, other: int) -> bool:
+    is_stronger_now = state.lately[channel] > CLEAR_TAKEOVER * state.lately[other]
+    return is_stronger_now and state.score[channel] > TAKEOVER * state.score[other]
+
+
+@kernel
+def _choose(state: Record, channels: int, seconds: float) -> None:
+    state.parted_s = max(state.parted_s - seconds, 0.0)
+    best = state.score[:channels].argmax()
+    if _outdoes(state, best, state.lead) and not state.leaving_share:
+        state.lead, state.partner, state.leaving, state.leaving_share = best, best, state.lead, 1.0
+        state.parted_s = PARTING_S
+    for channel in range(channels):
+        if _is_another_microphone(state, channel):
+            if state.partner == state.lead:
+                state.partner = channel
+            elif _outdoes(state, channel, state.partner):
+                state.partner, state.parted_s = channel, PARTING_S
+
+
+@kernel
+def pick_channels(pickers: Array, frames: Samples, lead: Samples, partner: Samples, rate: float) -> None:
+    """Fill `lead` and `partner` from `frames`, which has a column for each channel. No partner gives silence."""
+    state, channels = pickers[0], min(frames.shape[1], MOST_CHANNELS)
+    if max(state.lead, state.leaving, state.partner) >= channels:
+        state.lead = state.leaving = state.partner = 0
+    step, start = max(round(STEP_S * rate), 1), 0
+    while start < len(frames):
+        end = min(start + step - state.filled, len(frames))
+        has_partner = state.partner != state.lead and not state.parted_s
+        for i in range(start, end):
+            lead[i] = _clean(frames[i, state.lead])
+            partner[i] = _clean(frames[i, state.partner]) if has_partner else 0.0
+            if state.leaving_share:
+                lead[i] += state.leaving_share * (_clean(frames[i, state.leaving]) - lead[i])
+                state.leaving_share = approach(state.leaving_share, 0.0, 1 / (FADE_S * rate))
+        state.filled = (state.filled + end - start) % step
+        if channels > 1:
+            for channel in range(channels):
+                _add_energy(state, channel, frames[start:end, channel], rate)
+            if not state.filled:
+                _score(state, channels, step / rate)
+                _choose(state, channels, step / rate)
+        start = end
+
+
+class ChannelPicker:
+    def __init__(self, rate: float = RATE) -> None:
+        self._state, self._rate = new_state(PICKER), float(rate)
+
+    def pick(self, frames: Samples) -> tuple[Samples, Samples]:
+        """The lead and its partner."""
+        lead, partner = np.empty(len(frames)), np.empty(len(frames))
+        pick_channels(self._state, np.array(frames, np.float64, order="C"), lead, partner, self._rate)
+        return lead, partner

@@ -6,8 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rtvoice.dsp import Samples
-from rtvoice.dsp.channels import PICKER, pick_channel
-from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.errors import UserError
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.backends.portaudio.recording import recording as direct_recording
@@ -25,17 +24,15 @@ def find_microphone(wanted: str | None) -> Device:
     return choose_microphone(list_devices(), wanted)
 
 
-def capture(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:
-    """The samples of the channel that holds the voice, and their rate."""
-    picker, pieces, count = new_state(PICKER), [], 0
-    pick_channel(picker, np.zeros((0, 1), np.float32), np.zeros(0), 1.0)  # compiles before the user speaks
+def capture_pair(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:
+    """Two columns, the channel that holds the voice and its partner, and their rate."""
+    ChannelPicker().pick(np.zeros((0, 1)))  # compiles before the user speaks
+    pieces, count = [], 0
     with (server_recording if microphone.positions else direct_recording)(microphone) as (read, rate):
-        wanted, heard_at = round(seconds * rate), time.monotonic()
+        picker, wanted, heard_at = ChannelPicker(rate), round(seconds * rate), time.monotonic()
         while count < wanted:
             time.sleep(TICK_S)
-            frames = read()[: wanted - count]
-            pieces.append(piece := np.zeros(len(frames)))
-            pick_channel(picker, frames, piece, float(rate))
+            pieces.append(piece := np.column_stack(picker.pick(read()[: wanted - count])))
             count += len(piece)
             if len(piece):
                 heard_at = time.monotonic()
@@ -43,6 +40,12 @@ def capture(microphone: Device, seconds: float, on_progress: OnProgress | None =
                 raise UserError(
                     f"No sound arrives from {microphone.label}. Plug it in again. Or choose another with --input."
                 )
-            if on_progress and on_progress(count / rate, decibels(abs(piece).max(initial=0))):
+            if on_progress and on_progress(count / rate, decibels(abs(piece[:, 0]).max(initial=0))):
                 break
     return np.concatenate(pieces), rate
+
+
+def capture(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:
+    """The samples of the channel that holds the voice, and their rate."""
+    pair, rate = capture_pair(microphone, seconds, on_progress)
+    return pair[:, 0].copy(), rate

@@ -72,7 +72,7 @@ class Studio:
 
     def _listen(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
         from rtvoice.analysis.levels import level_problem
-        from rtvoice.live.capture import capture, find_microphone
+        from rtvoice.live.capture import capture_pair, find_microphone
 
         peaks_db: deque[float] = deque(maxlen=3)  # more come than the page is sent, and some are of no samples
 
@@ -82,7 +82,8 @@ class Studio:
             return self._enough.is_set()
 
         with self._noting_compiles():
-            samples, rate = capture(find_microphone(microphone), seconds, note)
+            pair, rate = capture_pair(find_microphone(microphone), seconds, note)
+        samples = pair[:, 0]
         if len(samples) < 0.9 * SHORTEST_S * rate:
             raise UserError("That was too short. Record again, and read the whole sentence before you stop.")
         problem = level_problem(samples, rate)
@@ -92,7 +93,7 @@ class Studio:
             from rtvoice.panel.take import Take
 
             cut = f"The recording stopped at its limit of {seconds:g} seconds." * (not self._enough.is_set())
-            self._take, self._test = Take(samples, rate), None
+            self._take, self._test = Take(pair, rate), None
             self._about_take = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
         return problem
 

@@ -36,16 +36,18 @@ def as_wav(samples: Samples) -> bytes:
 
 
 class Take:
-    def __init__(self, samples: Samples, rate: int) -> None:
-        self._recorded, self._rate = samples, rate
-        self._voice = soxr.resample(samples, rate, RATE)  # as in a call
+    def __init__(self, microphones: Samples, rate: int) -> None:
+        """`microphones` has a column for each, and the first is the untreated voice."""
+        self._recorded, self._rate = microphones, rate
+        self._microphones = soxr.resample(microphones, rate, RATE)  # as in a call
+        self._voice = self._microphones[:, 0]
         self._spoken = _spoken_part(self._voice)
 
     def untreated(self) -> Samples:
         return at_loudness(self._voice[self._spoken], PLAYBACK_LUFS)
 
     def corrected(self, settings: Settings) -> Samples:
-        corrected = correct(self._voice, RATE, settings.model_copy(update={"gain_db": 0.0}))
+        corrected = correct(self._microphones, RATE, settings.model_copy(update={"gain_db": 0.0}))
         return at_loudness(corrected[self._spoken], PLAYBACK_LUFS)
 
     def noise(self) -> Samples:
@@ -54,8 +56,8 @@ class Take:
         return listener_noise(len(voice)) * voice.std() * 10 ** (-NOISE_BELOW_VOICE_DB / 20)
 
     def save(self, settings: Settings) -> list[str]:
-        """As recorded, and as `replay` would correct it. Returns what the user must be told."""
-        versions = {"untreated": self._recorded, "corrected": correct(self._recorded, self._rate, settings)}
+        """As recorded, and corrected. Returns what the user must be told."""
+        versions = {"untreated": self._recorded[:, 0], "corrected": correct(self._recorded, self._rate, settings)}
         name, lines = time.strftime("rtvoice %Y-%m-%d %H.%M.%S"), [f"Saved in {platformdirs.user_music_path()}:"]
         for version, samples in versions.items():
             path = platformdirs.user_music_path() / f"{name} {version}.wav"

@@ -42,7 +42,8 @@ def lufs_by_ffmpeg(samples):
 @pytest.mark.parametrize("name", ["BL02", "PT004"])
 @pytest.mark.slow
 def test_versions_are_equally_loud_by_another_meter(name):
-    take = Take(*real_voice(f"dysphonic-speech/{name}"))
+    samples, rate = real_voice(f"dysphonic-speech/{name}")
+    take = Take(samples[:, None], rate)
     brightest = take.corrected(Settings(gain_db=12, restore={"projection": 1}))
     for version in (take.untreated(), brightest):
         assert lufs_by_ffmpeg(version) == pytest.approx(PLAYBACK_LUFS, abs=0.2)
@@ -51,7 +52,8 @@ def test_versions_are_equally_loud_by_another_meter(name):
 
 def test_the_waits_around_the_sentence_are_cut():
     wait = noise(4) / 1000
-    assert len(Take(np.concatenate([wait, hoarse(2), wait]), RATE).untreated()) == pytest.approx(3 * RATE, rel=0.05)
+    take = Take(np.concatenate([wait, hoarse(2), wait])[:, None], RATE)
+    assert len(take.untreated()) == pytest.approx(3 * RATE, rel=0.05)
 
 
 def locate(piece, whole):

@@ -16,10 +16,9 @@ from rtvoice.dsp.restore.pitch import slowness
 from rtvoice.dsp.restore.roughness import ROUGHNESS, follow_roughness
 from rtvoice.dsp.restore.spectrum import value_at
 
-AHEAD = 3  # cycles are read this many hops before they are played, so that levels can be averaged both ways
 KEPT = 16
 
-WAVE_HOPS = 15.0
+WAVE_HOPS = 17.0
 POWER_HOPS = 3.0
 PATIENCE = 2.4  # how much longer both become when the voice is calm
 LEVEL_HOPS = 1.7
@@ -30,14 +29,14 @@ ALIGN_REACH = 0.3  # radians a hop: more than any jitter, too little to slip by 
 ALIGN_HZ = 2500.0
 UNSURE = 0.003  # a harmonic whose average has cancelled to this power fades, rather than spin in phase
 # The window catches all of a harmonic but only part of the noise around it. Without the rest the voice turns dull.
-NOISE_RETURN = 0.7
+NOISE_RETURN = 1.0
 SPEECH_BAND_HZ = (300, 3400)  # what a telephone keeps
 
 AVERAGE = layout(
     calm=CALM,
     roughness=ROUGHNESS,
     powers=("f8", (KEPT, HARMONICS)),
-    phases=("f8", KEPT),  # where in its cycle the voice was
+    phase="f8",  # where in its cycle the voice is
     count="i8",  # cycles read since the note began; set it to 0 to start a new one
     period="f8",
     weights="f8",  # the sum of the squares of the cycles' weights in `wave`
@@ -81,7 +80,7 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
     count, slot = harmonic_count(period), state.count % KEPT
     phase = shift = 0.0
     if state.count:
-        phase = state.phases[(state.count - 1) % KEPT] + np.pi * HOP * (1 / period + 1 / state.period)
+        phase = state.phase + np.pi * HOP * (1 / period + 1 / state.period)
         shift_cycle(cycle, count, -phase)
         shift = _best_shift(state, cycle, period)
         shift_cycle(cycle, count, -shift)
@@ -89,7 +88,7 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
     else:
         state.wave[:] = 0
         state.power[:] = 0
-    state.phases[slot], state.period = phase, period
+    state.phase, state.period = phase, period
     state.count += 1
     for h in range(HARMONICS):
         state.powers[slot, h] = _power(cycle[h])
@@ -104,11 +103,6 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
         state.power[h] += power_rate * (state.powers[slot, h] - state.power[h])
         # In units of the harmonic's own level, so that a loud past does not outvote a quiet present.
         state.wave[h] += wave_rate * (cycle[h] * (1 / np.sqrt(state.power[h] + 1e-80)) - state.wave[h])
-
-
-@kernel
-def played_phase(state: Record) -> float:
-    return state.phases[(state.count - 1 - AHEAD) % KEPT]
 
 
 @kernel
@@ -136,13 +130,13 @@ def clarity(state: Record) -> float:
 
 @kernel
 def _measure_levels(state: Record, count: int, period: float) -> None:
-    """Each harmonic's power around the cycle being played."""
+    """Each harmonic's power in the last few cycles."""
     calm = state.calm.calm
     reach = 3 * (LEVEL_HOPS + CALM_LEVEL_HOPS * calm) * slowness(period)
     state.level[:] = 0.0
     total = 0.0
     for age in range(min(state.count, KEPT)):
-        weight = bell(age - AHEAD, reach)
+        weight = bell(age, reach)
         if weight > 0:
             total += weight
             slot = (state.count - 1 - age) % KEPT

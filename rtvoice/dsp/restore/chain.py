@@ -1,7 +1,7 @@
 """The restore method, stage by stage.
 
-Every stage listens to the input, ahead of what is played. Together they set one gain for each bin and one clean
-cycle, so none adds to the delay of another.
+The room's tail is cancelled as the sound comes in. Every other stage listens ahead of what is played. Together they
+set one gain for each bin and one clean cycle, so none adds to the delay of another.
 """
 
 import numpy as np
@@ -11,45 +11,45 @@ from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.restore.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
 from rtvoice.dsp.restore.dose import DOSE, UNHEARD, follow_dose
-from rtvoice.dsp.restore.formants import FORMANTS, sharpen_formants
+from rtvoice.dsp.restore.frames import LEAD, PARTNER
+from rtvoice.dsp.restore.keys import KEYBOARD, soften_keys
+from rtvoice.dsp.restore.microphones import MICROPHONES, clean_microphones
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.pitch import PITCH, age_of, lag_range, note_habit, track_pitch
-from rtvoice.dsp.restore.presence import PRESENCE, follow_presence
-from rtvoice.dsp.restore.projection import PROJECTION, project, start_projection
-from rtvoice.dsp.restore.room import ROOM, follow_room
-from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum, power_around
+from rtvoice.dsp.restore.projection import start_projection
+from rtvoice.dsp.restore.room import notice_mute
+from rtvoice.dsp.restore.shaping import SHAPING, follow_sounds, shape
+from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum
 from rtvoice.dsp.restore.trust import TRUST, follow_trust, start_trust
 from rtvoice.dsp.restore.voicing import VOICING, follow_voicing
 
 LATENCY = PLAY_DELAY + HOP
 RING = 1024
 DC_HZ = 5.0
-ROOM_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off
-SHAPE_HOPS = 8.0  # the shaping follows the spectrum this closely, and half as closely in a held note
+SWITCHED_OFF = 8  # zeros in a row; the offset that was being taken away has gone with the sound
 
 _AIMS = layout(strength="f8", projection="f8", denoise="f8")
 STATE = layout(
     wanted=_AIMS,
     now=_AIMS,
+    microphones=MICROPHONES,
+    keyboard=KEYBOARD,
     pitch=PITCH,
     voicing=VOICING,
     dose=DOSE,
     cycles=CYCLES,
     trust=TRUST,
     spectrum=SPECTRUM,
-    room=ROOM,
-    presence=PRESENCE,
-    formants=FORMANTS,
-    projection=PROJECTION,
-    power=Bins,
-    gains=Bins,
+    shaping=SHAPING,
     replaced=Bins,
     dry=("f8", RING),  # oldest first
     sound=("f8", RING),  # the same without DC
     change=("f8", 2 * HOP),
     ready=("f8", HOP),
     filled="i8",
-    dc="f8",
+    heard=("f8", (2, HOP)),  # without DC
+    dc=("f8", 2),
+    zeros=("i8", 2),
 )
 
 
@@ -68,7 +68,8 @@ def _average_what_repeats(state: Record) -> float:
     age, played = int(age_of(state.pitch, PLAY_DELAY) + 0.5), RING - PLAY_DELAY
     voicing = follow_voicing(state.voicing, state.pitch, age, state.sound[played - 2 * HOP : played + 2 * HOP])
     note_habit(state.pitch, age, voicing)
-    amount = state.now.strength * voicing * follow_dose(state.dose, state.cycles.average, voicing > 0.5)
+    dose = follow_dose(state.dose, state.cycles.average, voicing > 0.5, state.microphones.ringing.ringing)
+    amount = state.now.strength * voicing * dose
     if voicing > 0:
         follow_cycles(state.cycles, state.pitch, state.sound, amount)
         follow_trust(state.trust, state.cycles.average)
@@ -78,39 +79,44 @@ def _average_what_repeats(state: Record) -> float:
 
 
 @kernel
+def _clean(state: Record) -> None:
+    """Cancel the newest hop's tail. The second microphone is joined a hop later, when its late sound has come."""
+    lead, microphones, shaping, strength = state.heard[LEAD], state.microphones, state.shaping, state.now.strength
+    is_muted = notice_mute(shaping.room, lead)
+    noise, near = shaping.room.noise, shaping.speaker.near
+    clean_microphones(microphones, lead, state.heard[PARTNER], state.spectrum, noise, near, is_muted)
+    for i in range(HOP):
+        tail, joined = strength * microphones.tails[LEAD, i], strength * microphones.joining.change[i]
+        state.dry[RING - HOP + i] -= tail
+        state.sound[RING - HOP + i] = lead[i] - tail
+        state.dry[RING - 2 * HOP + i] += joined
+        state.sound[RING - 2 * HOP + i] += joined
+
+
+@kernel
 def _shape(state: Record) -> None:
-    """Set the gains: the room goes down, and what is voice is sharpened and projected."""
-    now, spectrum, presence, one = state.now, state.spectrum, state.presence, np.float32(1)
-    measure_spectrum(spectrum, state.sound)
-    follow_room(state.room, spectrum, state.voicing.voicing > 0.5)
-    follow_presence(presence, spectrum, state.room)
-    room_gain = np.float32(10 ** (-ROOM_DB * now.denoise * now.strength / 20))
-
-    power_around(spectrum, SHAPE_HOPS * (1 + state.cycles.average.calm.calm), state.power)
-    for k in range(BINS):
-        state.power[k] *= (room_gain + (one - room_gain) * presence.share[k]) ** 2
-    sharpen_formants(state.formants, spectrum, state.power, now.strength)
-    for k in range(BINS):
-        state.power[k] *= state.formants.gains[k] ** 2
-    project(state.projection, state.power, presence.speaking, now.strength * now.projection)
-
-    room_gain *= np.float32(min(state.projection.scale, 1.0))  # or it would gain on the voice's lowest harmonics
-    for k in range(BINS):
-        voice_gain = state.formants.gains[k] * state.projection.gains[k]
-        state.gains[k] = room_gain + presence.share[k] * (voice_gain - room_gain)
+    shaping, now, voicing, ringing = state.shaping, state.now, state.voicing.voicing, state.microphones.ringing.ringing
+    measure_spectrum(state.spectrum, state.sound)
+    follow_sounds(shaping, state.spectrum, voicing > 0.5, state.cycles.average.calm.calm, ringing)
+    shape(shaping, state.spectrum, now, ringing)
+    softening = now.strength * now.denoise * (1 - ringing * shaping.speaker.turn)  # or the words' tail is chopped too
+    soften_keys(
+        state.keyboard, state.sound[RING - HOP :], state.spectrum, shaping.speaker, voicing, softening, shaping.gains
+    )
 
 
 @kernel
 def _play(state: Record, amount: float) -> None:
     """Only the change is computed, and added to the input. So strength 0 gives the input exactly."""
+    gains = state.shaping.gains
     for k in range(BINS):
-        state.replaced[k] = np.float32(amount) * state.trust.bins[k]
+        state.replaced[k] = np.float32(amount) * state.trust.bins[k] * state.shaping.direct.share[k]
     if amount > 0:
-        add_clean_cycles(state.cycles, state.replaced, state.gains, state.change)
+        add_clean_cycles(state.cycles, state.replaced, gains, state.change)
     if state.now.strength > 0:
         for k in range(BINS):
-            state.gains[k] = state.gains[k] * (np.float32(1) - state.replaced[k]) - np.float32(1)
-        add_filtered(state.spectrum, state.gains, state.change)
+            gains[k] = gains[k] * (np.float32(1) - state.replaced[k]) - np.float32(1)
+        add_filtered(state.spectrum, gains, state.change)
     for i in range(HOP):
         state.ready[i] = state.dry[RING - LATENCY + i] + state.change[i]
         state.change[i], state.change[HOP + i] = state.change[HOP + i], 0.0
@@ -119,6 +125,7 @@ def _play(state: Record, amount: float) -> None:
 @kernel
 def _hop(state: Record) -> None:
     _glide(state.now, state.wanted)
+    _clean(state)
     amount = _average_what_repeats(state)
     _shape(state)
     _play(state, amount)
@@ -127,16 +134,23 @@ def _hop(state: Record) -> None:
 
 
 @kernel
-def process(states: Array, samples: Samples) -> None:
-    """Correct float64 samples in place, LATENCY samples late. Allocates nothing."""
+def _hear(state: Record, channel: int, sample: float) -> None:
+    dc = state.dc[channel] + (sample - state.dc[channel]) * (2 * np.pi * DC_HZ / RATE)
+    state.dc[channel] = dc if abs(dc) >= 1e-20 else 0.0
+    state.heard[channel, state.filled] = (
+        sample - state.dc[channel] if sample or state.zeros[channel] < SWITCHED_OFF else 0.0
+    )
+    state.zeros[channel] = 0 if sample else state.zeros[channel] + 1
+
+
+@kernel
+def process(states: Array, samples: Samples, partner: Samples) -> None:
+    """Correct float64 samples in place, LATENCY samples late. `partner` may be empty. Allocates nothing."""
     state = states[0]
     for i in range(len(samples)):
-        at = RING - HOP + state.filled
-        state.dc += (samples[i] - state.dc) * (2 * np.pi * DC_HZ / RATE)
-        if abs(state.dc) < 1e-20:
-            state.dc = 0.0
-        state.dry[at], state.sound[at] = samples[i], samples[i] - state.dc
-        samples[i] = state.ready[state.filled]
+        _hear(state, LEAD, samples[i])
+        _hear(state, PARTNER, partner[i] if len(partner) else 0.0)
+        state.dry[RING - HOP + state.filled], samples[i] = samples[i], state.ready[state.filled]
         state.filled += 1
         if state.filled == HOP:
             state.filled = 0
@@ -154,13 +168,15 @@ class Restorer:
         state["now"] = state["wanted"]
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
         state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
-        state["spectrum"]["powers"] = state["room"]["noise"] = SILENT
+        state["spectrum"]["powers"] = state["shaping"]["room"]["noise"] = SILENT
         start_trust(state["trust"])
-        start_projection(state["projection"])
+        start_projection(state["shaping"]["projection"])
+
+    @property
+    def room_rings(self) -> bool:
+        """So much that a headset would help more than any setting."""
+        return bool(self.state["microphones"]["ringing"]["needs_headset"][0])
 
     def aim(self, strength: float, projection: float, denoise: float) -> None:
         """Glide to these. Another thread may be processing meanwhile."""
         self.state["wanted"] = strength, projection, denoise
-
-    def process(self, samples: Samples) -> None:
-        process(self.state, samples)

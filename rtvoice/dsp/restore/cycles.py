@@ -4,19 +4,19 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.averaging import AHEAD, AVERAGE, absorb, clean_cycle, played_phase
+from rtvoice.dsp.restore.averaging import AVERAGE, absorb, clean_cycle
 from rtvoice.dsp.restore.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.pitch import SAME_NOTE, age_of, slowness, smooth_period
 
-READ_DELAY = 6 * HOP  # half the window of the lowest pitch
-PLAY_DELAY = READ_DELAY + AHEAD * HOP
+PLAY_DELAY = 6 * HOP  # half the window of the lowest pitch
 
 READ_WIDTH = 3.0  # hops of pitch smoothing
 PLAY_WIDTH = 5.0
 # How fast the output's timing is pulled back to the input's. The more of the input is kept, the tighter: out of
 # step, the two would cancel.
 LOCK_LOOSE, LOCK_TIGHT = 0.02, 0.4
+LOCK_MOVING = 0.14  # the least while the mouth moves
 
 CYCLES = layout(
     average=AVERAGE,
@@ -29,29 +29,22 @@ CYCLES = layout(
 
 
 @kernel
-def _read(state: Record, sound: Samples, delay: int, period: float) -> None:
-    read_cycle(state.work, sound, len(sound) - delay, period, state.cycle)
-    absorb(state.average, state.cycle, period)
-
-
-@kernel
 def follow_cycles(state: Record, pitch: Record, sound: Samples, amount: float) -> None:
-    """Take in the newest cycle, and choose the period and phase of the one to be played."""
+    """Take in the newest cycle, and choose the period and phase at which it is played."""
     age, average = age_of(pitch, PLAY_DELAY), state.average
     width = PLAY_WIDTH * slowness(np.exp(pitch.period[int(age + 0.5)])) * (1 + average.calm.calm)
-    period, coming = smooth_period(pitch, age, width), smooth_period(pitch, age_of(pitch, READ_DELAY), READ_WIDTH)
-    if abs(np.log(coming / period)) > SAME_NOTE:
-        coming = period
-    if state.period == 0 or abs(np.log(period / state.period)) > SAME_NOTE:
+    period, heard_period = smooth_period(pitch, age, width), smooth_period(pitch, age, READ_WIDTH)
+    is_new_note = state.period == 0 or abs(np.log(period / state.period)) > SAME_NOTE
+    if is_new_note:
         average.count, state.lead = 0, 0.0
-        for ahead in range(AHEAD + 1):
-            _read(state, sound, PLAY_DELAY - ahead * HOP, period + (coming - period) * ahead / AHEAD)
-    else:
-        _read(state, sound, READ_DELAY, coming)
+    read_cycle(state.work, sound, len(sound) - PLAY_DELAY, heard_period, state.cycle)
+    absorb(average, state.cycle, heard_period)
+    if not is_new_note:
         even_phase = state.phase + np.pi * HOP * (1 / period + 1 / state.period)
-        state.lead = (even_phase - played_phase(average) + np.pi) % (2 * np.pi) - np.pi
-        state.lead *= 1 - (LOCK_LOOSE + (LOCK_TIGHT - LOCK_LOOSE) * (1 - amount))
-    state.phase, state.period = played_phase(average) + state.lead, period
+        state.lead = (even_phase - average.phase + np.pi) % (2 * np.pi) - np.pi
+        loose = LOCK_MOVING + (LOCK_LOOSE - LOCK_MOVING) * average.calm.calm
+        state.lead *= 1 - (loose + (LOCK_TIGHT - loose) * (1 - amount))
+    state.phase, state.period = average.phase + state.lead, period
 
 
 @kernel

@@ -8,29 +8,36 @@ import numpy as np
 
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.restore.spectrum import BINS, Bins, band_power, bin_of, blur, blur_taps, power_around
 
 REACH_HOPS = 9.0
 PATCH = blur_taps(345)
-MOST_EXCESS = 100.0  # so that one strong harmonic does not open all its neighbours
-HALF_PRESENT = 4.0  # times the room's power, on top of it
-HALF_SPEAKING = 6.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
-RELEASE_HOPS = 35.0
+MOST_EXCESS = 200.0  # so that one strong harmonic does not open all its neighbours
+# Weak words hide in a loud room, and none in a faint one. Each pair is for a loud room, and for a faint one.
+VOICE_OVER_ROOM_DB = (16.0, 32.0)
+HALF_PRESENT = (2.4, 6.0)  # times the room's power, on top of it
+RELEASE_HOPS = (44.0, 26.0)
+HALF_SPEAKING = 4.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
 LOW, HIGH = bin_of(170), bin_of(5700)
 
-PRESENCE = layout(excess=Bins, share=Bins, speaking="f8")
+PRESENCE = layout(excess=Bins, share=Bins, speaking="f8", faintness="f8")
 
 
 @kernel
-def follow_presence(state: Record, spectrum: Record, room: Record) -> None:
+def follow_presence(state: Record, spectrum: Record, room: Record, voice_level: float) -> None:
     """Set `share` for each bin and `speaking` for the whole frame, from 0 to 1. Both are 1 until the room is known."""
     power_around(spectrum, REACH_HOPS, state.excess)
     for k in range(BINS):
         state.excess[k] = min(state.excess[k] / room.noise[k], np.float32(MOST_EXCESS))
     blur(spectrum, state.excess, PATCH, state.excess)
-    kept, least = np.float32(1 - 1 / RELEASE_HOPS), np.float32(max(1 - room.sure, 1e-6))
+    over_db = 10 * np.log10(voice_level / band_power(room.noise, LOW, HIGH) + 1e-9)
+    state.faintness = faintness = ramp(over_db, VOICE_OVER_ROOM_DB[0], VOICE_OVER_ROOM_DB[1])
+    half = np.float32(HALF_PRESENT[0] + faintness * (HALF_PRESENT[1] - HALF_PRESENT[0]))
+    release = RELEASE_HOPS[0] + faintness * (RELEASE_HOPS[1] - RELEASE_HOPS[0])
+    kept, least = np.float32(1 - 1 / release), np.float32(max(1 - room.sure, 1e-6))
     for k in range(BINS):
         above = max(state.excess[k] - np.float32(1), np.float32(0)) ** 2
-        state.share[k] = max(above / (above + np.float32(HALF_PRESENT**2)), kept * state.share[k], least)
+        state.share[k] = max(above / (above + half * half), kept * state.share[k], least)
     odds = (band_power(state.excess, LOW, HIGH) / (HIGH - LOW) / HALF_SPEAKING) ** 4
     state.speaking = max(odds / (1 + odds), kept * state.speaking, least)

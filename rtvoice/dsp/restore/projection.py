@@ -98,8 +98,8 @@ def _follow_level(state: Record, power: float, speaking: float) -> float:
 
 
 @kernel
-def project(state: Record, power: Array, speaking: float, amount: float) -> None:
-    """Set `state.gains` for a frame that is speech with likelihood `speaking`."""
+def project(state: Record, power: Array, amount: float, speaking: float, turn: float, fresh: float) -> None:
+    """Set `state.gains` for a frame that is speech, the speaker's, and no tail, each with that likelihood."""
     if amount != state.amount:
         _change_amount(state, amount)
     low, high = band_power(power, LOW, MIDDLE), band_power(power, MIDDLE, HIGH)
@@ -109,7 +109,7 @@ def project(state: Record, power: Array, speaking: float, amount: float) -> None
     still_counts = _follow_level(state, lifted, speaking)
 
     share = lifted / max(lifted, state.level)
-    syllable = speaking * ramp(share, BREATH, WEAKEST)
+    syllable = turn * fresh * speaking * ramp(share, BREATH, WEAKEST)
     even = 1 + syllable * (max(share, WEAKEST) ** (-EVENNESS * amount / 2) - 1)
     even += hissing * (min(even, HISS_GAIN * np.sqrt(whole / lifted) / state.scale) - even)
     state.even += (even - state.even) / EVEN_HOPS
@@ -128,5 +128,8 @@ def project(state: Record, power: Array, speaking: float, amount: float) -> None
     need = ramp(10 * np.log10(state.high / state.low), BRIGHTNESS_DB[1], BRIGHTNESS_DB[0])
     state.need += syllable * (need - state.need) / NEED_HOPS
     state.scale = np.sqrt(state.before / state.after)
+    gain = state.scale * state.even
+    # Between turns no sound gains power, except an "s" that may begin one.
+    gain += (1 - max(turn, hissing)) * (min(gain, np.sqrt(whole / lifted)) - gain)
     for k in range(BINS):
-        state.gains[k] *= np.float32(state.scale * state.even)
+        state.gains[k] *= np.float32(gain)

@@ -6,19 +6,20 @@ believed to be the room only when words stand well above it, or when it has neit
 
 import numpy as np
 
-from rtvoice.dsp import Record
+from rtvoice.dsp import Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
-from rtvoice.dsp.restore.spectrum import BINS, KEPT, SILENT, Bins, band_power, bin_of, blur, blur_taps
+from rtvoice.dsp.restore.spectrum import BINS, FRAME_POWER, KEPT, SILENT, Bins, band_power, bin_of, blur, blur_taps
 
 SMOOTH_HOPS = 16.0
 SETTLED_HOPS = 24  # after the first sound; until then the frame is not full
 SPELL_HOPS = 48
 SPELLS = 20  # 2.8 s, which nearly always holds a pause
-FLOOR_BIAS = 2.2  # the mean of noise over its floor
-LIKE_ROOM = 2.5  # a bin up to this far above the estimate is averaged into it
+FLOOR_BIAS = 1.8  # the mean of noise over its floor
+LIKE_ROOM = 4.0  # a bin up to this far above the estimate is averaged into it
 LEARNING_HOPS = 150.0
-FALLING_HOPS = 8.0
+FALLING_HOPS = 40.0  # any faster, and the estimate sinks into every lull of a babble
+FAR_BELOW, PLUNGING_HOPS = 100.0, 8.0  # no lull is this deep: the estimate began in the middle of a word
 
 WORDS = 16.0  # a sound this far above the floor before it shows that floor to be a pause
 ENDED = 100.0  # a sound this far below the last word is no longer part of it
@@ -28,7 +29,17 @@ PITCHLESS_HOPS = 350
 SURE_HOPS = 30.0
 LOW, HIGH = bin_of(200), bin_of(4500)
 
+MUTED = 1e-3  # of the room's noise; no room falls that far at once
+MUTED_VOICE = 30.0  # sound that rises this far is a microphone turned down, and not off
+MATCHED_HOPS = 100  # for which the sound must match the estimate: only then is that worth remembering
+MATCH = 2.5
+RETURN_HOPS = 10  # until the frame holds no more of the silence
+
 ROOM = layout(
+    remembered=Bins,
+    matched_hops="i8",
+    muted_hops="i8",
+    muted_level="f8",
     smooth=Bins,
     noise=Bins,
     floor=Bins,
@@ -76,8 +87,47 @@ def _end_spell(state: Record, spectrum: Record, spell: int) -> None:
 
 
 @kernel
+def notice_mute(state: Record, hop: Samples) -> bool:
+    """Whether the microphone is switched off, or just was. The room is remembered meanwhile."""
+    level = 0.0
+    for sample in hop:
+        level += FRAME_POWER * sample**2
+    is_far_below = level < MUTED * band_power(state.remembered, 1, BINS)
+    if not is_far_below:
+        state.muted_level = 0.0
+    elif level > 0 and (level < state.muted_level or not state.muted_level):
+        state.muted_level = level
+    is_off = is_far_below and level <= MUTED_VOICE * state.muted_level
+    state.muted_hops = RETURN_HOPS if is_off else max(state.muted_hops - 1, 0)
+    return state.muted_hops > 0
+
+
+@kernel
+def _pass_mute(state: Record) -> None:
+    """It counts as a pause. Or a headset that gates its pauses would leave only words to take the floor from."""
+    spell = (state.hops - SETTLED_HOPS) // SPELL_HOPS % SPELLS
+    for k in range(BINS):
+        state.noise[k] = state.remembered[k]
+        state.lows[spell, k] = min(state.lows[spell, k], state.noise[k] * np.float32(1 / FLOOR_BIAS))
+
+
+@kernel
+def _remember(state: Record, power: float) -> None:
+    """Speech without a pause raises the estimate too far. The memory rises only in a pause."""
+    noise = band_power(state.noise, LOW, HIGH)
+    is_match = state.found and noise < MATCH * power and power < MATCH * noise
+    state.matched_hops = state.matched_hops + 1 if is_match else 0
+    is_proven = state.matched_hops > MATCHED_HOPS
+    for k in range(BINS):
+        state.remembered[k] = state.noise[k] if is_proven else min(state.remembered[k], state.noise[k])
+
+
+@kernel
 def follow_room(state: Record, spectrum: Record, voiced: bool) -> None:
     """Take in the newest frame."""
+    if state.muted_hops:
+        _pass_mute(state)
+        return
     blur(spectrum, spectrum.powers[spectrum.hops % KEPT], NARROW, state.outline)
     if state.hops == 0 and band_power(state.outline, 0, BINS) < 2 * BINS * SILENT:
         return  # the microphone has not started
@@ -98,10 +148,12 @@ def follow_room(state: Record, spectrum: Record, voiced: bool) -> None:
         now, noise = state.smooth[k], state.noise[k]
         state.lows[spell, k] = min(state.lows[spell, k], now)
         rate = falling if now * like_room < noise else learning if now < like_room * noise else np.float32(0)
+        rate = np.float32(1 / PLUNGING_HOPS) if now * np.float32(FAR_BELOW) < noise else rate
         state.noise[k] = noise + rate * (now - noise)
     power = band_power(state.smooth, LOW, HIGH)
     state.loudest = max(state.loudest, power)
     state.found |= power * ENDED < state.last_loudest
+    _remember(state, power)
     state.pitchless_hops = 0 if voiced else state.pitchless_hops + 1
     state.sure = approach(state.sure, 1.0 if state.found else 0.0, 1 / SURE_HOPS)
     if place == SPELL_HOPS - 1:

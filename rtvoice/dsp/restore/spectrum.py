@@ -17,12 +17,13 @@ from rtvoice.dsp.restore.periodicity import HOP
 BINS = HALF
 BIN_HZ = RATE / SIZE
 HERTZ = np.arange(BINS) * BIN_HZ
-FORESIGHT = 5  # hops between measuring a frame and playing it
+FORESIGHT = 2  # hops between measuring a frame and playing it
 KEPT = 16
 SILENT = np.float32(1e-28)  # the least power in a bin: ratios stay finite, and clear of denormals
 WIDEST = 48  # bins on either side that `blur` can reach
 
 _WINDOW = np.hanning(SIZE + 1)[:-1]
+FRAME_POWER = float(BINS * np.sum(_WINDOW**2) / HOP)  # the power of all bins, over the energy of a hop
 _FADE = ((1 - abs(np.arange(-HOP, HOP)) / HOP) / _WINDOW[HALF - HOP : HALF + HOP] / HALF).astype(np.float32)
 
 Taps: TypeAlias = tuple[int, tuple[np.float32, ...]]

@@ -10,6 +10,7 @@ from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import approach, ramp
 from rtvoice.dsp.pointers import array_at
 from rtvoice.dsp.protection import sanitise
+from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
 
 LONGEST_BLOCK = 16_384
@@ -48,11 +49,11 @@ PATH = layout(
 
 
 @kernel
-def _run_stage(state: Record, address: int, heard: Samples, out: Samples) -> None:
+def _run_stage(state: Record, address: int, heard: Samples, partner: Samples, out: Samples) -> None:
     for i in range(len(out)):
         out[i] = heard[i]
     if address != UNCORRECTED:
-        if run_chain(array_at(address, 1, CHAIN), out):
+        if run_chain(array_at(address, 1, CHAIN), out, partner):
             return
         state.wanted = state.incoming = state.playing = UNCORRECTED
         state.fault = _FAILED
@@ -70,20 +71,20 @@ def _meter(state: Record, heard: Samples, out: Samples) -> None:
 
 
 @kernel
-def process(paths: Array, heard: Samples) -> Samples:
-    """The voice for up to LONGEST_BLOCK float64 samples, which are overwritten. It is valid until the next call."""
+def process(paths: Array, heard: Samples, partner: Samples) -> Samples:
+    """The voice, valid until the next call. It overwrites the channels, which hold LONGEST_BLOCK samples at most."""
     state, count = paths[0], len(heard)
     voice, other, out = state.voice[:count], state.other[:count], state.out[:count]
     sanitise(heard)
     if not state.is_open:
-        heard[:] = 0.0
+        heard[:] = partner[:] = 0.0
         state.audible = 0.0
     wanted = state.wanted
     if state.incoming == state.playing != wanted:
         state.incoming, state.handover = wanted, 0 if wanted == UNCORRECTED else -WARM_UP
-    _run_stage(state, state.playing, heard, voice)
+    _run_stage(state, state.playing, heard, partner, voice)
     if state.incoming != state.playing:
-        _run_stage(state, state.incoming, heard, other)
+        _run_stage(state, state.incoming, heard, partner, other)
         for i in range(count):
             voice[i] += ramp(float(state.handover + i), 0.0, float(FADE)) * (other[i] - voice[i])
         state.handover += count
@@ -131,6 +132,11 @@ class VoicePath:
     def fault(self) -> str | None:
         """Why the voice is passing uncorrected."""
         return self._refusal or _FAULTS.get(self._shared["fault"])
+
+    @property
+    def room_rings(self) -> bool:
+        chain = self._chains.get(self._shared["playing"])
+        return bool(chain and isinstance(chain.method, Restorer) and chain.method.room_rings)
 
     @property
     def load(self) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record, Samples
-from rtvoice.dsp.channels import PICKER, pick_channel
+from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.pointers import array_at, c_function
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, note_time, process
@@ -12,7 +12,7 @@ SAMPLE_BYTES = 4
 _CLOCK_MONOTONIC = 1
 _clock_gettime, _gettid = c_function("clock_gettime", 2), c_function("gettid", 0)
 
-INLET = layout(path="i8", thread="i8", clock=("i8", 2), picker=(PICKER, 1), heard=("f8", LONGEST_BLOCK))
+INLET = layout(path="i8", thread="i8", clock=("i8", 2), picker=(PICKER, 1), heard=("f8", (2, LONGEST_BLOCK)))
 
 
 @kernel
@@ -32,8 +32,8 @@ def hear(inlet: Record, address: int, size: int, channels: int) -> Samples:
     if not inlet.thread:
         inlet.thread = _gettid()
     started, count = now(inlet), min(size // (SAMPLE_BYTES * channels), LONGEST_BLOCK)
-    heard = inlet.heard[:count]
-    pick_channel(inlet.picker, array_at(address, (count, channels), np.float32), heard, float(RATE))
-    voice = process(path_of(inlet), heard)
+    lead, partner = inlet.heard[0, :count], inlet.heard[1, :count]
+    pick_channels(inlet.picker, array_at(address, (count, channels), np.float32), lead, partner, float(RATE))
+    voice = process(path_of(inlet), lead, partner)
     note_time(path_of(inlet), now(inlet) - started, count)
     return voice

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rtvoice.dsp import RATE, Array, Samples
-from rtvoice.dsp.channels import PICKER, pick_channel
+from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import new_state
 from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
@@ -44,9 +44,9 @@ class Streams:
         sys.setswitchinterval(0.0005)  # how long a callback may wait for the GIL
         ElasticQueue(RATE, RATE)
         RateConverter(RATE, RATE)
-        pick_channel(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), float(RATE))
+        pick_channels(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), np.zeros(0), float(RATE))
         note_time(paths := new_state(PATH), 0.0, 0)
-        voice = process(paths, np.zeros(0))
+        voice = process(paths, np.zeros(0), np.zeros(0))
         if sys.platform == "linux":
             feed(new_state(PIPE), voice, 0.0)
 
@@ -55,17 +55,20 @@ class Streams:
         self._has_pipe = False
         self._overflows = self._thread = 0
         self._outputs: dict[str, _Output] = {}  # replaced, never changed: the callback walks it
-        self._heard = np.zeros(LONGEST_BLOCK)
+        self._heard: Samples = np.zeros((2, LONGEST_BLOCK))
         self._input = open_stream(microphone, "microphone", self._hear)
         self._rate = float(self._input.samplerate)
-        self._converter = RateConverter(self._rate, RATE) if self._rate != RATE else None
+        self._converters = [RateConverter(self._rate, RATE) for _ in self._heard] if self._rate != RATE else None
         self._input.start()
 
     def _hear(self, block: Samples, frames: int, _time: object, status: Any) -> None:
-        started, heard, self._thread = time.perf_counter(), self._heard[:frames], threading.get_native_id()
+        started, self._thread = time.perf_counter(), threading.get_native_id()
         self._overflows += bool(status) and bool(self._paths["is_open"][0])
-        pick_channel(self._picker, block, heard, self._rate)
-        voice = process(self._paths, self._converter.convert(heard) if self._converter else heard)
+        lead, partner = self._heard[0, :frames], self._heard[1, :frames]
+        pick_channels(self._picker, block, lead, partner, self._rate)
+        if self._converters:
+            lead, partner = self._converters[0].convert(lead), self._converters[1].convert(partner)
+        voice = process(self._paths, lead, partner)
         note_time(self._paths, time.perf_counter() - started, len(voice))
         if self._has_pipe:
             feed(self._pipe, voice, started)

@@ -1,0 +1,91 @@
+"""Only the speaker is lifted: not a keyboard, not the next room, and not the room after a mute."""
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from rtvoice import Corrector, correct
+from rtvoice.dsp import RATE
+from tests.helpers import band, decibels, hoarse, noise, restore, shared
+from tests.rooms import in_a_room, speech
+from tools.channels import room_noise
+from tools.corpus import entries
+
+NAMES = ["dysphonic-speech/PT049", "dysphonic-speech/PT041", "healthy-speech/SJ5009"]
+PAUSE = 6 * RATE
+
+
+def typing(length):
+    keys = np.resize(soundfile.read(shared("homes/noises/typing.flac"))[0], length)
+    return keys / keys.std()
+
+
+def next_room(length):
+    talk = in_a_room(np.resize(speech("healthy-speech/BL04"), length), snr_db=80)[:, 0]
+    talk = signal.sosfilt(signal.butter(1, 1500, fs=RATE, output="sos"), talk)
+    return talk / talk.std()
+
+
+def rise_db(name, other, projection=0.3):
+    """Of another sound 19 dB below the voice, between two sentences, against the voice."""
+    voice = np.concatenate([speech(name), np.zeros(PAUSE), speech(name)])
+    heard = room_noise(voice + 0.03 * 10 ** (-19 / 20) * other(len(voice)), 45)
+    out = correct(heard, RATE, restore(projection=projection))
+    spoken, between = slice(len(speech(name))), slice(len(speech(name)) + RATE // 2, len(speech(name)) + PAUSE)
+    return decibels(out[between], heard[between]) - decibels(out[spoken], heard[spoken])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_typing_between_sentences_falls(name):
+    assert rise_db(name, typing) < -6
+
+
+@pytest.mark.parametrize("projection", [0.3, 1])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_talker_in_the_next_room_does_not_rise(name, projection):
+    assert rise_db(name, next_room, projection) < 0
+
+
+def burst(low, high, seconds, dying_s):
+    sound = band(low, high, seconds)
+    return 0.012 * sound / sound.std() * (0.3 + 2 * np.exp(-np.arange(len(sound)) / (dying_s * RATE)))
+
+
+@pytest.mark.parametrize(
+    "consonant",
+    [burst(300, 2500, 0.04, 0.006), burst(2500, 8000, 0.06, 0.012), burst(4500, 9000, 0.15, 9)],
+    ids=list("pts"),
+)
+@pytest.mark.parametrize("keys", [0, 0.003], ids=["quiet", "typing"])
+def test_a_first_consonant_keeps_its_level(consonant, keys):
+    before = np.concatenate([speech(), keys * typing(3 * RATE), np.zeros(RATE // 4)])
+    heard = room_noise(np.concatenate([before, consonant, 0.3 * hoarse()]), 45)
+    first = slice(len(before), len(before) + len(consonant))
+    assert decibels(correct(heard)[first], heard[first]) > -1.5
+
+
+@pytest.mark.slow
+def test_no_ordinary_recording_is_taken_for_typing():
+    for entry in entries(shared("voices")):
+        corrector, samples = Corrector(), entry.voice().samples
+        for block in np.array_split(samples, len(samples) // 2048):
+            corrector.process(block)
+            assert corrector._chain.method.state["keyboard"]["typing"] < 0.1, entry.path
+
+
+def test_a_speaker_who_drops_their_voice_is_taken_up_again():
+    voice = speech()
+    heard = room_noise(np.concatenate([voice, 0.15 * voice, 0.15 * voice]), 60)
+    out = correct(heard)
+    soon, later = slice(len(voice), 2 * len(voice)), slice(2 * len(voice), None)
+    assert decibels(out[soon], heard[soon]) > -2.5 and decibels(out[later], heard[later]) > -1
+
+
+@pytest.mark.parametrize("hiss", [0, 1e-5], ids=["zeros", "dither"])
+def test_the_room_is_remembered_over_a_mute(hiss):
+    heard = room_noise(np.pad(speech(), (0, 3 * RATE)), 20)
+    heard = np.insert(heard, -2 * RATE, 10 * hiss * noise(4))
+    out = correct(heard)
+    before, back = slice(-round(6.5 * RATE), -6 * RATE - 1000), slice(-2 * RATE, -RATE)
+    assert decibels(out[back], out[before]) < 2 and decibels(out[back], heard[back]) < -10
