@@ -13,6 +13,9 @@ _LONGEST_DELAY_S = 0.005  # between two microphones
 _ALIKE = 0.8
 _RELATED = 0.3
 _PAUSES_DB = 15
+_OCTAVES_HZ = (125, 500, 1000, 2000)  # where each band starts
+_SOUNDING = 0.03  # of a band's strong frames
+_SWING_DB, _TILT_DB = 4, 12  # how far two microphones on one voice differ, over time and over the bands
 
 
 class ChannelMeter:
@@ -24,6 +27,8 @@ class ChannelMeter:
         self._covariance = np.zeros((channels, channels))
         self._spectra = np.zeros((len(hertz), channels, channels), complex)
         self._levels: list[Samples] = []
+        self._band_starts = np.searchsorted(hertz, _OCTAVES_HZ)
+        self._band_levels: list[Samples] = []
         self._waiting: Samples = np.zeros((0, channels))
 
     def add(self, block: Samples) -> None:
@@ -36,6 +41,7 @@ class ChannelMeter:
             spectra = np.fft.rfft(frames * np.hanning(self._size)[:, None], axis=1)[:, : len(self._emphasis)]
             self._spectra += spectra.transpose(1, 2, 0) @ spectra.conj().transpose(1, 0, 2)
             self._levels.append(frames.var(axis=1))
+            self._band_levels.append(np.add.reduceat(abs(spectra) ** 2, self._band_starts, axis=1))
 
     def weights(self) -> Samples:
         """Add the channels in use, in phase, so that the strongest keeps its level."""
@@ -63,6 +69,20 @@ class ChannelMeter:
         band = own[self._emphasis > 0] + 1e-60
         is_shaped = np.exp(np.log(band).mean()) < _FLAT * band.mean() and band.sum() > _FAINT * other.sum()
         return bool(is_shaped or coherence > _RELATED + 1 / len(levels) or loud > 10 ** (_PAUSES_DB / 10) * quiet)
+
+    def _swells_alike(self, a: int, b: int) -> bool:
+        """A room leaves two distant microphones little correlation, but they still rise and fall together."""
+        powers = np.concatenate(self._band_levels)[:, :, [a, b]] + 1e-60
+        both, gaps_db = powers.sum(axis=2), 10 * np.log10(powers[:, :, 0] / powers[:, :, 1])
+        gaps_db[both < _SOUNDING * np.percentile(both, 95, axis=0)] = np.nan
+        return bool(np.nanstd(gaps_db, axis=0).mean() < _SWING_DB and np.ptp(np.nanmean(gaps_db, axis=0)) < _TILT_DB)
+
+    def microphones(self) -> list[int]:
+        """The channels in use, strongest first, if they are several microphones on one sound. Otherwise none."""
+        used = sorted(np.flatnonzero(self.weights()).tolist(), key=lambda channel: -self._covariance[channel, channel])
+        if sum(map(len, self._levels)) < 2 or not all(self._swells_alike(used[0], other) for other in used[1:]):
+            return []
+        return used
 
     def differing(self) -> list[int]:
         """The strongest channel and those that carry something else, from 0. Empty if none does."""

@@ -1,4 +1,4 @@
-"""Any audio file as one channel of floats, in blocks."""
+"""Any audio file as floats, in blocks."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +9,7 @@ from rtvoice.aligned import HIGHEST_RATE, LOWEST_RATE
 from rtvoice.checks.channels import ChannelMeter
 from rtvoice.checks.clipping import ClippingMeter
 from rtvoice.dsp import Samples
+from rtvoice.dsp.channels import MOST_CHANNELS
 from rtvoice.dsp.protection import WILD
 from rtvoice.errors import UserError
 from rtvoice.files.decoders import Decoded
@@ -34,9 +35,16 @@ def _finite(block: Samples) -> Samples:
 class Recording:
     """The file is read through once here, so its length and its warnings come from its content."""
 
-    def __init__(self, path: Path, channel: int | None = None, start_s: float = 0, end_s: float | None = None) -> None:
-        """`channel` counts from 1. Without it, the channels in use are added."""
-        self.path = path
+    def __init__(
+        self,
+        path: Path,
+        channel: int | None = None,
+        start_s: float = 0,
+        end_s: float | None = None,
+        keep_microphones: bool = False,
+    ) -> None:
+        """`channel` counts from 1. Without it, the channels in use are added, except by `microphones`."""
+        self.path, self._keeps_microphones = path, keep_microphones
         self._decoded = decoded = Decoded(path)
         self.rate, self.subtype = decoded.rate, decoded.subtype
         if not LOWEST_RATE <= self.rate <= HIGHEST_RATE:
@@ -75,6 +83,7 @@ class Recording:
             self.warnings.append("The recording goes far beyond full scale, so it was scaled down.")
             return
         self._weights = mix.weights()
+        self._microphones = mix.microphones() if self._keeps_microphones else []
         self.warnings: list[str] = self._decoded.warnings
         if self._end and self._end > length + 0.05 * self.rate:
             self.warnings.append(f"The recording ends at {length / self.rate:.2f} s, before the end that was given.")
@@ -82,7 +91,7 @@ class Recording:
 
     def _warn_of_sound(self, mix: ChannelMeter, clipping: list[ClippingMeter]) -> None:
         used = np.flatnonzero(self._weights).tolist()
-        if differing := mix.differing():
+        if len(self._microphones) < 2 and (differing := mix.differing()):
             taken = "they were mixed" if len(used) > 1 else f"only channel {_listed(used)} was used"
             self.warnings.append(
                 f"The recording has different things on channels {_listed(differing)}, such as a microphone and an "
@@ -94,14 +103,23 @@ class Recording:
                 "other measures can look healthier than the voice is. Record again with the microphone turned down."
             )
 
-    def blocks(self) -> Iterator[Samples]:
+    def _columns(self) -> Iterator[Samples]:
         position = 0
         for whole in self._decoded.blocks():
             if len(block := self._chosen(whole, position)):
-                yield np.where(abs(block) > WILD, 0, block) @ self._weights
+                yield np.where(abs(block) > WILD, 0, block)
             position += len(whole)
             if self._end is not None and position >= self._end:
                 return
+
+    def blocks(self) -> Iterator[Samples]:
+        return (block @ self._weights for block in self._columns())
+
+    def microphones(self) -> Iterator[Samples]:
+        """With `keep_microphones`, a column for each microphone if they hear one sound. Otherwise as `blocks`."""
+        if len(self._microphones) < 2:
+            return self.blocks()
+        return (block[:, self._microphones[:MOST_CHANNELS]] for block in self._columns())
 
     def read(self) -> Samples:
         return np.concatenate([np.zeros(0), *self.blocks()])

@@ -75,12 +75,13 @@ def replay(
 ) -> Generator[Job, None, None]:
     """Yield each job as it ends, well or badly. `advance` is told of progress, in files."""
     stopping = threading.Event()
+    joins_microphones = settings.method == "restore" and settings.strength > 0
 
-    def watched(recording: Recording, share: float) -> Iterator[Samples]:
-        for block in recording.blocks():
+    def watched(blocks: Iterator[Samples], share_per_frame: float) -> Iterator[Samples]:
+        for block in blocks:
             if stopping.is_set():
                 raise CancelledError
-            advance(share * len(block) / recording.frames)
+            advance(share_per_frame * len(block))
             yield block
 
     def run(job: Job) -> Job:
@@ -88,9 +89,10 @@ def replay(
             if not job.error:
                 refuse_to_overwrite(job.source, job.target)
                 container_for(job.target)  # refuses a bad name before the work
-                recording = Recording(job.source, channel)
-                job.warnings = _warnings(recording, watched(recording, _CHECKING))
-                corrected = correct_blocks(watched(recording, 1 - _CHECKING), recording.rate, settings)
+                recording = Recording(job.source, channel, keep_microphones=joins_microphones)
+                job.warnings = _warnings(recording, watched(recording.blocks(), _CHECKING / recording.frames))
+                heard = watched(recording.microphones(), (1 - _CHECKING) / recording.frames)
+                corrected = correct_blocks(heard, recording.rate, settings)
                 job.warnings += write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
         except (UserError, OSError) as error:
             job.error = str(error)
