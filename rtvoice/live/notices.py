@@ -19,6 +19,13 @@ class Notice:
     message: str
 
 
+RINGING_ROOM = Notice(
+    "ringing-room",
+    "This room echoes, which blurs your words. A headset, or sitting closer to the microphone, will help more than "
+    "any setting.",
+)
+
+
 class QuietFilter:
     """Holds back a notice of low volume until it has lasted: PipeWire lists a new stream at 0% for a moment."""
 

@@ -96,6 +96,7 @@ class Engine:
                 "uncorrected" if path.fault else "running",
                 f"The voice is passing uncorrected: {path.fault}." if path.fault else "",
                 callbacks=[path.blocks, *progress.callbacks],
+                room_rings=path.room_rings,
                 lacks_speaker=wiring.lacks_speaker,
                 delay_ms=round(1000 * (path.delay_s + progress.delay_s), 1),
                 load=round(path.load, 3),

@@ -12,7 +12,7 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.live.devices import Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.memory import Memory, memory_path
-from rtvoice.live.notices import Notice
+from rtvoice.live.notices import RINGING_ROOM, Notice
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed
@@ -42,6 +42,8 @@ class Session:
             found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
         if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
             found.append(Notice("monitor-gone", f"{self.route.speaker.label} is gone or busy. The call goes on."))
+        if supervisor.report.get("room_rings"):
+            found.append(RINGING_ROOM)
         if refusals := supervisor.refusals:
             reasons = " ".join(dict.fromkeys(refusals.values()))
             found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
