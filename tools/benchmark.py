@@ -20,8 +20,9 @@ import psutil
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE, Samples
 from rtvoice.dsp.paper import stream as paper
-from rtvoice.dsp.restore import fourier, harmonics, periodicity
+from rtvoice.dsp.restore import fourier, harmonics, periodicity, prediction
 from rtvoice.synthesis import hoarse_aiuole
+from tools.channels import across_a_room, room_noise, room_response
 from tools.corpus import corpus_parser, entries, print_table
 
 BLOCK = 128
@@ -33,7 +34,9 @@ def _time_blocks(settings: Settings, signals: list[Samples]) -> tuple[float, flo
     corrector, spent, times = Corrector(settings), 0.0, []
     for samples in signals:
         corrector.reset()
-        blocks = list(samples[: len(samples) // BLOCK * BLOCK].astype(np.float32).reshape(-1, BLOCK))
+        blocks = list(
+            samples[: len(samples) // BLOCK * BLOCK].astype(np.float32).reshape(-1, BLOCK, *samples.shape[1:])
+        )
         started = time.process_time()
         for block in blocks:
             before = time.perf_counter()
@@ -72,6 +75,7 @@ def _check_vectors() -> None:
         (paper.weighted_sum, floats, ints, flags, share, flags, share),
         (periodicity._correlate, np.zeros(1, periodicity.PERIODICITY)[0], 0),
         (fourier._pass, *np.zeros(2, fourier.FOURIER["given"]), 0),
+        (prediction._update_column, np.zeros(1, prediction.PREDICTION)[0], 1, 1.0),
         (harmonics.read_cycle, work, np.zeros(1024), 512, 100.0, cycle),
         (harmonics.add_cycle, work, cycle, 20, 100.0, 0.0, np.zeros(128)),
     )
@@ -101,8 +105,9 @@ def main() -> None:
     sys.path.append(str(options.baselines or options.voices.parent / "tools"))
     baselines = importlib.import_module("baselines")
 
+    speech = [entry.voice().samples for entry in entries(options.voices, "dysphonic-speech")[::6]]
     signals: dict[str, list[Samples]] = {
-        "speech": [entry.voice().samples for entry in entries(options.voices, "dysphonic-speech")[::6]],
+        "speech": speech,
         "silence": [np.zeros(30 * RATE)],
         "noise": [np.random.default_rng(0).normal(0, 0.1, 30 * RATE)],
     }
@@ -114,6 +119,12 @@ def main() -> None:
             share, slowest = _time_blocks(settings, samples)
             peer_name = "direct search" if settings.method == "paper" else "RNNoise"
             rows.append((settings.method, name, share, slowest, f"{peer_name}, {peer:.1f}", f"{peer / share:.1f}"))
+    pairs = [room_noise(across_a_room(samples, room_response(microphones=2)), 20) for samples in speech]
+    leads = [pair[:, 0].copy() for pair in pairs]
+    peer = _time_peer(baselines.rnnoise, leads)
+    for name, samples in (("speech in a room", leads), ("speech in a room, two microphones", pairs)):
+        share, slowest = _time_blocks(Settings(), samples)
+        rows.append(("restore", name, share, slowest, f"RNNoise, {peer:.1f}", f"{peer / share:.1f}"))
     header = ("Method", "Signal", "% of a core", "99.9th percentile, % of a block", "Peer, % of a core", "Times faster")
     print_table(header, sorted(rows))
     _check_vectors()
