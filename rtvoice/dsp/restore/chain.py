@@ -12,7 +12,7 @@ from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.restore.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
 from rtvoice.dsp.restore.dose import DOSE, UNHEARD, follow_dose
 from rtvoice.dsp.restore.frames import LEAD, PARTNER
-from rtvoice.dsp.restore.keys import KEYBOARD, soften_keys
+from rtvoice.dsp.restore.keys import KEYBOARD, follow_keys, soften_keys
 from rtvoice.dsp.restore.microphones import MICROPHONES, clean_microphones
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.pitch import PITCH, age_of, lag_range, note_habit, track_pitch
@@ -99,10 +99,8 @@ def _shape(state: Record) -> None:
     measure_spectrum(state.spectrum, state.sound)
     follow_sounds(shaping, state.spectrum, voicing > 0.5, state.cycles.average.calm.calm, ringing)
     shape(shaping, state.spectrum, now, ringing)
-    softening = now.strength * now.denoise * (1 - ringing * shaping.speaker.turn)  # or the words' tail is chopped too
-    soften_keys(
-        state.keyboard, state.sound[RING - HOP :], state.spectrum, shaping.speaker, voicing, softening, shaping.gains
-    )
+    follow_keys(state.keyboard, state.sound[RING - HOP :], state.spectrum, shaping.speaker, voicing)
+    soften_keys(state.keyboard, state.spectrum, shaping.speaker.turn, now.strength * now.denoise, shaping.gains)
 
 
 @kernel

@@ -17,14 +17,16 @@ COMPANY_HOPS = (25.0, 50.0)  # of faint voice between turns: from a sentence's w
 OTHERS_HOPS = (5.0, 60.0)  # to follow their voice up, and down: a first consonant has none, so it is spared
 LOW = bin_of(80)
 
-SPEAKER = layout(recent=("f8", CLICK_HOPS), level="f8", near="f8", held="f8", turn="f8", company="f8", others="f8")
+SPEAKER = layout(
+    recent=("f8", CLICK_HOPS), lasting="f8", level="f8", near="f8", held="f8", turn="f8", company="f8", others="f8"
+)
 
 
 @kernel
 def follow_speaker(state: Record, spectrum: Record, speaking: float, voiced: bool) -> None:
     """Set, from 0 to 1, `near` for this sound, `turn` for the sentence, and `others` for voices between turns."""
     state.recent[spectrum.hops % CLICK_HOPS] = band_power(spectrum.powers[spectrum.hops % KEPT], LOW, BINS)
-    lasting = state.recent.min()
+    state.lasting = lasting = state.recent.min()
     state.level = max(state.level, LEAST_LEVEL * lasting)
     if lasting > state.level:
         state.level += (min(lasting, MOST_RISE * state.level) - state.level) / RISING_HOPS
