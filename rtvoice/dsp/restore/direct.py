@@ -14,7 +14,7 @@ from rtvoice.dsp.restore.spectrum import BINS, KEPT, Bins, band_power, bin_of, b
 GAP_HOPS = 8  # reflections that come sooner are part of the voice
 TAIL_HOPS = 22.0
 FALLING = (0.15, 0.8)  # a bin's power over that of its past: from all tail to all voice
-CLEAR_OF_NOISE = 12.0  # times the room's noise, at which a bin is half trusted
+CLEAR_OF_NOISE = 6.0  # times the room's noise, at which a bin is half trusted
 PATCH = blur_taps(250)
 LOW, HIGH = bin_of(150), bin_of(4000)
 WHOLE = 0.2  # the say that the whole frame has in each bin

@@ -8,7 +8,7 @@ from rtvoice.dsp.restore.spectrum import BINS, Bins, blur, blur_taps
 
 FORMANT = blur_taps(280)  # about a formant's width
 SLOPE = blur_taps(2000, stride=5)  # several formants
-DEPTH = 0.85
+DEPTH = 0.7
 MOST = 2.5  # a peak is not raised further: one harmonic would take over, and waver
 
 FORMANTS = layout(outline=Bins, slope=Bins, new_slope=Bins, gains=Bins)

@@ -14,10 +14,10 @@ from rtvoice.dsp.restore.spectrum import BINS, Bins, band_power, bin_of, blur, b
 REACH_HOPS = 9.0
 PATCH = blur_taps(345)
 MOST_EXCESS = 200.0  # so that one strong harmonic does not open all its neighbours
+RELEASE_HOPS = 28.0
 # Weak words hide in a loud room, and none in a faint one. Each pair is for a loud room, and for a faint one.
 VOICE_OVER_ROOM_DB = (16.0, 32.0)
-HALF_PRESENT = (2.4, 6.0)  # times the room's power, on top of it
-RELEASE_HOPS = (44.0, 26.0)
+HALF_PRESENT = (4.3, 6.0)  # times the room's power, on top of it
 HALF_SPEAKING = 4.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
 LOW, HIGH = bin_of(170), bin_of(5700)
 
@@ -34,8 +34,7 @@ def follow_presence(state: Record, spectrum: Record, room: Record, voice_level: 
     over_db = 10 * np.log10(voice_level / band_power(room.noise, LOW, HIGH) + 1e-9)
     state.faintness = faintness = ramp(over_db, VOICE_OVER_ROOM_DB[0], VOICE_OVER_ROOM_DB[1])
     half = np.float32(HALF_PRESENT[0] + faintness * (HALF_PRESENT[1] - HALF_PRESENT[0]))
-    release = RELEASE_HOPS[0] + faintness * (RELEASE_HOPS[1] - RELEASE_HOPS[0])
-    kept, least = np.float32(1 - 1 / release), np.float32(max(1 - room.sure, 1e-6))
+    kept, least = np.float32(1 - 1 / RELEASE_HOPS), np.float32(max(1 - room.sure, 1e-6))
     for k in range(BINS):
         above = max(state.excess[k] - np.float32(1), np.float32(0)) ** 2
         state.share[k] = max(above / (above + half * half), kept * state.share[k], least)

@@ -18,6 +18,7 @@ SPELLS = 20  # 2.8 s, which nearly always holds a pause
 FLOOR_BIAS = 1.8  # the mean of noise over its floor
 LIKE_ROOM = 4.0  # a bin up to this far above the estimate is averaged into it
 LEARNING_HOPS = 150.0
+IN_TURN = 0.15  # of that speed, upwards, while the speaker talks: weak sounds and tails look like more room
 FALLING_HOPS = 40.0  # any faster, and the estimate sinks into every lull of a babble
 FAR_BELOW, PLUNGING_HOPS = 100.0, 8.0  # no lull is this deep: the estimate began in the middle of a word
 
@@ -123,7 +124,7 @@ def _remember(state: Record, power: float) -> None:
 
 
 @kernel
-def follow_room(state: Record, spectrum: Record, voiced: bool) -> None:
+def follow_room(state: Record, spectrum: Record, voiced: bool, turn: float) -> None:
     """Take in the newest frame."""
     if state.muted_hops:
         _pass_mute(state)
@@ -144,10 +145,12 @@ def follow_room(state: Record, spectrum: Record, voiced: bool) -> None:
     spell, place = divmod(state.hops - SETTLED_HOPS - 1, SPELL_HOPS)
     spell %= SPELLS
     like_room, learning, falling = np.float32(LIKE_ROOM), np.float32(1 / LEARNING_HOPS), np.float32(1 / FALLING_HOPS)
+    rising = learning * np.float32(1 - turn * (1 - IN_TURN))
     for k in range(BINS):
         now, noise = state.smooth[k], state.noise[k]
         state.lows[spell, k] = min(state.lows[spell, k], now)
         rate = falling if now * like_room < noise else learning if now < like_room * noise else np.float32(0)
+        rate = rising if noise < now < like_room * noise else rate
         rate = np.float32(1 / PLUNGING_HOPS) if now * np.float32(FAR_BELOW) < noise else rate
         state.noise[k] = noise + rate * (now - noise)
     power = band_power(state.smooth, LOW, HIGH)

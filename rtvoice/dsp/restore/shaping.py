@@ -15,7 +15,7 @@ from rtvoice.dsp.restore.spectrum import BINS, Bins, power_around
 ROOM_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off
 OTHERS_DB = 3.0  # slight, since they may be the speaker's own, spoken softly
 SHAPE_HOPS = 8.0  # the shaping follows the spectrum this closely, and half as closely in a held note
-NOISY_SHARPNESS = 0.6  # what is left of the sharpening in a loud room, whose own peaks it would raise
+NOISY_SHARPNESS = 0.7  # what is left of the sharpening in a loud room, whose own peaks it would raise
 
 SHAPING = layout(
     room=ROOM,
@@ -32,7 +32,7 @@ SHAPING = layout(
 @kernel
 def follow_sounds(state: Record, spectrum: Record, voiced: bool, calm: float, ringing: float) -> None:
     """Tell the room, its tail and other people from the speaker."""
-    follow_room(state.room, spectrum, voiced)
+    follow_room(state.room, spectrum, voiced, state.speaker.turn)
     follow_presence(state.presence, spectrum, state.room, state.speaker.level)
     power_around(spectrum, SHAPE_HOPS * (1 + calm), state.power)
     follow_direct(state.direct, spectrum, state.power, state.room, ringing)
