@@ -16,7 +16,7 @@ _FOR_THE_PANEL = {
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
     r", or run: systemctl .*": ".",
 }
-COMPILING = "Preparing rtvoice for this computer. This happens once, and takes up to a minute."
+COMPILING = "Preparing rtvoice for this computer. This happens once, and takes a minute or two."
 SEE_BELOW = "The note below says what to do."
 NOT_HEARD = "Callers cannot hear you"
 
@@ -61,7 +61,7 @@ def _not_on(power: Power, raw_apps: list[str]) -> Headline:
 
 def _obstacle(status: Status) -> Headline | None:
     if status["state"] == "compiling":
-        text = "This happens once, and takes up to a minute. Callers cannot hear you yet."
+        text = "This happens once, and takes a minute or two. Callers cannot hear you yet."
         return Headline("busy", "Preparing rtvoice for this computer…", text, "Preparing")
     if status["state"] == "starting":
         return _not_on("starting", [])
