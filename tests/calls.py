@@ -13,6 +13,8 @@ from rtvoice.live.control import request
 from tests.helpers import clarity_gain, is_corrected
 from tools.sound_server import wait_for
 
+NO_NATIVE = 'sys.modules.update(dict.fromkeys(f"rtvoice.live.backends.{n}.backend" for n in ("pipewire", "pulse")))'
+
 
 def assert_corrected(server, recorder=None):
     server.await_state("running", seconds=20)

@@ -12,13 +12,11 @@ import pytest
 
 from rtvoice.live.backends.portaudio import library
 from rtvoice.live.devices import direct_devices
-from tests.calls import assert_corrected, engine_of, in_engine, kinds, tone_level
+from tests.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tests.helpers import is_corrected, speak, tone
 from tools.measure_call import real_time_threads
 from tools.rtkit import DAEMON, private_rtkit
 from tools.sound_server import SoundServer, wait_for
-
-NO_NATIVE = 'sys.modules.update(dict.fromkeys(f"rtvoice.live.backends.{n}.backend" for n in ("pipewire", "pulse")))'
 
 HOLD_THE_GIL = """
 import ctypes, signal

@@ -11,7 +11,7 @@ from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.errors import UserError
 from rtvoice.live.apps import apps_on_microphones
 from rtvoice.live.capture import capture, find_microphone
-from tests.calls import assert_corrected
+from tests.calls import NO_NATIVE, assert_corrected, in_engine
 from tests.helpers import decibels, hoarse, noise, speak, tone
 from tools.sound_server import wait_for
 
@@ -46,6 +46,27 @@ def test_the_voice_is_found_on_any_channel(server, gains):
     with mock.patch.dict(os.environ, server.environment):
         samples, _ = capture(find_microphone("interface"), 1)
     assert decibels(samples, hoarse()) == pytest.approx(0, abs=1)
+
+
+@pytest.mark.every_server
+@pytest.mark.parametrize("back_end", ["native", "sounddevice"])
+def test_both_of_two_microphones_are_used(server, back_end):
+    """Each hisses by itself, so joining them halves the hiss."""
+    if back_end == "sounddevice":
+        in_engine(server, NO_NATIVE)
+    server.add_microphone("laptop", channels=2)
+    server.start_rtvoice("call", "--input", "laptop")
+    assert server.rtvoice("set", "restore.denoise=0", "restore.projection=0").returncode == 0
+    words = np.tile(np.pad(hoarse(0.25) + 0.3 * noise(0.25), (0, RATE // 2)), 60)
+    hisses = 0.02 * np.column_stack([noise(len(words) / RATE, seed) for seed in (1, 2)])
+    server.play(np.column_stack([words, np.roll(words, 3)]) + hisses, "laptop_feed")
+    app = server.record("rtvoice")
+
+    def is_joined():
+        levels = sorted(decibels(piece, hisses) for piece in np.split(app.take(2), 20))
+        return -4 < levels[6] < -2 and levels[-1] > 30
+
+    wait_for(is_joined, 20, "half the hiss")
 
 
 def picked(*channels):

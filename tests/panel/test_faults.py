@@ -4,10 +4,13 @@ import os
 import signal
 from contextlib import suppress
 
+import numpy as np
 from playwright.sync_api import expect
 
+from tests.calls import kinds
 from tests.helpers import is_corrected, speak
 from tests.panel.helpers import PATIENCE_S, hears, is_silent
+from tests.rooms import in_a_room, speech
 
 
 def test_faults_of_the_microphone(desk):
@@ -41,6 +44,17 @@ def test_faults_of_the_microphone(desk):
     server.rtvoice("stop")
     server.kill()
     desk.sees("Log out and in again")
+
+
+def test_a_ringing_room_is_advised_a_headset(desk):
+    server = desk.server
+    server.start_rtvoice("call")
+    server.record("rtvoice")
+    desk.open()
+    server.play(in_a_room(np.tile(speech(), 4), ring_s=1.0)[:, 0])
+    desk.sees("A headset, or sitting closer to the microphone")
+    desk.sees("Callers can hear you")
+    assert kinds(server) == ["ringing-room"]
 
 
 def test_the_checks_are_those_of_doctor_and_leave_a_call_alone(desk):
