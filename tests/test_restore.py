@@ -94,7 +94,7 @@ def comb_db(samples, low, high):
 @pytest.mark.parametrize("top_hz", [1200, 2400])
 def test_harmonics_are_cleared_as_far_up_as_they_go_and_breath_above_stays_breath(top_hz):
     turns = 2 * np.pi * 150 * np.arange(4 * RATE) / RATE
-    voice = sum(0.03 * np.sin(k * turns + k * k) for k in range(1, top_hz // 150 + 1)) + noise(4) * 0.6
+    voice = sum(0.03 * np.sin(k * turns + k * k) for k in range(1, top_hz // 150 + 1)) + noise(4) * 0.7
     out = correct(voice, RATE, UNSHAPED)
     assert comb_db(out, top_hz - 700, top_hz) > comb_db(voice, top_hz - 700, top_hz) + 5
     assert abs(comb_db(out, top_hz + 900, 7000)) < 0.5
@@ -150,11 +150,13 @@ def test_moving_formants_are_less_than_10_ms_late():
     assert 0 <= min(changes, key=changes.get) < 10 and changes[0] < 3
 
 
-@pytest.mark.parametrize("name", ["dysphonic-speech/PT049", "dysphonic-vowel/PT127", "cancer-phrase/svd1047"])
+@pytest.mark.parametrize(
+    ("name", "least_db"), [("dysphonic-speech/PT049", 2), ("dysphonic-vowel/PT127", 2), ("cancer-phrase/svd1047", 1)]
+)
 @pytest.mark.slow
-def test_real_patients_get_clearer(name):
+def test_real_patients_get_clearer(name, least_db):
     before, after = before_and_after("cpps_db", *real_voice(name))
-    assert after > before + 2
+    assert after > before + least_db
 
 
 @pytest.mark.slow

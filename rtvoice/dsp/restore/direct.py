@@ -14,7 +14,7 @@ from rtvoice.dsp.restore.spectrum import BINS, KEPT, Bins, band_power, bin_of, b
 GAP_HOPS = 8  # reflections that come sooner are part of the voice
 TAIL_HOPS = 22.0
 FALLING = (0.15, 0.8)  # a bin's power over that of its past: from all tail to all voice
-CLEAR_OF_NOISE = 6.0  # times the room's noise, at which a bin is half trusted
+CLEAR_OF_NOISE = 16.0  # a bin is half trusted at this many times the noise of a pause; the floor under words is voice
 PATCH = blur_taps(250)
 LOW, HIGH = bin_of(150), bin_of(4000)
 WHOLE = 0.2  # the say that the whole frame has in each bin
@@ -36,5 +36,5 @@ def follow_direct(state: Record, spectrum: Record, power: Array, room: Record, r
     for k in range(BINS):
         fresh = min(max((state.now[k] / state.near[k] - least) * scale, zero), one)
         fresh += np.float32(WHOLE) * (np.float32(whole) - fresh)
-        clear = state.now[k] / (state.now[k] + np.float32(CLEAR_OF_NOISE * room.sure) * room.noise[k])
+        clear = state.now[k] / (state.now[k] + np.float32(CLEAR_OF_NOISE) * room.remembered[k])
         state.share[k] = clear * (one - np.float32(ringing) * (one - fresh))

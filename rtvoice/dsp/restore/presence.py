@@ -16,8 +16,8 @@ PATCH = blur_taps(345)
 MOST_EXCESS = 200.0  # so that one strong harmonic does not open all its neighbours
 RELEASE_HOPS = 28.0
 # Weak words hide in a loud room, and none in a faint one. Each pair is for a loud room, and for a faint one.
-VOICE_OVER_ROOM_DB = (16.0, 32.0)
-HALF_PRESENT = (4.3, 6.0)  # times the room's power, on top of it
+VOICE_OVER_ROOM_DB = (12.0, 28.0)
+HALF_PRESENT = (3.6, 6.0)  # times the room's power, on top of it
 HALF_SPEAKING = 4.0  # the mean excess from LOW to HIGH at which a frame is as likely speech as not
 LOW, HIGH = bin_of(170), bin_of(5700)
 

@@ -12,11 +12,11 @@ from rtvoice.dsp.restore.spectrum import BIN_HZ, Bins
 BANDS = 12
 BAND_BINS = 10
 BAND_HZ = BAND_BINS * BIN_HZ
-REPEATS = (0.2, 0.35)  # the share of a band's power that repeats, beyond chance: from no trust to full trust
+REPEATS = (0.2, 0.33)  # the share of a band's power that repeats, beyond chance: from no trust to full trust
 # Less is asked of the bands in which the pitch was found, and of a held note, whose long average leaves less to chance.
 LOW_LEEWAY = 0.3
 LOW_HZ = (900.0, 1800.0)
-CALM_LEEWAY = 0.15
+CALM_LEEWAY = 0.2
 FADE_HZ = (2500.0, 4700.0)  # above this even a healthy voice is mostly breath
 SETTLED_CYCLES = (4.0, 14.0)  # until then, a note is taken to repeat as the last one did
 MEMORY_HOPS = 12.0

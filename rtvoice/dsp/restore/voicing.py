@@ -8,7 +8,7 @@ from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.restore.periodicity import LOW
 from rtvoice.dsp.restore.pitch import SAME_NOTE
 
-CHANCE = 0.39  # about the correlation that the tracker finds in noise when lucky
+CHANCE = 0.36  # about the correlation that the tracker finds in noise when lucky
 PAST_HOPS = 4
 RUMBLE_HZ = 220.0  # the lower and narrower a noise, the better it repeats by chance
 RUMBLE_PENALTY = 0.3
