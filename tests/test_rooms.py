@@ -35,6 +35,10 @@ def test_a_ringing_room_is_told_from_a_hoarse_speaker(name):
     assert ringing_after(in_a_room(voice)) > 0.7
 
 
+def test_a_rumble_is_not_taken_for_ringing():
+    assert ringing_after(signal.sosfilt(signal.butter(4, 150, fs=RATE, output="sos"), noise(20))) == 0
+
+
 @pytest.mark.slow
 def test_no_recording_made_at_the_lips_is_advised_a_headset():
     for entry in entries(shared("voices")):

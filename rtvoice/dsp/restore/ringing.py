@@ -17,6 +17,7 @@ FALL_FRAMES = 6  # 70 ms
 HELD_FRAMES = 4  # a sound must have lasted this long, so that a click on the desk does not count
 PAST = FALL_FRAMES + HELD_FRAMES
 ABOVE_NOISE = 30.0
+LEAK = 1e-6  # of all the noise; the window spreads a rumble into the other bands, where it would seem to fall
 ENDING = 0.8  # the whole sound must fall too: the bands of a held note waver, and that says nothing of the room
 LEAST_FALL_DB, MOST_FALL_DB = 3, 30
 STEEPEST = 0.1  # the share of the falls that are believed
@@ -78,8 +79,10 @@ def follow_ringing(state: Record, power: Array, noise: Array) -> None:
     levels[WHOLE] = band_power(power, 1, EDGES[-1])
     if levels[WHOLE] > ENDING * _held(state, WHOLE):
         return
+    leak = LEAK * band_power(noise, 1, EDGES[-1])
     for band in range(BANDS):
-        level, floor, held = levels[band], band_power(noise, EDGES[band], EDGES[band + 1]), _held(state, band)
+        level, held = levels[band], _held(state, band)
+        floor = max(band_power(noise, EDGES[band], EDGES[band + 1]), leak)
         if held > ABOVE_NOISE * floor:
             fall_db = -10 * np.log10(max((level - floor) / held, 10 ** (-MOST_FALL_DB / 10)))
             if fall_db > LEAST_FALL_DB:
