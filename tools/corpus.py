@@ -1,4 +1,4 @@
-"""A folder of voices: manifest.csv lists each `file`, its `group` and its `speaker`."""
+"""A folder of voices: manifest.csv lists each `file`, its `group`, its `speaker` and any `transcript`."""
 
 import argparse
 import csv
@@ -23,6 +23,7 @@ class Entry:
     path: Path
     group: str
     speaker: str
+    transcript: str
 
     def voice(self) -> Voice:
         recording = Recording(self.path)
@@ -40,7 +41,8 @@ def entries(folder: Path, *groups: str) -> list[Entry]:
     if not (folder / "manifest.csv").is_file():
         raise SystemExit(f"{folder} has no manifest.csv. Give the folder of voices.")
     with (folder / "manifest.csv").open(encoding="utf-8-sig", newline="") as manifest:
-        found = [Entry(folder / row["file"], row["group"], row["speaker"]) for row in csv.DictReader(manifest)]
+        rows = list(csv.DictReader(manifest))
+    found = [Entry(folder / row["file"], row["group"], row["speaker"], row.get("transcript", "")) for row in rows]
     return [entry for entry in found if entry.group in groups or not groups]
 
 

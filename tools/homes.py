@@ -5,7 +5,6 @@
 PYTHON has rtvoice, livekit and the judges' requirements. The judges lie in tools/ beside VOICES, the rooms in homes/.
 """
 
-import csv
 import importlib
 import sys
 from concurrent.futures import ProcessPoolExecutor
@@ -17,7 +16,7 @@ import soxr
 
 from rtvoice import correct
 from rtvoice.dsp import RATE, Samples
-from tools.corpus import corpus_parser, print_table
+from tools.corpus import Entry, corpus_parser, entries, print_table
 from tools.judges import SPEECH
 
 SCENES = "laptop,pair,headset,booth"
@@ -38,16 +37,16 @@ def webrtc_suppression(samples: Samples) -> Samples:
     return soxr.resample(frames.ravel()[SUPPRESSION_DELAY:] / 32767, CALL_RATE, RATE)[: len(samples)]
 
 
-def _judge(voices: Path, scene: str, number: int, row: dict[str, str]) -> list[list[float]]:
+def _judge(voices: Path, scene: str, number: int, entry: Entry) -> list[list[float]]:
     """Each measure of the voice untreated, corrected, and then suppressed."""
     sys.path.append(str(voices.parent / "tools"))
     homes, judges = map(importlib.import_module, ("judge_homes", "judge_voices"))
-    voice = homes.load(voices / row["file"])
+    voice = homes.load(entry.path)
     heard = homes.scene(scene, voice, number, voices.parent / "homes")
     corrected, scores = correct(heard), []
     for sound in (heard[:, 0], corrected, webrtc_suppression(corrected)):
         spoken = soxr.resample(sound[homes.LEAD : -homes.LEAD], RATE, judges.RATE).astype(np.float32)
-        scores.append([judges.measure(name, spoken, None, row["transcript"]) for name in MEASURES])
+        scores.append([judges.measure(name, spoken, None, entry.transcript) for name in MEASURES])
     return scores
 
 
@@ -59,9 +58,7 @@ def main() -> None:
     parser = corpus_parser(__doc__)
     parser.add_argument("--scenes", default=SCENES)
     options = parser.parse_args()
-    with (options.voices / "manifest.csv").open(encoding="utf-8", newline="") as manifest:
-        speakers = [row for row in csv.DictReader(manifest) if row["group"] == SPEECH]
-    rows = []
+    speakers, rows = entries(options.voices, SPEECH), []
     with ProcessPoolExecutor() as pool:
         for scene in options.scenes.split(","):
             scores = np.array(list(pool.map(partial(_judge, options.voices, scene), range(len(speakers)), speakers)))
