@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from rtvoice.live.backends.portaudio import library
-from rtvoice.live.devices import direct_devices
+from rtvoice.live.sound_system.devices import direct_devices
 from tests.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tests.helpers import is_corrected, speak, tone
 from tools.measure_call import real_time_threads

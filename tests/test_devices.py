@@ -3,8 +3,8 @@ import sys
 import pytest
 
 from rtvoice.errors import UserError
-from rtvoice.live import devices
-from rtvoice.live.devices import Device, Devices, choose_route, locate
+from rtvoice.live.sound_system import devices
+from rtvoice.live.sound_system.devices import Device, Devices, choose_route, locate
 
 DESK = Devices(
     [

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from rtvoice.live.notices import Notice, QuietFilter
+from rtvoice.live.sound_system.notices import Notice, QuietFilter
 from rtvoice.live.supervisor.mixer import SETTLE_S
 from tests.calls import assert_corrected, await_silence, engine_of, kinds, stream_of
 from tests.helpers import decibels, hoarse, speak

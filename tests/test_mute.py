@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.live.server import connect
+from rtvoice.live.sound_system.server import connect
 from tests.calls import ask, assert_corrected, await_silence, kinds, ours, stream_of
 from tests.helpers import speak
 from tools.sound_server import wait_for

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from rtvoice.live.devices import list_devices
-from rtvoice.live.server import printable
+from rtvoice.live.sound_system.devices import list_devices
+from rtvoice.live.sound_system.server import printable
 
 
 def run(_: Namespace) -> None:

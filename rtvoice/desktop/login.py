@@ -13,7 +13,7 @@ from rtvoice.desktop.background import BackgroundCall
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.live.control import NotRunningError, private_folder, request
-from rtvoice.live.devices import choose_microphone, list_devices
+from rtvoice.live.sound_system.devices import choose_microphone, list_devices
 
 RETRY_S = 2.0
 MOST_STARTS = 5

@@ -11,7 +11,7 @@ from rtvoice.errors import UserError
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.backends.portaudio.recording import recording as direct_recording
 from rtvoice.live.backends.pulse.recording import recording as server_recording
-from rtvoice.live.devices import Device, choose_microphone, list_devices
+from rtvoice.live.sound_system.devices import Device, choose_microphone, list_devices
 
 GRACE_S = 4.0
 TICK_S = 0.05

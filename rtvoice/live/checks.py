@@ -19,12 +19,12 @@ from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.backends.portaudio.library import load_portaudio
 from rtvoice.live.capture import OnProgress, capture, find_microphone
 from rtvoice.live.control import NotRunningError, request
-from rtvoice.live.devices import Device, list_devices
-from rtvoice.live.notices import about_microphone
-from rtvoice.live.server import NoServerError, ask_server, look
+from rtvoice.live.sound_system.devices import Device, list_devices
+from rtvoice.live.sound_system.notices import about_microphone
+from rtvoice.live.sound_system.server import NoServerError, ask_server, look
+from rtvoice.live.sound_system.virtual_microphone import SOURCE, TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import FLOWING, Supervisor
 from rtvoice.live.supervisor.trial import trial_call
-from rtvoice.live.virtual_microphone import SOURCE, TRIAL_SOURCE
 from rtvoice.settings import Settings
 from rtvoice.synthesis import hoarse_aiuole
 

@@ -11,8 +11,8 @@ from rtvoice.desktop.entry import has_desktop_entries
 from rtvoice.desktop.preferences import Preferences, load_preferences
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
-from rtvoice.live.apps import apps_on_microphones
-from rtvoice.live.devices import Device, Devices, choose_microphone, list_devices
+from rtvoice.live.sound_system.apps import apps_on_microphones
+from rtvoice.live.sound_system.devices import Device, Devices, choose_microphone, list_devices
 from rtvoice.settings import Settings
 
 

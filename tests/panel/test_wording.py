@@ -6,8 +6,8 @@ import pytest
 
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError
-from rtvoice.live.devices import Device, Devices, choose_microphone
-from rtvoice.live.server import FrozenServerError
+from rtvoice.live.sound_system.devices import Device, Devices, choose_microphone
+from rtvoice.live.sound_system.server import FrozenServerError
 from rtvoice.panel.surroundings import microphone_menu
 from rtvoice.panel.wording import headline, plain
 

@@ -6,11 +6,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
 
 from rtvoice.errors import UserError
-from rtvoice.live.server import PROCESS, ROLE
+from rtvoice.live.sound_system.server import PROCESS, ROLE
 
 if TYPE_CHECKING:
     from rtvoice.live.audio.voice_path import VoicePath
-    from rtvoice.live.devices import Device
+    from rtvoice.live.sound_system.devices import Device
 
 _PACKAGES = {"pipewire": "pipewire", "pulseaudio": "pulse", "sounddevice": "portaudio"}  # the best first
 

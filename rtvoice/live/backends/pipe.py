@@ -10,7 +10,7 @@ from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.pointers import c_function
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK
-from rtvoice.live.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
+from rtvoice.live.sound_system.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
 
 FULL_BYTES = round(0.045 * RATE) * PIPE_SAMPLE_BYTES  # more than a reader takes at once
 FULL_S = 0.02  # a burst after a stall fills it too, but not for this long

@@ -21,12 +21,12 @@ from rtvoice.errors import UserError
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import BackendError, Progress, load_backend
-from rtvoice.live.devices import Route
 from rtvoice.live.engine.loading import load_methods
 from rtvoice.live.engine.priority import hurry
 from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.engine.wiring import Wiring
-from rtvoice.live.server import NoServerError
+from rtvoice.live.sound_system.devices import Route
+from rtvoice.live.sound_system.server import NoServerError
 from rtvoice.settings import Settings
 
 TICK_S = 0.02

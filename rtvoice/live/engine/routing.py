@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any, Protocol
 
 from rtvoice.errors import UserError
-from rtvoice.live import virtual_microphone
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends.portaudio.library import rescan
-from rtvoice.live.devices import Device, Route, Tracker, devices_in, direct_devices, locate
-from rtvoice.live.server import Changes, connect, look
+from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in, direct_devices, locate
+from rtvoice.live.sound_system.server import Changes, connect, look
 
 
 class RouteLostError(UserError):

@@ -4,8 +4,8 @@ import time
 
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Backend, BackendError, Progress
-from rtvoice.live.devices import Device, Route
 from rtvoice.live.engine.routing import RouteLostError, Routing
+from rtvoice.live.sound_system.devices import Device, Route
 
 OPENING_S = 6.0
 LONGEST_TICK_S = 0.2  # a longer gap is a suspension or a frozen server, and no fault of the back end

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from rtvoice.live.apps import app_streams, names_of
 from rtvoice.live.memory import Memory
-from rtvoice.live.server import Scene
-from rtvoice.live.virtual_microphone import SOURCE
+from rtvoice.live.sound_system.apps import app_streams, names_of
+from rtvoice.live.sound_system.server import Scene
+from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
 DEFAULT_CHANGE_S = 1.0

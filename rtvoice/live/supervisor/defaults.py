@@ -4,8 +4,8 @@ import time
 from typing import Any
 
 from rtvoice.live.memory import Memory
-from rtvoice.live.server import Scene
-from rtvoice.live.virtual_microphone import SOURCE, is_ours
+from rtvoice.live.sound_system.server import Scene
+from rtvoice.live.sound_system.virtual_microphone import SOURCE, is_ours
 
 SETTLE_S = 1.0
 

@@ -11,11 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from rtvoice.live import virtual_microphone
-from rtvoice.live.apps import streams_on
 from rtvoice.live.memory import Memory
-from rtvoice.live.server import NoServerError, connect, look
-from rtvoice.live.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
+from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system.apps import streams_on
+from rtvoice.live.sound_system.server import NoServerError, connect, look
+from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 
 FROZEN_SERVER_S = 60
 IDLE_S = 0.25  # longer than any stall that the engine makes up for

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rtvoice.live.notices import volume_of
+from rtvoice.live.sound_system.notices import volume_of
 
 SETTLE_S = 1.0  # a server restores old volumes soon after it makes a thing
 LOWEST_VOLUME = 0.7  # call apps steer their microphone's volume, and above this they may

@@ -10,9 +10,9 @@ from typing import Any
 
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
-from rtvoice.live.devices import Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.memory import Memory, memory_path
-from rtvoice.live.notices import RINGING_ROOM, Notice
+from rtvoice.live.sound_system.devices import Route, choose_route, with_microphone, with_speaker
+from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed

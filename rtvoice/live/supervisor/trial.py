@@ -11,11 +11,11 @@ from dataclasses import asdict
 from typing import Any
 
 from rtvoice.errors import UserError
-from rtvoice.live import virtual_microphone
-from rtvoice.live.devices import Device, Route, call_device, list_devices
-from rtvoice.live.server import ask_server, look
+from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system.devices import Device, Route, call_device, list_devices
+from rtvoice.live.sound_system.server import ask_server, look
+from rtvoice.live.sound_system.virtual_microphone import TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import FLOWING, Supervisor
-from rtvoice.live.virtual_microphone import TRIAL_SOURCE
 from rtvoice.settings import Settings
 
 PATIENCE_S = 40.0  # enough to try every back end

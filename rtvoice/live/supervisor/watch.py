@@ -8,17 +8,17 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rtvoice.live import notices, virtual_microphone
-from rtvoice.live.apps import names_of, raw_streams, streams_on
-from rtvoice.live.devices import Route, Tracker, devices_in
 from rtvoice.live.memory import Memory
-from rtvoice.live.notices import Notice, QuietFilter
-from rtvoice.live.server import Changes, Scene, connect, look
+from rtvoice.live.sound_system import notices, virtual_microphone
+from rtvoice.live.sound_system.apps import names_of, raw_streams, streams_on
+from rtvoice.live.sound_system.devices import Route, Tracker, devices_in
+from rtvoice.live.sound_system.notices import Notice, QuietFilter
+from rtvoice.live.sound_system.server import Changes, Scene, connect, look
+from rtvoice.live.sound_system.virtual_microphone import SOURCE
 from rtvoice.live.supervisor.callers import RECLAIM_S, CallerKeeper
 from rtvoice.live.supervisor.defaults import DefaultKeeper
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mixer import Mixer
-from rtvoice.live.virtual_microphone import SOURCE
 
 LOOK_S, IDLE_S = 0.25, 1.0
 NEWS_S = 20.0  # how long a warning about something that is over stays

@@ -18,7 +18,7 @@ from rtvoice.live.backends.pipewire.library import (
     Stream,
     libpipewire,
 )
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 CYCLE = "256/48000"
 

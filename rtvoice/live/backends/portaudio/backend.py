@@ -16,7 +16,7 @@ from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
 from rtvoice.live.backends.portaudio.library import load_portaudio
 from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 
 class _Output:

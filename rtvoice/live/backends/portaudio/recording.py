@@ -8,7 +8,7 @@ import numpy as np
 
 from rtvoice.dsp import Samples
 from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from typing import Any
 from rtvoice.dsp import RATE
 from rtvoice.live.backends import BackendError, stream_properties
 from rtvoice.live.backends.portaudio.library import load_portaudio, open_streams, pulse_device
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 BLOCK = 128
 INPUT_LATENCY_S = 0.01

@@ -8,7 +8,7 @@ from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import connect_pipe
 from rtvoice.live.backends.pulse.callbacks import FLOW, SPEAKER_ROOM, on_microphone, on_underflow
 from rtvoice.live.backends.pulse.library import Connection, Stream, libpulse
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 BLOCK = 128
 SPEAKER_BLOCK = 64

@@ -9,8 +9,8 @@ from functools import cache
 from rtvoice.dsp import RATE
 from rtvoice.live.backends import BackendError, stream_properties
 from rtvoice.live.backends.library import Library
-from rtvoice.live.devices import Device
-from rtvoice.live.server import PATIENCE_S, FrozenServerError
+from rtvoice.live.sound_system.devices import Device
+from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 
 SAMPLE_BYTES = 4
 _FLOAT32, _MONO, _MOST_CHANNELS, _DEFAULT = 5, 0, 32, 0xFFFFFFFF

@@ -8,7 +8,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Samples
 from rtvoice.errors import UserError
 from rtvoice.live.backends.pulse.library import Connection, Stream
-from rtvoice.live.devices import Device
+from rtvoice.live.sound_system.devices import Device
 
 BLOCK = 512
 

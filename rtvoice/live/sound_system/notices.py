@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from rtvoice.live.apps import names_of, raw_streams, streams_on
-from rtvoice.live.devices import Device
-from rtvoice.live.server import Scene, printable
-from rtvoice.live.virtual_microphone import SOURCE
+from rtvoice.live.sound_system.apps import names_of, raw_streams, streams_on
+from rtvoice.live.sound_system.devices import Device
+from rtvoice.live.sound_system.server import Scene, printable
+from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 QUIET = 0.25  # as mixers show it, which is 36 dB down
 QUIET_S = 1.0

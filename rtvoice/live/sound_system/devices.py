@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from rtvoice.errors import UserError
-from rtvoice.live import virtual_microphone
 from rtvoice.live.backends.portaudio.library import offered_devices, rescan
 from rtvoice.live.memory import Memory
-from rtvoice.live.server import NoServerError, Scene, ask_server, look, printable
+from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
-from rtvoice.live.server import ROLE, NoServerError, Scene, ask_server, look, printable
-from rtvoice.live.virtual_microphone import is_ours
+from rtvoice.live.sound_system.server import ROLE, NoServerError, Scene, ask_server, look, printable
+from rtvoice.live.sound_system.virtual_microphone import is_ours
 
 _LEVEL_METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.kmixd", "org.kde.plasma-pa")
 _NO_CLIENT = 0xFFFFFFFF
