@@ -5,6 +5,7 @@ from typing import Any
 
 from rtvoice.desktop.autostart import start_at_login
 from rtvoice.desktop.preferences import remember
+from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
@@ -12,7 +13,6 @@ from rtvoice.live.control import request
 from rtvoice.panel.model import SLIDERS, Panel
 from rtvoice.panel.studio import LONGEST_S
 from rtvoice.panel.threads import in_thread
-from rtvoice.panel.wording import plain
 
 LEVEL_CHECK_S = 5
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."

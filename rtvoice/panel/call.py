@@ -10,17 +10,15 @@ import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal
 
 from rtvoice.desktop.background import BackgroundCall
 from rtvoice.desktop.preferences import load_preferences, remember
+from rtvoice.desktop.wording import Power, Status
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import save_settings
 from rtvoice.live.control import NotRunningError, address_path, request
 from rtvoice.panel.threads import in_thread
-
-Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
-Status: TypeAlias = dict[str, Any]
 
 GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
 STUCK_S = 3.0

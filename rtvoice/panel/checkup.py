@@ -4,8 +4,8 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.panel.threads import in_thread
-from rtvoice.panel.wording import COMPILING, plain
 
 CHECKING = "Checking…"
 

@@ -5,13 +5,13 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from rtvoice.panel.call import Call, Status
+from rtvoice.desktop.wording import Status, headline, notices
+from rtvoice.panel.call import Call
 from rtvoice.panel.checkup import Checkup
 from rtvoice.panel.feed import Feed, State
 from rtvoice.panel.studio import Studio
 from rtvoice.panel.surroundings import Microphones, microphone_menu, read_stored, survey_microphones
 from rtvoice.panel.threads import in_thread
-from rtvoice.panel.wording import headline, notices
 from rtvoice.settings import Settings, value_of
 
 SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, and changes among the microphones

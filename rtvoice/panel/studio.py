@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.errors import UserError
 from rtvoice.panel.eye_test import PAIRS, Answer, EyeTest
 from rtvoice.panel.threads import in_thread
-from rtvoice.panel.wording import COMPILING, plain
 from rtvoice.settings import Settings, changed
 
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ import itertools
 
 import pytest
 
+from rtvoice.desktop.wording import headline, plain
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError
 from rtvoice.live.sound_system.devices import Device, Devices, choose_microphone
 from rtvoice.live.sound_system.server import FrozenServerError
 from rtvoice.panel.surroundings import microphone_menu
-from rtvoice.panel.wording import headline, plain
 
 STATES = ("starting", "compiling", "running", "uncorrected", "waiting", "recovering")
 

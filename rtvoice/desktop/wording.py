@@ -1,11 +1,11 @@
-"""What the panel says about a call, for someone who has no terminal."""
+"""What is said about a call to someone who has no terminal."""
 
 import re
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, TypeAlias
 
-from rtvoice.panel.call import Power, Status
-
+Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
+Status: TypeAlias = dict[str, Any]
 Tone = Literal["heard", "ready", "muted", "off", "busy", "trouble"]
 
 _FOR_THE_PANEL = {
