@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from contextlib import contextmanager
 from unittest import mock
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 from rtvoice.dsp import RATE
 from rtvoice.live.control import request
+from rtvoice.live.sound_system.server import connect
 from tests.helpers import clarity_gain, is_corrected
 from tools.sound_server import wait_for
 
@@ -35,6 +37,13 @@ def await_silence(recorder):
 def ask(server, command, **arguments):
     with mock.patch.dict(os.environ, server.environment):
         return request(command, **arguments)
+
+
+@contextmanager
+def connected(server):
+    """As a mixer is. A busy PipeWire 0.3.65 loses the request of a client that leaves at once, as pactl does."""
+    with mock.patch.dict(os.environ, server.environment), connect() as pulse:
+        yield pulse
 
 
 def kinds(server):

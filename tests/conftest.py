@@ -8,9 +8,10 @@ from hypothesis import settings
 
 from rtvoice.cli import main
 from tests.stolen_time import StolenTimeError, blaming_the_host
-from tools.sound_server import NEWER_PIPEWIRE, PROGRAMS, SoundServer
+from tools import newer_pipewire
+from tools.sound_server import PROGRAMS, SoundServer
 
-SERVERS = {"server", "pipewire", "pulseaudio", "client"}
+SERVERS = {"server", "pipewire", "newer", "pulseaudio", "client"}
 
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's "&" would have every child ignore Ctrl-C
@@ -20,12 +21,13 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True)
 def private_home(tmp_path, monkeypatch):
-    """No test sees the user's settings, sound server or running rtvoice."""
+    """No test sees the user's settings, desktop, sound server or running rtvoice."""
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-server")
+    monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     monkeypatch.chdir(tmp_path)
 
 
@@ -46,8 +48,8 @@ def cli(capsys):
 def _server(kind):
     if missing := [program for program in PROGRAMS[kind] if not shutil.which(program)]:
         pytest.skip(f"needs {', '.join(missing)}; tools/test installs them")
-    if kind == "pipewire-1.4" and not (NEWER_PIPEWIRE / "with-newer").exists():
-        pytest.skip("needs PipeWire 1.4, which tools/test unpacks where ../shared/tools/newer-pipewire is present")
+    if kind == "pipewire-1.4" and not newer_pipewire.LOADER.exists():
+        pytest.skip("needs PipeWire 1.4, which tools/test unpacks on Debian")
     with SoundServer(kind) as server:
         yield server
 
@@ -55,11 +57,13 @@ def _server(kind):
 def pytest_addoption(parser):
     parser.addoption("--every-server", action="store_true", help="run every call test on PipeWire 1.4 as well")
     parser.addoption("--quick", action="store_true", help="leave out sound servers, browsers and slow tests")
+    parser.addoption("--oldest", action="store_true", help="the quick tests, and those marked oldest")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "slow: left out by --quick")
+    config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so --oldest runs it")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -72,8 +76,9 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if SERVERS & set(item.fixturenames):
             item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))
-    if config.getoption("quick"):
+    if config.getoption("quick") or config.getoption("oldest"):
         slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]
+        slow = [item for item in slow if not (config.getoption("oldest") and item.get_closest_marker("oldest"))]
         config.hook.pytest_deselected(items=slow)
         items[:] = [item for item in items if item not in slow]
 
@@ -81,7 +86,8 @@ def pytest_collection_modifyitems(config, items):
 def pytest_generate_tests(metafunc):
     if "server" in metafunc.fixturenames:
         on_all = metafunc.config.getoption("every_server") or metafunc.definition.get_closest_marker("every_server")
-        metafunc.parametrize("server", PROGRAMS if on_all else ("pulseaudio", "pipewire"), indirect=True)
+        kinds = PROGRAMS if on_all and not metafunc.config.getoption("oldest") else ("pulseaudio", "pipewire")
+        metafunc.parametrize("server", kinds, indirect=True)
 
 
 @pytest.fixture
@@ -92,6 +98,11 @@ def server(request):
 @pytest.fixture
 def pipewire():
     yield from _server("pipewire")
+
+
+@pytest.fixture
+def newer():
+    yield from _server("pipewire-1.4")
 
 
 @pytest.fixture

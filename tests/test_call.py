@@ -125,6 +125,7 @@ def test_a_restarted_server(server):
 def test_a_frozen_server(server):
     server.start_rtvoice("call")
     speak(server)
+    assert_corrected(server)
     server.signal(signal.SIGSTOP)
     server.await_state("recovering")
     time.sleep(2)

@@ -27,6 +27,7 @@ STATUS_KEYS = {
         "monitor_description",
         "projection",
         "denoise",
+        "asleep",
     ),
 }
 

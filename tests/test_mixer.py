@@ -6,7 +6,7 @@ import pytest
 
 from rtvoice.live.sound_system.notices import Notice, QuietFilter
 from rtvoice.live.supervisor.mixer import SETTLE_S
-from tests.calls import assert_corrected, await_silence, engine_of, kinds, stream_of
+from tests.calls import ask, assert_corrected, await_silence, connected, engine_of, kinds, longest_gap_s, stream_of
 from tests.helpers import decibels, hoarse, speak
 from tools.sound_server import wait_for
 
@@ -44,6 +44,34 @@ def test_our_volume_is_put_back_and_a_mute_in_the_mixer_is_a_mute(server):
     server.start_rtvoice("call", "--strength", "0")
     await_full_level(server.record("rtvoice"))
     assert not server.status()["mute"]
+
+
+@pytest.mark.every_server
+def test_a_talk_key_in_the_mixer_loses_no_press(server):
+    """tools.measure_sleep gives the delay."""
+    server.start_rtvoice("call", "--strength", "0")
+    speak(server)
+    await_full_level(app := server.record("rtvoice"))
+    time.sleep(SETTLE_S)
+    with connected(server) as mixer:
+        source = mixer.get_source_by_name("rtvoice")
+        for set_silent in (lambda on: mixer.mute(source, on), lambda on: mixer.volume_set_all_chans(source, 1 - on)):
+            for tap_s in (0.005, 0.03, 0.1):
+                for silent in (True, False, True, False):
+                    set_silent(silent)
+                    time.sleep(tap_s)
+                app.take(0.2)
+                assert longest_gap_s(app.take(0.4)) < 0.03 and not server.status()["mute"]
+            set_silent(True)
+            app.take(0.2)
+            assert not app.take(1).any() and kinds(server) == ["mixer-mute"]
+            ask(server, "mute", on=False)
+            await_full_level(app)
+        ask(server, "mute", on=True)
+        wait_for(lambda: mixer.get_source_by_name("rtvoice").mute, 2, "the mixer to show our mute")
+        time.sleep(0.1)
+        mixer.mute(source, False)
+        await_full_level(app)
 
 
 def test_muting_our_recording_in_the_mixer_survives_a_new_engine(server):

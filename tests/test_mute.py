@@ -1,17 +1,14 @@
 """Someone who thinks that they are muted is not heard, or is told so."""
 
-import os
 import signal
 import time
-from unittest import mock
 
 import numpy as np
 import psutil
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.live.sound_system.server import connect
-from tests.calls import ask, assert_corrected, await_silence, kinds, ours, stream_of
+from tests.calls import ask, assert_corrected, await_silence, connected, kinds, ours, stream_of
 from tests.helpers import speak
 from tools.sound_server import wait_for
 
@@ -90,8 +87,7 @@ def test_an_app_on_the_raw_microphone_is_named_and_left_there(server):
     wait_for(lambda: server.status()["apps"] == ["Meet  [2J"], 5, "the app to be seen")
     assert not app.since().any() and kinds(server) == []
     stream = int(stream_of(server, "source-output", "application.process.id", str(app.process.pid)))
-    # A busy PipeWire 0.3.65 loses the move of a client that leaves at once, as pactl does. A mixer stays.
-    with mock.patch.dict(os.environ, server.environment), connect() as mixer:
+    with connected(server) as mixer:
         mixer.source_output_move(stream, mixer.get_source_by_name("mic").index)
         wait_for(lambda: kinds(server) == ["raw-app"], 5, "the warning")
     time.sleep(1.2)

@@ -4,7 +4,6 @@ import json
 import os
 import pwd
 import re
-import shlex
 import shutil
 import signal
 import socket
@@ -22,6 +21,7 @@ import numpy as np
 import platformdirs
 
 from rtvoice.dsp import RATE, Samples
+from tools import newer_pipewire
 
 Result = TypeVar("Result")
 
@@ -30,9 +30,10 @@ PROGRAMS = {
     "pipewire": ("dbus-daemon", "pipewire", "wireplumber", "pipewire-pulse", "pactl", "pacat", "parec"),
 }
 PROGRAMS["pipewire-1.4"] = PROGRAMS["pipewire"]
-NEWER_PIPEWIRE = Path(sys.prefix, "newer-pipewire", "bin")  # tools/test unpacks it there
 STOCK_MODULES = ("device-restore", "stream-restore", "default-device-restore", "always-sink", "suspend-on-idle")
 RTVOICE = (sys.executable, "-m", "rtvoice")
+_BUS = """<busconfig><type>session</type><listen>{}</listen><policy context="default">
+<allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 _RAW = ("--raw", "--format=float32le", f"--rate={RATE}")
 
 
@@ -99,9 +100,12 @@ class SoundServer:
     def __init__(self, kind: str, user: str | None = None) -> None:
         """With `user`, which takes root, everything runs as them."""
         self.kind = kind.partition("-")[0]
+        self.is_newer = kind == "pipewire-1.4"
         self.folder = folder = Path(tempfile.mkdtemp(prefix="rtvoice-"))
         self.environment = {
-            name: value for name, value in os.environ.items() if not name.startswith(("PULSE", "PIPEW"))
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith(("PULSE", "PIPEW", "DISPLAY", "WAYLAND"))
         }
         self.environment |= dict.fromkeys(("HOME", "XDG_RUNTIME_DIR", "XDG_CONFIG_HOME", "XDG_STATE_HOME"), str(folder))
         self.environment |= {
@@ -116,19 +120,15 @@ class SoundServer:
             shutil.chown(folder, user)
             self._identity = {"user": user, "group": pwd.getpwnam(user).pw_gid, "extra_groups": []}
             self.environment["NUMBA_CACHE_DIR"] = f"{tempfile.gettempdir()}/rtvoice-kernels-{user}"
-        self.command = self._use_newer_pipewire() if kind == "pipewire-1.4" else list(RTVOICE)
+        self.command = self._use_newer_pipewire() if self.is_newer else list(RTVOICE)
         """Starts rtvoice."""
         self._started: list[subprocess.Popen[bytes]] = []
         self.daemons: list[subprocess.Popen[bytes]] = []
 
     def _use_newer_pipewire(self) -> list[str]:
         """Its library needs its own loader, which the engine and its tools must be started through too."""
-        (programs := self.folder / "bin").mkdir()
-        self.environment["PATH"] = os.pathsep.join([str(programs), str(NEWER_PIPEWIRE), self.environment["PATH"]])
-        python, metadata = self.folder / "python", NEWER_PIPEWIRE.parent / "root/usr/bin/pw-metadata"
-        for script, program in ((python, sys.executable), (programs / metadata.name, str(metadata))):
-            script.write_text(f'#!/bin/sh\nexec {shlex.join([str(NEWER_PIPEWIRE / "with-newer"), program])} "$@"\n')
-            script.chmod(0o755)
+        self.environment["PATH"] = os.pathsep.join([str(newer_pipewire.PROGRAMS_FOLDER), self.environment["PATH"]])
+        newer_pipewire.write_wrapper(python := self.folder / "python", sys.executable)
         code = f"import sys, rtvoice.cli; sys.executable = {str(python)!r}; sys.exit(rtvoice.cli.main())"
         return [str(python), "-c", code]
 
@@ -162,16 +162,22 @@ class SoundServer:
         if address:
             wait_for((self.folder / address).exists, 10, command[0])
 
+    def start_bus(self) -> None:
+        """A session bus that starts no program by itself."""
+        (config := self.folder / "bus.conf").write_text(_BUS.format(self.environment["DBUS_SESSION_BUS_ADDRESS"]))
+        self._daemon("bus", "dbus-daemon", "--nofork", f"--config-file={config}")
+
     def start(self) -> None:
         if self.kind == "pulseaudio":
             options = ("-n", "--daemonize=no", "--exit-idle-time=-1", "--use-pid-file=no")
             modules = [f"--load=module-{name}" for name in (*STOCK_MODULES, "native-protocol-unix")]
             self._daemon("pulse/native", "pulseaudio", *options, *modules)
         else:
-            address = self.environment["DBUS_SESSION_BUS_ADDRESS"]
-            self._daemon("bus", "dbus-daemon", "--session", "--nofork", f"--address={address}")
+            self.start_bus()
             self._daemon("pipewire-0", "pipewire")
-            self._daemon(None, "wireplumber")
+            with (self.folder / "wireplumber.log").open("ab") as log:
+                topics = ["WIREPLUMBER_DEBUG=2,m-lua-scripting:I"] * self.is_newer  # its Bluetooth policy
+                self.daemons.append(self.spawn(["env", *topics, "wireplumber"], stderr=log))
             self._daemon("pulse/native", "pipewire-pulse")
         self.add_speaker("speakers")
         self.add_microphone("mic")
@@ -257,6 +263,9 @@ class SoundServer:
             with connection.makefile("rb") as replies:
                 return json.loads(replies.readline())
         return {"state": "stopped"}
+
+    def await_sleep(self) -> None:
+        wait_for(lambda: self.status().get("asleep"), 15, "rtvoice to fall asleep")
 
     def await_state(self, *states: str, seconds: float = 10) -> None:
         wait_for(lambda: self.status()["state"] in states, seconds, f"the state {states}")

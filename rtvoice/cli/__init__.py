@@ -11,7 +11,7 @@ from rtvoice.cli.parser import build_parser
 from rtvoice.errors import UserError
 
 ANALYSIS_EXTRA = ("jinja2", "matplotlib", "parselmouth", "scipy")
-INSTALL_EXTRA = 'In the folder that rtvoice was installed from, run: pip install ".[analysis]"'
+INSTALL_EXTRA = 'In the folder that rtvoice was installed from, run tools/install, or pipx install -f ".[analysis]"'
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -10,6 +10,7 @@ from typing import Any
 from rtvoice.cli.terminal import Keyboard, Screen
 
 METER_WIDTH, METER_FLOOR_DB = 30, -60.0
+AWAKE_REFRESH_S, ASLEEP_REFRESH_S = 0.1, 0.5  # the keys are read as often
 KEYS = "Keys:  b bypass   m mute   + - strength   q quit"
 ALARM, CAUTION, PLAIN = "\x1b[1;97;41m", "\x1b[1;30;43m", "\x1b[0m"
 
@@ -55,6 +56,7 @@ class Display:
 
     def show(self, status: dict[str, Any]) -> None:
         self._say_news(status)
+        self.refresh_s = 5.0 if status["asleep"] and not status["warnings"] else 1.0
         self._say_if_new("controls", f"Method {_controls(status)}")
 
     def keys(self) -> str:
@@ -80,7 +82,7 @@ def _mute_banner(status: dict[str, Any], width: int) -> list[str]:
 
 
 class Meters(Display):
-    refresh_s = 0.1
+    refresh_s = AWAKE_REFRESH_S
 
     def __init__(self) -> None:
         super().__init__()
@@ -88,6 +90,7 @@ class Meters(Display):
 
     def show(self, status: dict[str, Any]) -> None:
         self._say_news(status)
+        self.refresh_s = ASLEEP_REFRESH_S if status["asleep"] else AWAKE_REFRESH_S
         width = max(shutil.get_terminal_size().columns, 20)
         delay = f", delay about {status['delay_ms']:.0f} ms" if status["delay_ms"] else ""
         frame = [
@@ -98,6 +101,8 @@ class Meters(Display):
         frame += _mute_banner(status, width) if status["mute"] else []
         frame += [_meter("In", status["input_level_db"]), _meter("Out", status["output_level_db"])]
         frame.append(f"{status['state'].capitalize()}: {_controls(status)}{delay}")
+        if status["asleep"]:
+            frame.append("Asleep until an app listens")
         if status["mode"] == "call" and status["apps"]:
             frame.append(f"Heard by: {', '.join(status['apps'])}")
         self._screen.draw([*frame, KEYS])

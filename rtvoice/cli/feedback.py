@@ -1,10 +1,13 @@
 """What a long command shows while it works."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
+
+DOT_S = 2.0
 
 
 def warn(*messages: str) -> None:
@@ -14,6 +17,25 @@ def warn(*messages: str) -> None:
 
 def compile_notice() -> AbstractContextManager[None]:
     return on_first_compile(lambda: warn(COMPILING))
+
+
+@contextmanager
+def dots(title: str) -> Iterator[None]:
+    """For work whose length is not known: a dot every few seconds shows that it goes on."""
+    done = threading.Event()
+
+    def draw() -> None:
+        while not done.wait(DOT_S):
+            print(".", end="", file=sys.stderr, flush=True)
+
+    print(f"{title} ", end="", file=sys.stderr, flush=True)
+    (drawing := threading.Thread(target=draw, daemon=True)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        drawing.join()
+        print(file=sys.stderr)
 
 
 @contextmanager

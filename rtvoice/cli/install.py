@@ -2,12 +2,22 @@
 
 import sys
 from argparse import Namespace
+from contextlib import ExitStack, suppress
+from pathlib import Path
 
-from rtvoice.cli.feedback import compile_notice, warn
-from rtvoice.desktop import installation
+from rtvoice.build import build_id
+from rtvoice.cli.feedback import dots, warn
+from rtvoice.cli.remote import farewell
+from rtvoice.desktop import background, installation
+from rtvoice.desktop.all_apps import is_used_in_all_apps, use_in_all_apps
 from rtvoice.desktop.entry import has_desktop_entries
+from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.errors import UserError
+from rtvoice.live.control import request
 from rtvoice.live.engine.loading import compile_kernels
+from rtvoice.live.memory import Memory
+from rtvoice.live.supervisor.control_server import only_instance
+from rtvoice.panel.instance import close_panels
 
 
 def _need_a_linux_desktop() -> None:
@@ -17,7 +27,7 @@ def _need_a_linux_desktop() -> None:
 
 def install(_: Namespace) -> None:
     _need_a_linux_desktop()
-    with compile_notice():
+    with ExitStack() as feedback, on_first_compile(lambda: feedback.enter_context(dots(COMPILING))):
         compile_kernels()
     warn(*installation.add_to_menu())
     launcher = installation.launcher_path()
@@ -27,15 +37,44 @@ def install(_: Namespace) -> None:
         print(
             f"For the command `rtvoice`, log out and in again. If it is not found then, add {launcher.parent} to PATH."
         )
+    with suppress(UserError):
+        if request("status", settings=True).get("build") != build_id():
+            print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
     print("Installed. Open rtvoice from the applications menu. To undo this, run: rtvoice uninstall")
+
+
+def _end_what_runs() -> None:
+    if close_panels():
+        print("Closed the panel.")
+    try:
+        if last := background.stop_call():
+            print(farewell(last))
+    except UserError:
+        if frozen := background.listening_process():
+            background.kill_call(frozen)
+            print("Ended an rtvoice that did not answer.")
+    with suppress(UserError), only_instance():  # by then its microphone has been removed
+        pass
+
+
+def _give_back_the_default() -> None:
+    if is_used_in_all_apps():
+        try:
+            use_in_all_apps(False)
+        except UserError:
+            Memory.load().update(behind_default="", stand_in="")
+        else:
+            print("Apps use your own microphone again.")
 
 
 def uninstall(_: Namespace) -> None:
     _need_a_linux_desktop()
+    _end_what_runs()
+    _give_back_the_default()
+    is_self_contained = Path(sys.prefix) == installation.own_environment()
     removed = installation.remove_all()
     for path in removed:
         print(f"Removed {path}")
     print("Uninstalled. Your settings and saved recordings are kept." if removed else "There was nothing to remove.")
-    print(
-        f"The program itself is in {sys.prefix}. Delete that if it is rtvoice's own .venv, or use pip to uninstall it."
-    )
+    if not is_self_contained:
+        print(f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice")

@@ -8,11 +8,19 @@ import threading
 from argparse import Namespace
 from contextlib import suppress
 
+from rtvoice.desktop.notifications import notify
+from rtvoice.errors import UserError
 from rtvoice.panel.instance import AlreadyOpenError, only_panel
 
 LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0
 _OPEN = "import sys, webbrowser; sys.exit(not webbrowser.open(sys.argv[1]))"
+
+
+def _tell_the_desktop(fault: str) -> None:
+    """From the menu or the tray, nobody reads what is printed."""
+    if not sys.stderr.isatty():
+        notify("rtvoice cannot open its panel", fault)
 
 
 def _open_browser(address: str) -> None:
@@ -21,9 +29,10 @@ def _open_browser(address: str) -> None:
     command = [sys.executable, "-I", "-c", _OPEN, address]
     if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True):
         print("rtvoice: No browser could be opened. Copy the address above into one.", file=sys.stderr, flush=True)
+        _tell_the_desktop(f"No web browser could be opened. Install one, or type this address into one: {address}")
 
 
-def run(options: Namespace) -> None:
+def _serve_or_show(options: Namespace) -> None:
     def show(address: str) -> threading.Thread:
         print(address, flush=True)
         opening = threading.Thread(target=None if options.no_browser else _open_browser, args=[address], daemon=True)
@@ -42,3 +51,13 @@ def run(options: Namespace) -> None:
             asyncio.run(serve(options.config, announce, math.inf if options.no_browser else LINGER_S))
     except AlreadyOpenError as other:
         show(other.address).join(BROWSER_PATIENCE_S)
+
+
+def run(options: Namespace) -> None:
+    try:
+        _serve_or_show(options)
+    except Exception as error:
+        if not options.no_browser:
+            is_known = isinstance(error, UserError | OSError)
+            _tell_the_desktop(str(error) if is_known else f"It failed ({error!r}). Install rtvoice again.")
+        raise

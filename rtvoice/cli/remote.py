@@ -18,8 +18,10 @@ def status(options: Namespace) -> None:
     if options.json:
         print(json.dumps(now))
         return
+    is_asleep = now.get("asleep")  # one from before an upgrade lacks it
+    state = [now["state"], "asleep until an app listens" if is_asleep else "", "MUTED" if now["mute"] else ""]
     lines = {
-        "State": f"{now['state']}{', MUTED' if now['mute'] else ''}. {now['detail']}".strip(),
+        "State": f"{', '.join(filter(None, state))}. {now['detail']}".strip(),
         "Back end": now["backend"],
         "Microphone": now["input_description"],
         "Output": " and ".join(filter(None, (now["output_description"], now["monitor_description"]))),
@@ -29,7 +31,7 @@ def status(options: Namespace) -> None:
     }
     if now["apps"]:
         lines["Heard by"] = ", ".join(now["apps"])
-    if now["load"] is not None:
+    if now["load"] is not None and not is_asleep:
         lines["Levels"] = f"{now['input_level_db']:.0f} dB in, {now['output_level_db']:.0f} dB out"
         lines["Delay"] = f"about {now['delay_ms']:.0f} ms"
         lines["Load"] = f"{now['load']:.0%} of one core"

@@ -4,11 +4,13 @@ import asyncio
 import signal
 import sys
 from argparse import Namespace
-from contextlib import ExitStack, closing, suppress
+from collections.abc import AsyncIterator, Callable
+from contextlib import ExitStack, asynccontextmanager, closing, suppress
 
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.remote import farewell
+from rtvoice.desktop.wording import Status
 from rtvoice.errors import UserError
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
@@ -42,6 +44,22 @@ async def _act(action: str, session: Session, display: Display) -> None:
                 display.say(f"Settings not reloaded. {error}")
 
 
+@asynccontextmanager
+async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[Status], None]]:
+    if sys.platform != "linux":
+        yield lambda status: None
+        return
+    from rtvoice.desktop.presence import Presence
+
+    presence = Presence(session.status() | session.particulars(), session.set_mute, session.config)
+    task = asyncio.create_task(presence.run())
+    try:
+        yield presence.show
+    finally:
+        task.cancel()
+        await asyncio.wait([task], timeout=1)
+
+
 async def _serve(session: Session, display: Display, resources: ExitStack) -> None:
     signalled: list[str] = []
     news, loop = session.supervisor.news, asyncio.get_running_loop()
@@ -54,17 +72,19 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
     for name, action in (("SIGINT", "q"), ("SIGTERM", "q"), ("SIGHUP", "hang-up")):
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), lambda *_, action=action: note(action))
-    async with serving(session.handle):
+    session.attach(loop)
+    async with serving(session.handle), _on_the_desktop(session) as show_on_desktop:
         audio = asyncio.create_task(session.supervisor.run())
         try:
             while not session.is_stopping and not audio.done():
                 signalled.extend(display.keys())
                 while signalled:
                     await _act(signalled.pop(0), session, display)
-                await session.follow_mixer()
+                session.pass_on()
                 if isinstance(display, Meters):
                     await session.supervisor.refresh_levels()
-                display.show(session.status())
+                display.show(status := session.status())
+                show_on_desktop(status | session.particulars())
                 with suppress(TimeoutError):
                     async with asyncio.timeout(display.refresh_s):
                         await news.wait()

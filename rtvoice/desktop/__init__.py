@@ -1,1 +1,1 @@
-"""rtvoice without a terminal: the menu entry, the start at login, and a call that runs in the background."""
+"""rtvoice without a terminal: the menu entry, the start at login, the tray icon and notifications."""

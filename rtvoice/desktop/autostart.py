@@ -1,6 +1,7 @@
 """The switch "Start when I log in"."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
@@ -8,6 +9,7 @@ import platformdirs
 from rtvoice.desktop.entry import entry_text, python_command
 from rtvoice.files.atomic import write_text
 
+_MODULE = "rtvoice.desktop.login"
 # How desktops' own lists of startup programs switch an entry off.
 _SWITCHED_OFF = re.compile(rb"^(Hidden *= *true|X-GNOME-Autostart-enabled *= *false)", re.MULTILINE)
 
@@ -23,9 +25,22 @@ def starts_at_login() -> bool:
         return False
 
 
+def _entry(*arguments: str) -> str:
+    return entry_text(python_command(_MODULE, *arguments), Comment="Offer the corrected voice to call apps")
+
+
+def renew_start_at_login() -> None:
+    """Point an entry at this installation. Its settings file, and whatever the desktop has added, stay."""
+    with suppress(FileNotFoundError, UnicodeDecodeError):
+        text = autostart_path().read_text(encoding="utf-8")
+        keys = dict(line.split("=", 1) for line in _entry().split("\n") if "=" in line)
+        text = re.sub(rf"(?m)^Exec=.*? -m {re.escape(_MODULE)}", lambda _: f"Exec={keys['Exec']}", text)
+        text = re.sub("(?m)^Icon=.*", lambda _: f"Icon={keys['Icon']}", text)
+        write_text(autostart_path(), text, is_edit=True)
+
+
 def start_at_login(on: bool, config: Path | None = None) -> None:
     if not on:
         autostart_path().unlink(missing_ok=True)
         return
-    command = python_command("rtvoice.desktop.login", *([str(config.absolute())] if config else []))
-    write_text(autostart_path(), entry_text(command, Comment="Offer the corrected voice to call apps"), is_edit=True)
+    write_text(autostart_path(), _entry(*([str(config.absolute())] if config else [])), is_edit=True)

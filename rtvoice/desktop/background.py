@@ -1,17 +1,78 @@
-"""Starting `rtvoice call` so that it outlives whatever started it."""
+"""Starting `rtvoice call` and the panel so that they outlive whatever started them, and ending the call."""
 
+import os
+import signal
+import socket
+import struct
 import subprocess
+import sys
 import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 from rtvoice.desktop.entry import python_command
 from rtvoice.desktop.preferences import load_preferences
+from rtvoice.desktop.wording import Status
 from rtvoice.errors import UserError
-from rtvoice.live.control import NotRunningError, private_folder, request
+from rtvoice.live.control import NotRunningError, address_path, private_folder, request
 
 PATIENCE_S = 60.0
+STOP_PATIENCE_S = 8.0
+
+
+def _start(command: str, config: Path | None, flags: list[str], output: IO[bytes] | int) -> subprocess.Popen[bytes]:
+    process = subprocess.Popen(
+        python_command("rtvoice", command, *([f"--config={config.absolute()}"] if config else []), *flags),
+        stdin=subprocess.DEVNULL,
+        stdout=output,
+        stderr=output,
+        cwd=Path.home().anchor,  # so that it holds no removable drive
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
+    threading.Thread(target=process.wait, daemon=True).start()
+    return process
+
+
+def open_panel(config: Path | None) -> None:
+    _start("panel", config, [], subprocess.DEVNULL)
+
+
+def listening_process() -> int | None:
+    """Linux names the process behind the control channel even if it is frozen."""
+    if sys.platform == "linux":
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+            connection.settimeout(0.5)
+            connection.connect(str(address_path()))
+            return struct.unpack("3i", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
+    return None
+
+
+def kill_call(process: int) -> None:
+    with suppress(ProcessLookupError):  # its helpers tidy up after it
+        os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+
+
+def is_running() -> bool:
+    try:
+        request("status")
+    except UserError as error:
+        return not isinstance(error, NotRunningError)
+    return True
+
+
+def stop_call() -> Status | None:
+    """Returns its last status, if one was running. Raises UserError if it does not answer."""
+    try:
+        last = request("stop")
+    except NotRunningError:
+        return None
+    deadline = time.monotonic() + STOP_PATIENCE_S
+    while is_running() and time.monotonic() < deadline:
+        time.sleep(0.05)
+    return last
 
 
 class BackgroundCall:
@@ -19,18 +80,8 @@ class BackgroundCall:
         """Returns once the call takes requests, with correction on or off as it was left in the panel."""
         self._log = private_folder() / "call.log"
         self._log.unlink(missing_ok=True)  # an earlier call may still be writing to it
-        flags = ([f"--config={config.absolute()}"] if config else []) + (["--muted"] if muted else [])
         with self._log.open("ab") as log:
-            self._process = subprocess.Popen(
-                python_command("rtvoice", "call", *flags),
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                cwd=Path.home().anchor,  # so that it holds no removable drive
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-        threading.Thread(target=self._process.wait, daemon=True).start()
+            self._process = _start("call", config, ["--muted"] if muted else [], log)
         self._await_channel()
         if load_preferences().bypass:
             request("bypass", on=True)
@@ -46,6 +97,16 @@ class BackgroundCall:
             time.sleep(0.1)
         self._process.kill()
         raise UserError("rtvoice did not start within a minute. Close other programs, and turn it on again.")
+
+    def await_voice(self) -> None:
+        """Returns once the audio has started, or the call was asked to end. Raises UserError if it failed."""
+        while self._process.returncode is None:
+            with suppress(UserError):
+                if request("status")["state"] in ("running", "uncorrected"):
+                    return
+            time.sleep(0.5)
+        if failure := self.failure():
+            raise UserError(failure)
 
     def failure(self) -> str | None:
         """Why it ended, unless it still runs or was asked to end."""

@@ -9,6 +9,7 @@ import platformdirs
 from rtvoice.errors import UserError
 
 ICON = Path(__file__).with_name("icon.svg")
+START_SCRIPT = Path(__file__).with_name("start.sh")
 
 
 def has_desktop_entries() -> bool:
@@ -17,6 +18,15 @@ def has_desktop_entries() -> bool:
 
 def installed_icon() -> Path:
     return platformdirs.user_data_path() / "icons/hicolor/scalable/apps/rtvoice.svg"
+
+
+def program_folder() -> Path:
+    """It holds the start script, and the Python environment that tools/install makes."""
+    return platformdirs.user_data_path("rtvoice")
+
+
+def installed_start_script() -> Path:
+    return program_folder() / START_SCRIPT.name
 
 
 def python_command(module: str, *arguments: str) -> list[str]:
@@ -39,7 +49,9 @@ def _escaped(value: str) -> str:
 
 
 def entry_text(command: list[str], **keys: str) -> str:
-    if re.search("[%=]", command[0]):  # launchers cannot find a program with these in its path
+    if installed_start_script().exists():
+        command = ["sh", str(installed_start_script()), *command]
+    elif re.search("[%=]", command[0]):  # launchers cannot find a program with these in its path
         command = ["sh", "-c", 'exec "$@"', "sh", *command]
     icon = installed_icon() if installed_icon().exists() else ICON
     common = {"Type": "Application", "Name": "rtvoice", "Icon": str(icon), "Terminal": "false"}

@@ -8,8 +8,16 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.desktop.autostart import autostart_path
-from rtvoice.desktop.entry import ICON, entry_text, installed_icon, python_command
+from rtvoice.desktop.autostart import autostart_path, renew_start_at_login
+from rtvoice.desktop.entry import (
+    ICON,
+    START_SCRIPT,
+    entry_text,
+    installed_icon,
+    installed_start_script,
+    program_folder,
+    python_command,
+)
 from rtvoice.files.atomic import write_text
 
 _LAUNCHER_HEAD = "#!/bin/sh\n# Written by `rtvoice install`, and removed by `rtvoice uninstall`.\n"
@@ -33,6 +41,8 @@ def _launcher_is_ours() -> bool:
 def add_to_menu() -> list[str]:
     """Returns what the user must be told."""
     notices = write_text(installed_icon(), ICON.read_text())
+    notices += write_text(installed_start_script(), START_SCRIPT.read_text())
+    renew_start_at_login()
     entry = entry_text(
         python_command("rtvoice", "panel"),
         GenericName="Voice Corrector",
@@ -60,13 +70,22 @@ def launcher_is_on_path() -> bool:
     return launcher_path().parent in map(Path, os.get_exec_path())
 
 
+def own_environment() -> Path:
+    """Where tools/install puts the program."""
+    return program_folder() / "venv"
+
+
 def remove_all() -> list[Path]:
     """Everything but the user's settings. Returns what was there."""
-    files = [_menu_entry_path(), installed_icon(), autostart_path(), *([launcher_path()] * _launcher_is_ours())]
+    files = [_menu_entry_path(), installed_icon(), installed_start_script(), autostart_path()]
+    files += [launcher_path()] * _launcher_is_ours()
     files = [path for path in files if path.exists()]
     for path in files:
         path.unlink()
-    kernels = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
-    for folder in kernels:
+    folders = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
+    folders += [own_environment()] * (own_environment() / "pyvenv.cfg").exists()
+    for folder in folders:
         shutil.rmtree(folder)
-    return files + kernels
+    with suppress(OSError):
+        program_folder().rmdir()
+    return files + folders

@@ -5,37 +5,43 @@ It never switches on hearing yourself: with no window open, nobody would know wh
 
 import sys
 import time
-from contextlib import suppress
 from pathlib import Path
 
 from rtvoice.desktop.autostart import starts_at_login
-from rtvoice.desktop.background import BackgroundCall
+from rtvoice.desktop.background import BackgroundCall, is_running
+from rtvoice.desktop.notifications import notify
+from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
-from rtvoice.live.control import NotRunningError, private_folder, request
+from rtvoice.live.control import private_folder
 from rtvoice.live.sound_system.devices import choose_microphone, list_devices
 
 RETRY_S = 2.0
 MOST_STARTS = 5
-
-
-def _is_running() -> bool:
-    try:
-        request("status")
-    except UserError as error:
-        return not isinstance(error, NotRunningError)
-    return True
+DEVICES_S = 30.0  # before their absence is worth a word
+NOT_STARTED = "rtvoice has not started"
+OPEN_IT = "Open rtvoice from the applications menu to mend this."
 
 
 def start_when_possible(config: Path | None) -> None:
-    """The sound server may come up after us, and a wireless headset much later."""
-    session_folder, starts = private_folder(), 0  # the system removes it at logout
-    while session_folder.exists() and starts_at_login() and starts < MOST_STARTS and not _is_running():
-        with suppress(UserError):
-            choose_microphone(list_devices(server_only=True), load_settings(config).input)
-            starts += 1
-            BackgroundCall(config)
+    """The sound server may come up after us, and a wireless headset much later. Each obstacle is named once."""
+    session_folder, starts, began = private_folder(), 0, time.monotonic()  # the system removes it at logout
+    named: set[str] = set()
+    while session_folder.exists() and starts_at_login() and starts < MOST_STARTS and not is_running():
+        obstacle = "settings"
+        try:
+            microphone, obstacle = load_settings(config).input, "devices"
+            choose_microphone(list_devices(server_only=True), microphone)
+            starts, obstacle = starts + 1, "start"
+            BackgroundCall(config).await_voice()
             return
+        except (UserError, OSError) as error:
+            is_due = {"devices": time.monotonic() - began > DEVICES_S, "start": starts == MOST_STARTS}.get(
+                obstacle, True
+            )
+            advice = "rtvoice will then start by itself." if obstacle == "devices" else OPEN_IT
+            if is_due and obstacle not in named and notify(NOT_STARTED, f"{plain(str(error))} {advice}"):
+                named.add(obstacle)
         time.sleep(RETRY_S)
 
 

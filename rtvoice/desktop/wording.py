@@ -4,9 +4,11 @@ import re
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from rtvoice.build import build_id
+
 Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
 Status: TypeAlias = dict[str, Any]
-Tone = Literal["heard", "ready", "muted", "off", "busy", "trouble"]
+Tone = Literal["heard", "ready", "quiet", "muted", "off", "busy", "trouble"]
 
 _FOR_THE_PANEL = {
     r" Then check that `rtvoice devices` lists it\.| from `rtvoice devices`| with --input": "",
@@ -16,6 +18,9 @@ _FOR_THE_PANEL = {
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
     r", or run: systemctl .*": ".",
 }
+_SILENCING = {"microphone-muted", "no-virtual-microphone", "filter-loop", "headset-profile"}
+_SAID_ELSEWHERE = ("raw-app", "microphone-silent")
+OUTDATED = "rtvoice has been upgraded, but the earlier one is still running. After your call, turn it off and on."
 COMPILING = "Preparing rtvoice for this computer. This happens once, and takes a minute or two."
 SEE_BELOW = "The note below says what to do."
 NOT_HEARD = "Callers cannot hear you"
@@ -65,13 +70,15 @@ def _obstacle(status: Status) -> Headline | None:
         return Headline("busy", "Preparing rtvoice for this computer…", text, "Preparing")
     if status["state"] == "starting":
         return _not_on("starting", [])
+    kinds = {warning["kind"]: warning["message"] for warning in status["warnings"]}
+    if status["state"] == "waiting" or kinds.keys() & _SILENCING:
+        return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
     if status["state"] == "recovering":
         return Headline("busy", NOT_HEARD, "Your voice should be back in a moment.", "Not heard")
-    kinds = {warning["kind"] for warning in status["warnings"]}
-    if status["state"] == "waiting" or kinds & {"microphone-muted", "no-virtual-microphone"}:
-        return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
-    if kinds & {"microphone-quiet", "app-muted"}:
+    if kinds.keys() & {"microphone-quiet", "app-muted", "app-quiet", "voice-faint"}:
         return Headline("trouble", "Callers may not hear you", SEE_BELOW, "Hardly heard")
+    if silence := kinds.get("microphone-silent"):
+        return Headline("quiet", "Callers hear silence just now", silence, "Silent")
     return None
 
 
@@ -96,6 +103,10 @@ def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headli
 def _flowing(status: Status) -> Headline:
     is_corrected = status["state"] == "running" and not status["bypass"] and status["strength"] > 0
     voice = "your corrected voice" if is_corrected else "your untreated voice"
+    if status["apps"] and status.get("asleep"):  # it has paused its recording, or rtvoice is waking just now
+        return Headline(
+            "ready", "Ready for a call", f"{_subject(status['apps'])} connected, but not listening.", "Ready"
+        )
     if status["apps"]:
         return Headline("heard", "Callers can hear you", f"{_subject(status['apps'])} listening to {voice}.", "Heard")
     if status["output"] != "rtvoice":  # a virtual cable, which does not tell who listens
@@ -111,7 +122,9 @@ def notices(status: Status | None, faults: list[str]) -> list[str]:
         reason = "" if status["state"] == "compiling" else status["detail"]
         for warning in status["warnings"]:
             reason = reason.replace(warning["message"], "")  # `detail` repeats them
-        found += [plain(reason), *(plain(w["message"]) for w in status["warnings"] if w["kind"] != "raw-app")]
+        found += [plain(reason), *(plain(w["message"]) for w in status["warnings"] if w["kind"] not in _SAID_ELSEWHERE)]
         if status["raw_apps"]:
             found.append(_raw_warning(status["raw_apps"]))
+        if status.get("build") != build_id():
+            found.append(OUTDATED)
     return list(dict.fromkeys(filter(None, found)))

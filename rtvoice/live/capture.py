@@ -1,7 +1,8 @@
 """A few seconds from the microphone, into memory. It works beside a running call, and never counts as an app."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -11,7 +12,9 @@ from rtvoice.errors import UserError
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.backends.portaudio.recording import recording as direct_recording
 from rtvoice.live.backends.pulse.recording import recording as server_recording
-from rtvoice.live.sound_system.devices import Device, choose_microphone, list_devices
+from rtvoice.live.sound_system import headsets
+from rtvoice.live.sound_system.devices import Device, choose_microphone, list_devices, locate
+from rtvoice.live.sound_system.server import ask_server, look
 
 GRACE_S = 4.0
 TICK_S = 0.05
@@ -24,11 +27,34 @@ def find_microphone(wanted: str | None) -> Device:
     return choose_microphone(list_devices(), wanted)
 
 
+@contextmanager
+def switched_on(microphone: Device) -> Iterator[Device]:
+    """A dormant headset is in its call profile meanwhile. Yields the device to record from."""
+    if not microphone.is_dormant:
+        yield microphone
+        return
+    if switch := headsets.switch_for(scene := ask_server(look), microphone.name):
+        with suppress(UserError):  # the server may answer only when the headset has
+            ask_server(lambda pulse: headsets.to_call_profile(pulse, scene, switch))
+    try:
+        deadline = time.monotonic() + headsets.SWITCH_S
+        while not (found := locate(microphone, list_devices().inputs)) or found.is_dormant:
+            if time.monotonic() > deadline:
+                raise UserError(headsets.how_to_switch(microphone.label))
+            time.sleep(TICK_S)
+        yield found
+    finally:
+        if switch:
+            with suppress(UserError):
+                ask_server(lambda pulse: headsets.to_music_profile(pulse, look(pulse), switch))
+
+
 def capture_pair(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:
     """Two columns, the channel that holds the voice and its partner, and their rate."""
     ChannelPicker().pick(np.zeros((0, 1)))  # compiles before the user speaks
     pieces, count = [], 0
-    with (server_recording if microphone.positions else direct_recording)(microphone) as (read, rate):
+    recording = server_recording if microphone.positions else direct_recording
+    with switched_on(microphone) as source, recording(source) as (read, rate):
         picker, wanted, heard_at = ChannelPicker(rate), round(seconds * rate), time.monotonic()
         while count < wanted:
             time.sleep(TICK_S)

@@ -17,7 +17,7 @@ from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.backends.portaudio.library import load_portaudio
-from rtvoice.live.capture import OnProgress, capture, find_microphone
+from rtvoice.live.capture import OnProgress, capture, find_microphone, switched_on
 from rtvoice.live.control import NotRunningError, request
 from rtvoice.live.sound_system.devices import Device, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
@@ -33,7 +33,7 @@ MOST_LOAD = 0.3
 MOST_LOSS_DB = 30.0  # more than correction takes from any sound
 BLOCK = 128
 BACKEND, MICROPHONE, VIRTUAL, RUNNING = "Back end", "Microphone", "Virtual microphone", "Running rtvoice"
-_ONLY_NEWS = ("app-moved", "mended", "fallback")
+_ONLY_NEWS = ("app-moved", "mended", "fallback", "microphone-silent", "voice-faint")  # it judges the level itself
 
 
 @dataclass(frozen=True)
@@ -175,16 +175,17 @@ def _check_sound(
     if running and running["mode"] == "live" and (problem := _problem_of(running)):
         yield _failed(RUNNING, problem)
     call = running if running and running["mode"] == "call" else None
-    try:
-        microphone = find_microphone(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
-        notice = next(about_microphone(ask_server(look), microphone), None) if microphone.positions else None
-    except UserError as error:
-        yield _failed(MICROPHONE, error)
-        yield from _skipped(MICROPHONE, BACKEND, VIRTUAL)
-        return
     with ExitStack() as resources:
+        try:
+            chosen = find_microphone(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
+            microphone = resources.enter_context(switched_on(chosen))
+            notice = next(about_microphone(ask_server(look), microphone), None) if microphone.positions else None
+        except UserError as error:
+            yield _failed(MICROPHONE, error)
+            yield from _skipped(MICROPHONE, BACKEND, VIRTUAL)
+            return
         if call:
-            backend, outlet = _from_running_call(call, microphone)
+            backend, outlet = _from_running_call(call, chosen)
         else:
             backend, outlet = _from_trial(trial_call(settings, microphone, on_compile), resources, settings.gain_db)
         yield backend

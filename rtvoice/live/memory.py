@@ -32,6 +32,8 @@ class Memory:
     """What the server made the default when rtvoice last went."""
     server: int = 0
     """The cookie of the server that knows of that choice."""
+    headset: list[str] = field(default_factory=list)
+    """While rtvoice has switched one to its call profile: its card, and the profiles before and after."""
 
     def __post_init__(self) -> None:
         self.is_kept = True

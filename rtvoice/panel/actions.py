@@ -3,6 +3,7 @@
 import time
 from typing import Any
 
+from rtvoice.desktop.all_apps import use_in_all_apps
 from rtvoice.desktop.autostart import start_at_login
 from rtvoice.desktop.preferences import remember
 from rtvoice.desktop.wording import plain
@@ -42,6 +43,8 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             await in_thread(call.change, changes)
         case "autostart", {"on": bool(on)}:
             await in_thread(start_at_login, on, panel.config)
+        case "all_apps", {"on": bool(on)}:
+            await in_thread(use_in_all_apps, on)
         case "welcomed", {}:
             await in_thread(remember, welcomed=True)
         case "reset", {} if panel.settings_are_broken:

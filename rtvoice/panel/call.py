@@ -1,43 +1,27 @@
 """The running rtvoice, whoever started it, seen and driven through the control channel."""
 
 import asyncio
-import os
-import signal
-import socket
-import struct
-import sys
 import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from rtvoice.desktop.background import BackgroundCall
+from rtvoice.desktop.background import BackgroundCall, kill_call, listening_process, stop_call
 from rtvoice.desktop.preferences import load_preferences, remember
 from rtvoice.desktop.wording import Power, Status
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import save_settings
-from rtvoice.live.control import NotRunningError, address_path, request
+from rtvoice.live.control import NotRunningError, request
 from rtvoice.panel.threads import in_thread
 
 GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
 STUCK_S = 3.0
-STOP_PATIENCE_S = 8.0
 
 
-def _listening_process() -> int | None:
-    """Linux names the process behind the channel even if it is frozen."""
-    if sys.platform == "linux":
-        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(GLANCE_S)
-            connection.connect(str(address_path()))
-            return struct.unpack("3i", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
-    return None
-
-
-def _ask_status() -> Status | UserError:
+def _ask_status(in_view: bool) -> Status | UserError:
     try:
-        return request("status", settings=True)
+        return request("status", settings=True, in_view=in_view)
     except UserError as error:
         return error
 
@@ -76,33 +60,25 @@ class Call:
             self._stuck, self._stuck_process = "settings" not in answer, answer["pid"]
             self.status, self._was_muted, self._unanswered_since = None if self._stuck else answer, answer["mute"], None
 
-    async def look(self) -> None:
-        """Bring `status` and `power` up to date."""
+    async def look(self, in_view: bool = False) -> None:
+        """Bring `status` and `power` up to date. A page that is `in_view` keeps the call awake."""
         async with self._looking:
             self._unanswered_since = since = self._unanswered_since or time.monotonic()
-            self._asking = asking = self._asking or asyncio.create_task(in_thread(_ask_status))
+            self._asking = asking = self._asking or asyncio.create_task(in_thread(_ask_status, in_view))
             await asyncio.wait([asking], timeout=GLANCE_S)
             if asking.done():
                 self._asking = None
                 self._take(asking.result())
             if self._unanswered_since and not self._stuck and time.monotonic() - since > STUCK_S:
                 self.status, self._stuck = None, True
-                self._stuck_process = await in_thread(_listening_process)
-
-    def _stop(self) -> None:
-        with suppress(NotRunningError):
-            request("stop")
-        deadline = time.monotonic() + STOP_PATIENCE_S
-        while not isinstance(_ask_status(), NotRunningError) and time.monotonic() < deadline:
-            time.sleep(0.05)
+                self._stuck_process = await in_thread(listening_process)
 
     def _replace(self, power: Power) -> None:
         if power == "stuck" and self._stuck_process:
-            with suppress(ProcessLookupError):  # its helpers tidy up after it
-                os.kill(self._stuck_process, getattr(signal, "SIGKILL", signal.SIGTERM))
+            kill_call(self._stuck_process)
         if power != "off":
             with suppress(UserError):
-                self._stop()
+                stop_call()
         self._started = None
         self._started = BackgroundCall(self._config, muted=power != "off" and self._was_muted)
         if load_preferences().monitor:
@@ -124,7 +100,7 @@ class Call:
         async with self._switching:
             self._started = None
             status = self.status
-            await in_thread(self._stop)
+            await in_thread(stop_call)
             if status and status["mode"] == "call":  # a hotkey may have moved them
                 await in_thread(remember, bypass=status["bypass"], monitor=bool(status["monitor"]))
 

@@ -13,14 +13,16 @@ State: TypeAlias = dict[str, Any]
 
 ATTENDED_TICK_S = 0.25  # each move of the meters costs a browser with no graphics card about 4 ms
 HURRIED_TICK_S = 0.1
-ASIDE_TICK_S = 0.5  # hidden, or beside the window that is in use, as for most of a call
+ASIDE_TICK_S = 0.5  # beside the window that is in use, as for most of a call
+HIDDEN_TICK_S = 1.0  # only its tab shows
 HEARTBEAT_S = 60.0
 
 
 @dataclass(eq=False)
 class _Page:
     socket: web.WebSocketResponse
-    is_attended: bool = True
+    attention: str = "hidden"
+    """Or "aside", or "attended". The page says so as it connects."""
     behind: asyncio.Event = field(default_factory=asyncio.Event)
 
 
@@ -39,6 +41,10 @@ class Feed:
     def unwatched_s(self) -> float:
         return 0.0 if self._pages else time.monotonic() - self._last_closed
 
+    @property
+    def is_in_view(self) -> bool:
+        return any(page.attention != "hidden" for page in self._pages)
+
     async def refresh(self) -> int:
         """Read the state now. A page that has seen the serial number returned has seen this state."""
         async with self._reading:
@@ -51,8 +57,10 @@ class Feed:
     async def run(self, is_hurried: Callable[[], bool]) -> None:
         while await self.watched.wait():
             await self.refresh()
-            tick_s = HURRIED_TICK_S if is_hurried() else ATTENDED_TICK_S
-            await asyncio.sleep(tick_s if any(page.is_attended for page in self._pages) else ASIDE_TICK_S)
+            if any(page.attention == "attended" for page in self._pages):
+                await asyncio.sleep(HURRIED_TICK_S if is_hurried() else ATTENDED_TICK_S)
+            else:
+                await asyncio.sleep(ASIDE_TICK_S if self.is_in_view else HIDDEN_TICK_S)
 
     async def _send_changes(self, page: _Page) -> None:
         """Only the newest state is ever sent, so nothing queues up for a slow page."""
@@ -74,7 +82,7 @@ class Feed:
         sender = asyncio.create_task(self._send_changes(page))
         try:
             async for message in page.socket:
-                page.is_attended = message.data != "aside"
+                page.attention = message.data
         finally:
             sender.cancel()
             self._pages.remove(page)

@@ -2,6 +2,7 @@
 
 import http.client
 import os
+import signal
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -11,11 +12,13 @@ from urllib.parse import urlsplit
 
 import filelock
 
+from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import settings_path
 from rtvoice.live.control import private_folder
 
 PATIENCE_S = 15.0
+CLOSING_S = 3.0
 
 
 class AlreadyOpenError(Exception):
@@ -30,23 +33,62 @@ def _answers(address: str) -> bool:
         return connection.getresponse().status == http.HTTPStatus.OK
 
 
+def _is_this_build(note: Path, owner: str) -> bool:
+    with suppress(OSError):
+        return note.with_suffix(".build").read_text() == f"{owner} {build_id()}"
+    return False
+
+
+def _is_held(note: Path) -> bool:
+    try:
+        with filelock.FileLock(note.with_suffix(".lock"), timeout=0):
+            return False
+    except filelock.Timeout:
+        return True
+
+
+def close_panels() -> int:
+    """End every panel of this user, and return how many there were. A note counts only while its lock is held."""
+    owners = {}
+    for note in private_folder().glob("panel-*"):
+        with suppress(OSError, ValueError, IndexError):
+            if not note.suffix and _is_held(note):
+                owners[note] = int(note.read_text().split()[0])
+    for number in (signal.SIGTERM, getattr(signal, "SIGKILL", signal.SIGTERM)):
+        for note, owner in owners.items():
+            with suppress(ProcessLookupError):
+                if _is_held(note):
+                    os.kill(owner, number)
+        deadline = time.monotonic() + CLOSING_S
+        while any(map(_is_held, owners)) and time.monotonic() < deadline:
+            time.sleep(0.05)
+    return len(owners)
+
+
 @contextmanager
 def only_panel(config: Path | None) -> Iterator[Callable[[str], object]]:
-    """Yield the function that tells later starts this panel's address, or raise with that of the one already open."""
+    """Yield the function that tells later starts this panel's address, or raise with that of the one already open.
+
+    One from before an upgrade is ended instead.
+    """
     note = private_folder() / f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
     lock, deadline, owner = filelock.FileLock(note.with_suffix(".lock")), time.monotonic() + PATIENCE_S, "unknown"
+    dismissed = None
     while True:
         with suppress(filelock.Timeout):
             lock.acquire(timeout=0.1)
             break
         with suppress(OSError, ValueError, http.client.HTTPException):  # it may be starting, or ending
             owner, address = note.read_text().split()
-            if _answers(address):
-                raise AlreadyOpenError(address)
+            if owner != dismissed and _answers(address):
+                if _is_this_build(note, owner):
+                    raise AlreadyOpenError(address)
+                os.kill(int(dismissed := owner), signal.SIGTERM)
         if time.monotonic() > deadline:
             raise UserError(f"A panel is open, but does not answer. End it (process {owner}), and try again.")
     try:
         note.unlink(missing_ok=True)
+        note.with_suffix(".build").write_text(f"{os.getpid()} {build_id()}")
         yield lambda address: note.write_text(f"{os.getpid()} {address}")
     finally:
         note.unlink(missing_ok=True)

@@ -22,6 +22,10 @@ def _inputs_in(status: Status | None) -> int | None:
     return status.get("inputs") if status else None
 
 
+def _is_faint(status: Status) -> bool:
+    return any(warning["kind"] == "voice-faint" for warning in status["warnings"])
+
+
 class Panel:
     def __init__(self, config: Path | None) -> None:
         self.config = config
@@ -67,7 +71,7 @@ class Panel:
 
     async def _read(self) -> State:
         before = self.call.status
-        await self.call.look()
+        await self.call.look(self.feed.is_in_view)
         if before and not self.call.status:  # its apps may have moved to the real microphone
             self._stored, self._microphones = read_stored(self.config), Microphones(self._microphones.devices)
             self._survey_due.set()
@@ -91,6 +95,8 @@ class Panel:
             "settings_broken": self.settings_are_broken,
             "microphones": microphone_menu(self._microphones.devices, settings.input, in_use),
             "autostart": stored.autostart,
+            "all_apps": stored.all_apps,
+            "advised_gain": status.get("advised_gain_db") if status and _is_faint(status) else None,
             "welcomed": stored.preferences.welcomed,
             "checkup": self.checkup.state(),
         }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from rtvoice.desktop.all_apps import is_used_in_all_apps
 from rtvoice.desktop.autostart import starts_at_login
 from rtvoice.desktop.entry import has_desktop_entries
 from rtvoice.desktop.preferences import Preferences, load_preferences
@@ -24,10 +25,14 @@ class Stored:
     fault: str | None = None
     preferences: Preferences = field(default_factory=Preferences)
     autostart: bool | None = None
+    all_apps: bool | None = None
+    """These two are None where the system has no such thing."""
 
 
 def read_stored(config: Path | None) -> Stored:
-    stored = Stored(preferences=load_preferences(), autostart=starts_at_login() if has_desktop_entries() else None)
+    stored = Stored(preferences=load_preferences())
+    if has_desktop_entries():
+        stored.autostart, stored.all_apps = starts_at_login(), is_used_in_all_apps()
     try:
         stored.settings = load_settings(config)
     except (UserError, OSError) as error:

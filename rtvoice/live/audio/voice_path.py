@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable
 
+import numpy as np
+
 from rtvoice.corrector import aim_chain, build_chain, structure
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.chain import CHAIN, Chain, run_chain
@@ -20,6 +22,7 @@ LOAD_MEMORY_S = 1.0
 OVERLOAD = 0.7  # of real time; the rest of the callback needs the remainder
 RETRY_S = 10.0
 METER_SLICES, METER_SLICE = 10, RATE // 100
+RECENT = 1 << 16  # three seconds
 
 UNCORRECTED = 0  # in place of a chain's address
 _FAILED, _TOO_SLOW = 1, 2
@@ -42,6 +45,7 @@ PATH = layout(
     load="f8",
     metered="i8",
     peaks=("f8", (METER_SLICES, 2)),  # of the input and the output
+    recent=("f4", RECENT),  # of the input
     voice=("f8", LONGEST_BLOCK),
     other=("f8", LONGEST_BLOCK),
     out=("f4", LONGEST_BLOCK),
@@ -67,6 +71,7 @@ def _meter(state: Record, heard: Samples, out: Samples) -> None:
         at, is_first = state.metered // METER_SLICE % METER_SLICES, state.metered % METER_SLICE == 0
         state.peaks[at, 0] = max(abs(heard[i]), 0.0 if is_first else state.peaks[at, 0])
         state.peaks[at, 1] = max(abs(out[i]), 0.0 if is_first else state.peaks[at, 1])
+        state.recent[state.metered % RECENT] = heard[i]
         state.metered += 1
 
 
@@ -155,6 +160,32 @@ class VoicePath:
     def peaks(self) -> list[float]:
         """Of the input and the output, in the last 100 ms."""
         return self._shared["peaks"].max(axis=0).tolist()
+
+    @property
+    def recent(self) -> Samples:
+        """The last three seconds of the input. The audio thread may be overwriting the first few milliseconds."""
+        return np.roll(self._shared["recent"], -int(self._shared["metered"] % RECENT))
+
+    def forget_input(self) -> None:
+        """While no audio thread runs."""
+        self._shared["recent"][:] = self._shared["peaks"][:] = 0.0
+
+    def pass_untreated(self, heard: Samples) -> Samples:
+        """What `process` does without a chain, for an audio thread that has no kernels yet."""
+        shared, steps = self._shared, np.arange(len(heard))
+        heard = heard * shared["is_open"]
+        direction = 1 if shared["is_open"] and not shared["muted"] else -1
+        audible = np.clip(shared["audible"] + direction * (steps + 1) / FADE, 0, 1)
+        out = (np.clip(heard * shared["plain_gain"], -1, 1) * audible).astype(np.float32)
+        shared["peaks"][shared["blocks"] % METER_SLICES] = abs(heard).max(), abs(out).max()
+        shared["recent"][(shared["metered"] + steps) % RECENT] = heard
+        shared["audible"], shared["metered"] = audible[-1], shared["metered"] + len(heard)
+        shared["blocks"] += 1
+        return out
+
+    def correct_with(self, build: Callable[[Settings], Chain]) -> None:
+        self._build = build
+        self._want_new_chain()
 
     def set_gate(self, is_open: bool) -> None:
         self._shared["is_open"] = is_open

@@ -1,6 +1,7 @@
 """The ways to reach microphones and speakers, and what each must offer the engine."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
@@ -36,13 +37,10 @@ class Progress:
 
 
 class Backend(Protocol):
-    """Runs a VoicePath on a microphone from the moment it is made. It is never closed: its process ends."""
+    """Runs a VoicePath on a microphone. It is never closed: its process ends."""
 
-    def __init__(self, path: "VoicePath", microphone: "Device") -> None: ...
-
-    @staticmethod
-    def load() -> None:
-        """Load every library and kernel that it will need. No server need be running."""
+    def listen(self, microphone: "Device | None") -> None:
+        """Open this microphone, or let go of the one that is open. The outputs are closed at either time."""
 
     def send(self, call: "Device | None") -> None:
         """From now on, send the voice to this virtual microphone."""
@@ -51,7 +49,7 @@ class Backend(Protocol):
         """From now on, play the voice on this speaker, while the path's speaker gate is open."""
 
     def tend(self) -> Progress:
-        """Called twice a second, and whenever the devices change."""
+        """Called twice a second while a microphone is open, and whenever the devices change."""
 
 
 def candidates(server: str | None) -> list[str]:
@@ -60,9 +58,10 @@ def candidates(server: str | None) -> list[str]:
     return names[names.index(server or "sounddevice") :]
 
 
-def load_backend(name: str) -> type[Backend]:
+def load_backend(name: str) -> Callable[["VoicePath"], Backend]:
+    """With every library and kernel that it will need. No server need be running."""
     try:
-        backend: type[Backend] = import_module(f"{__name__}.{_PACKAGES[name]}.backend").Streams
+        backend = import_module(f"{__name__}.{_PACKAGES[name]}.backend").Streams
         backend.load()
     except (OSError, ImportError) as error:
         raise BackendError(f"A library cannot be loaded: {error}.") from None

@@ -24,6 +24,10 @@ class Library:
         return (self._call(name, ctypes.c_char_p, arguments) or b"").decode(errors="replace")
 
 
+def address_of(callback: Any) -> int:
+    return ctypes.cast(callback, ctypes.c_void_p).value or 0
+
+
 def _argument(value: Any) -> Any:
     if isinstance(value, int):
         return ctypes.c_ssize_t(value)  # a bare int would be cut to 32 bits

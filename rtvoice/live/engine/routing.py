@@ -10,6 +10,7 @@ from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends.portaudio.library import rescan
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in, direct_devices, locate
+from rtvoice.live.sound_system.filters import carries_rtvoice, destinations, origins
 from rtvoice.live.sound_system.server import Changes, connect, look
 
 
@@ -18,6 +19,9 @@ class RouteLostError(UserError):
 
 
 class Routing(Protocol):
+    is_looped: bool
+    """Whether the microphone is a filter that has been moved onto our own output, as of the last `find`."""
+
     def find(self, route: Route) -> Route:
         """The devices as they are now, with None for an output that the voice can do without for a while.
 
@@ -48,6 +52,8 @@ def _present(route: Route, microphone: Device | None, speaker: Device | None) ->
 class DirectRouting:
     """Without a sound server nothing moves a stream: a lost device just stops its callbacks."""
 
+    is_looped = False
+
     def __init__(self) -> None:
         self._woken = threading.Event()
 
@@ -72,12 +78,22 @@ class DirectRouting:
         self._woken.set()
 
 
+def _reaches(chain: list[Any], index: int) -> bool:
+    return any(device.index == index for device in chain)
+
+
+def _ends_somewhere(chain: list[Any]) -> bool:
+    """Nowhere is no fault: a stream or its filter is being linked, or ALSA is making a new one after an underrun."""
+    return bool(chain) and "filter.smart" not in chain[-1].proplist
+
+
 class ServerRouting:
     """Native streams cannot be moved, but sounddevice's can, so the gates shut the moment that a device goes."""
 
     def __init__(self, backend: str, path: VoicePath) -> None:
         self._backend, self._path = backend, path
         self._microphone = self._speaker = -1
+        self.is_looped = False
         self._inputs, self._outputs = Tracker(), Tracker()
         self._pulse = connect()
         self._changes = Changes(self._pulse, self._on_removal)
@@ -94,21 +110,21 @@ class ServerRouting:
         microphone = self._inputs.find(route.microphone, devices.inputs)
         found = _present(route, microphone, self._outputs.find(route.speaker, devices.outputs))
         self._microphone, self._speaker = found.microphone.index, found.speaker.index if found.speaker else -1
+        self.is_looped = carries_rtvoice(scene, scene.source(found.microphone.name))
         if route.call and virtual_microphone.suits(scene.source(route.call.name), self._backend):
             return replace(found, call=locate(route.call, devices.inputs))
         return replace(found, call=None)
 
     def attached(self, was_playing: bool) -> tuple[bool, bool]:
-        streams = self._scene.streams_of(os.getpid())
+        scene, streams = self._scene, self._scene.streams_of(os.getpid())
         source, sink = getattr(streams.get("microphone"), "source", None), getattr(streams.get("speaker"), "sink", None)
-        # A stream that is nowhere is no fault: it is being linked, or ALSA is making a new one after an underrun.
-        for place, wanted, devices in (
-            (source, self._microphone, self._scene.sources),
-            (sink if was_playing else None, self._speaker, self._scene.sinks),
-        ):
-            if place != wanted and any(device.index == place for device in devices):
-                raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
-        return source == self._microphone, sink == self._speaker
+        # WirePlumber may put a filter between a stream and the device that it asked for.
+        inward = origins(scene, next((each for each in scene.sources if each.index == source), None))
+        outward = destinations(scene, next((each for each in scene.sinks if each.index == sink), None))
+        hears, plays = _reaches(inward, self._microphone), _reaches(outward, self._speaker)
+        if (not hears and _ends_somewhere(inward)) or (was_playing and not plays and _ends_somewhere(outward)):
+            raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
+        return hears, plays
 
     def wait(self, seconds: float) -> bool:
         return self._changes.wait(seconds)

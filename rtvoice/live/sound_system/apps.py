@@ -3,32 +3,48 @@
 from collections.abc import Iterable
 from typing import Any
 
+from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoice, inlets, origins
 from rtvoice.live.sound_system.server import ROLE, NoServerError, Scene, ask_server, look, printable
-from rtvoice.live.sound_system.virtual_microphone import is_ours
+from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 _LEVEL_METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.kmixd", "org.kde.plasma-pa")
-_NO_CLIENT = 0xFFFFFFFF
 
 
-def _is_app(stream: Any) -> bool:
-    """Not ours, not a part of the server, and not a mixer's level meter."""
-    properties = stream.proplist
-    return not (
-        ROLE in properties
-        or stream.client == _NO_CLIENT
-        or "node.link-group" in properties
-        or stream.resample_method == "peaks"
-        or properties.get("stream.monitor") == "true"
-        or properties.get("application.id") in _LEVEL_METERS
+def _is_meter(stream: Any) -> bool:
+    return (
+        stream.resample_method == "peaks"
+        or stream.proplist.get("stream.monitor") == "true"
+        or stream.proplist.get("application.id") in _LEVEL_METERS
     )
 
 
+def others_streams(scene: Scene) -> list[Any]:
+    """Those of apps and of filters."""
+    return [stream for stream in scene.recordings if ROLE not in stream.proplist and not _is_meter(stream)]
+
+
 def app_streams(scene: Scene) -> list[Any]:
-    return [stream for stream in scene.recordings if _is_app(stream)]
+    return [s for s in others_streams(scene) if s.client != NOBODY and LINK_GROUP not in s.proplist]
 
 
-def streams_on(scene: Scene, source: Any) -> list[Any]:
-    return [stream for stream in app_streams(scene) if source and stream.source == source.index]
+def _on_rtvoice(scene: Scene, streams: list[Any]) -> list[Any]:
+    carriers = {
+        source.index
+        for source in scene.sources
+        if any(origin.name == SOURCE or origin.index in scene.patched for origin in origins(scene, source))
+    }
+    return [stream for stream in streams if stream.source in carriers]
+
+
+def callers(scene: Scene) -> list[Any]:
+    """The streams of the apps that record from rtvoice, directly or through filters."""
+    return _on_rtvoice(scene, app_streams(scene))
+
+
+def has_listener(scene: Scene) -> bool:
+    """`doctor` and a loopback to a speaker listen too. A paused stream, a level meter and an unused filter do not."""
+    idle = [stream for source in scene.sources for stream in inlets(scene, source)]
+    return any(not (s.corked or _is_meter(s) or s in idle) for s in _on_rtvoice(scene, scene.recordings))
 
 
 def names_of(streams: Iterable[Any]) -> list[str]:
@@ -39,14 +55,15 @@ def names_of(streams: Iterable[Any]) -> list[str]:
 
 def raw_streams(scene: Scene) -> list[Any]:
     """On any real microphone: each of them hears the user, uncorrected and never muted."""
-    real = {
-        source.index
-        for source in scene.sources
-        if not source.monitor_of_sink_name
-        and not is_ours(source.name)
-        and not is_ours(source.proplist.get("device.master_device"))
-    }
+    real = {s.index for s in scene.sources if not s.monitor_of_sink_name and not carries_rtvoice(scene, s)}
     return [stream for stream in app_streams(scene) if stream.source in real and not stream.corked]
+
+
+def has_unexplained_app(scene: Scene) -> bool:
+    """Whether one records from a source that is neither hardware nor visibly fed by anything."""
+    recorded = {stream.source for stream in raw_streams(scene)}
+    ends = (origins(scene, source)[-1] for source in scene.sources if source.index in recorded)
+    return any(end.card == NOBODY and not end.monitor_of_sink_name for end in ends)
 
 
 def apps_on_microphones() -> list[str]:

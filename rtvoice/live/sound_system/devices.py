@@ -7,7 +7,8 @@ from typing import Any, Self
 from rtvoice.errors import UserError
 from rtvoice.live.backends.portaudio.library import offered_devices, rescan
 from rtvoice.live.memory import Memory
-from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system import headsets, virtual_microphone
+from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
 from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
@@ -21,7 +22,7 @@ class Device:
     monitor_of: str | None = None
     """For an input that carries what a speaker plays, not a voice."""
     virtual: bool = False
-    """Where `call` sends the voice. It must never be the microphone."""
+    """Where `call` sends the voice, or a filter behind that. It must never be the microphone."""
     twins: list[str] = field(default_factory=list)
     """Other devices with the same description."""
     index: int = -1
@@ -31,6 +32,9 @@ class Device:
     channels: int = 1
     positions: list[int] = field(default_factory=list)
     """The server's name for each channel. Empty without a server."""
+    is_bluetooth: bool = False
+    is_dormant: bool = False
+    """A headset in its music profile. The name is then its card's, and its source will have the same description."""
 
     @property
     def label(self) -> str:
@@ -71,7 +75,6 @@ def _server_devices(found: list[Any], default: str) -> list[Device]:
             each.description or "",
             default=each.name == default,
             monitor_of=getattr(each, "monitor_of_sink_name", None),
-            virtual=virtual_microphone.is_ours(each.name),
             twins=[other.name for other in found if other is not each and other.description == each.description],
             index=each.index,
             node=each.proplist.get("object.id", ""),
@@ -83,11 +86,21 @@ def _server_devices(found: list[Any], default: str) -> list[Device]:
 
 
 def devices_in(scene: Scene) -> Devices:
-    return Devices(
-        _server_devices(scene.sources, scene.info.default_source_name),
-        _server_devices(scene.sinks, scene.info.default_sink_name),
-        scene.server,
-    )
+    inputs = [
+        replace(
+            device,
+            virtual=carries_rtvoice(scene, source) or awaits_rtvoice(scene, source),
+            is_bluetooth=any(map(headsets.is_bluetooth, origins(scene, source))),
+        )
+        for source, device in zip(
+            scene.sources, _server_devices(scene.sources, scene.info.default_source_name), strict=True
+        )
+    ]
+    inputs += [
+        Device(card.name, headsets.label_of(card), positions=[0], is_bluetooth=True, is_dormant=True)
+        for card in headsets.dormant_cards(scene)
+    ]
+    return Devices(inputs, _server_devices(scene.sinks, scene.info.default_sink_name), scene.server)
 
 
 def _portaudio_devices(kind: str) -> list[Device]:
@@ -160,6 +173,7 @@ def _choose(devices: list[Device], wanted: str | None, noun: str) -> Device:
     text = wanted.casefold()
     matches = (
         [device for device in devices if device.name == wanted]
+        or [device for device in real if headsets.are_one_headset(device.name, wanted)]
         or [device for device in real if device.description.casefold() == text]
         or [device for device in real if text in device.name.casefold() or text in device.description.casefold()]
     )
@@ -174,8 +188,9 @@ def _behind_default(devices: Devices) -> str | None:
     """Making rtvoice the default must not change which microphone it listens to."""
     memory = Memory.load()
     untouched = any(device.default and (device.virtual or device.name == memory.stand_in) for device in devices.inputs)
-    present = any(device.name == memory.behind_default for device in devices.inputs)
-    return memory.behind_default if untouched and present else None
+    wanted = memory.behind_default
+    present = any(d.is_real and (d.name == wanted or headsets.are_one_headset(d.name, wanted)) for d in devices.inputs)
+    return wanted if untouched and present else None
 
 
 def choose_microphone(devices: Devices, wanted: str | None) -> Device:

@@ -4,10 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from rtvoice.live.sound_system.apps import names_of, raw_streams, streams_on
+from rtvoice.live.sound_system.apps import callers, names_of, raw_streams
 from rtvoice.live.sound_system.devices import Device
 from rtvoice.live.sound_system.server import Scene, printable
-from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 QUIET = 0.25  # as mixers show it, which is 36 dB down
 QUIET_S = 1.0
@@ -60,7 +59,7 @@ def about_speaker(scene: Scene, speaker: Device, our_stream: Any) -> Iterator[No
 
 
 def about_apps(scene: Scene) -> Iterator[Notice]:
-    for stream in streams_on(scene, scene.source(SOURCE)):
+    for stream in callers(scene):
         yield from _silenced(stream, "app", f"The recording of {names_of([stream])[0]}")
     for source in scene.sources:
         if names := names_of(stream for stream in raw_streams(scene) if stream.source == source.index):

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from rtvoice.errors import UserError
 Result = TypeVar("Result")
 
 PATIENCE_S = 2.0
+WAKE_TRIES = 100
 START_SERVER = "Log out and in again, or run: systemctl --user restart pipewire-pulse (or pulseaudio)"
 ROLE, PROCESS = "rtvoice.role", "rtvoice.process"  # the properties that mark our own streams
 
@@ -25,6 +27,10 @@ class FrozenServerError(UserError):
         super().__init__(f"The sound server does not answer. {START_SERVER}")
 
 
+def _text(value: Any, _errors: str = "") -> Any:
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
+
+
 def connect() -> Any:
     """A pulsectl connection. Its calls wait for ever on a frozen server: use it only where it can be abandoned."""
     missing = NoServerError(f"No sound server (PulseAudio or PipeWire) is running. {START_SERVER}")
@@ -34,6 +40,7 @@ def connect() -> Any:
         import pulsectl
     except (OSError, ImportError):
         raise NoServerError("The sound server's library is not installed. Run: sudo apt install libpulse0") from None
+    pulsectl._pulsectl.force_str = _text  # its own raises at a name that is not UTF-8, and loses the whole stream
     pulse = pulsectl.Pulse("rtvoice", connect=False)
     try:
         pulse.connect(autospawn=False)
@@ -72,6 +79,9 @@ class Scene:
     info: Any
     sources: list[Any]
     sinks: list[Any]
+    cards: list[Any]
+    patched: frozenset[int] = frozenset()
+    """Sources that the rtvoice microphone feeds through links made by hand, if those have been looked for."""
 
     @property
     def server(self) -> str:
@@ -91,9 +101,8 @@ class Scene:
 
 def look(pulse: Any) -> Scene:
     """Effects are read before their causes, so that a stream is never seen moved by a change that is not seen."""
-    return Scene(
-        pulse.source_output_list(), pulse.sink_input_list(), pulse.server_info(), pulse.source_list(), pulse.sink_list()
-    )
+    streams = pulse.source_output_list(), pulse.sink_input_list()
+    return Scene(*streams, pulse.server_info(), pulse.source_list(), pulse.sink_list(), pulse.card_list())
 
 
 class Changes:
@@ -104,7 +113,7 @@ class Changes:
         self._waiting = threading.Lock()
         self._is_waiting = False
         pulse.event_callback_set(self._on_event)
-        pulse.event_mask_set("sink", "source", "sink_input", "source_output", "server")
+        pulse.event_mask_set("sink", "source", "sink_input", "source_output", "server", "card")
 
     def _on_event(self, event: Any) -> None:
         from pulsectl import PulseLoopStop
@@ -123,15 +132,19 @@ class Changes:
         finally:
             with self._waiting:
                 self._is_waiting = False
-        changed, self._changed = self._changed, False
+                changed, self._changed = self._changed, False
         return changed
 
     def wake(self) -> None:
         """From another thread: count this as a change."""
-        self._changed = True
-        with self._waiting:  # a connection that is not waited on may be closed
-            if self._is_waiting:
+        with self._waiting:
+            self._changed = True
+        for _ in range(WAKE_TRIES):  # pulsectl misses a stop that comes just as it begins to listen
+            with self._waiting:  # a connection that is not waited on may be closed
+                if not (self._is_waiting and self._changed):
+                    return
                 self._pulse.event_listen_stop()
+            time.sleep(0.001)
 
 
 def printable(text: str) -> str:

@@ -7,17 +7,22 @@ from contextlib import suppress
 from typing import Any
 
 from rtvoice.live.memory import Memory
-from rtvoice.live.sound_system.apps import app_streams, names_of
+from rtvoice.live.sound_system.apps import names_of, others_streams
+from rtvoice.live.sound_system.filters import carries_rtvoice
 from rtvoice.live.sound_system.server import Scene
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
+from rtvoice.live.supervisor.alarms import Alarms
 
 RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
 DEFAULT_CHANGE_S = 1.0
 PIN_S = 1.0
+RETRY_S = 0.25  # a busy PipeWire can lose a move
 
 
 def _app_of(stream: Any) -> str:
-    return f"{stream.proplist.get('application.process.id')} {stream.proplist.get('application.name')}"
+    properties = stream.proplist
+    name = properties.get("application.name") or properties.get("node.name") or f"module {stream.owner_module}"
+    return f"{properties.get('application.process.id')} {name}"
 
 
 def _pin(stream: Any) -> None:
@@ -34,10 +39,10 @@ def _pin(stream: Any) -> None:
 
 
 class CallerKeeper:
-    """An app that the user moves is left where it is."""
+    """An app that the user moves is left where it is. A filter counts as an app, since apps may be behind it."""
 
-    def __init__(self, pulse: Any, memory: Memory, on_moved: Callable[[list[str]], None]) -> None:
-        self._pulse, self._memory, self._on_moved = pulse, memory, on_moved
+    def __init__(self, pulse: Any, memory: Memory, alarms: Alarms, on_moved: Callable[[list[str]], None]) -> None:
+        self._pulse, self._memory, self._alarms, self._on_moved = pulse, memory, alarms, on_moved
         self._ours: int | None = None
         self._default: str | None = None
         self._reclaim_until = self._default_settled_at = 0.0
@@ -51,19 +56,21 @@ class CallerKeeper:
         is_known = stream.index in self._arrived or stream.index in self._memory.elsewhere
         return now < self._reclaim_until and _app_of(stream) in self._memory.apps and not is_known
 
-    def follow(self, scene: Scene) -> None:
+    def follow(self, scene: Scene, exempt: list[Any]) -> None:
         from pulsectl import PulseOperationFailed
 
         if not (ours := scene.source(SOURCE)):
             return
-        now, memory, streams = time.monotonic(), self._memory, app_streams(scene)
+        now, memory = time.monotonic(), self._memory
+        behind = {source.index for source in scene.sources if source is not ours and carries_rtvoice(scene, source)}
+        streams = [stream for stream in others_streams(scene) if stream not in exempt and stream.source not in behind]
         is_default = scene.info.default_source_name == SOURCE
         if ours.index != self._ours:
             if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
                 self._on_moved(names_of(lost))
-            self._ours, self._reclaim_until, self._arrived = ours.index, now + RECLAIM_S, set()
+            self._ours, self._reclaim_until, self._arrived = ours.index, self._alarms.after(RECLAIM_S), set()
         if not is_default and self._default not in (None, scene.info.default_source_name):  # perhaps by way of ours
-            self._default_settled_at = now + DEFAULT_CHANGE_S
+            self._default_settled_at = self._alarms.after(DEFAULT_CHANGE_S)
         self._default = scene.info.default_source_name
 
         here = [stream for stream in streams if stream.source == ours.index]
@@ -72,6 +79,7 @@ class CallerKeeper:
             with suppress(PulseOperationFailed):  # it has ended, or forbids it; then it is named as a raw app
                 self._pulse.source_output_move(stream.index, ours.index)
         if owed:
+            self._alarms.after(RETRY_S)
             self._on_moved(names_of(owed))
 
         others = {source.index for source in scene.sources} - {ours.index}

@@ -4,8 +4,11 @@ import time
 from typing import Any
 
 from rtvoice.live.memory import Memory
+from rtvoice.live.sound_system.default_microphone import give_back_default, take_default
+from rtvoice.live.sound_system.filters import carries_rtvoice
 from rtvoice.live.sound_system.server import Scene
-from rtvoice.live.sound_system.virtual_microphone import SOURCE, is_ours
+from rtvoice.live.sound_system.virtual_microphone import SOURCE
+from rtvoice.live.supervisor.alarms import Alarms
 
 SETTLE_S = 1.0
 
@@ -13,22 +16,27 @@ SETTLE_S = 1.0
 class DefaultKeeper:
     """Keeps their choice over a restart of the server, and undoes what the server did for want of a microphone."""
 
-    def __init__(self, pulse: Any, memory: Memory) -> None:
-        self._pulse, self._memory = pulse, memory
+    def __init__(self, pulse: Any, memory: Memory, alarms: Alarms) -> None:
+        self._pulse, self._memory, self._alarms = pulse, memory, alarms
         self._ours: int | None = None
         self._settled_at = 0.0
         self._before: str | None = None
         self._is_displaced = False
 
+    def choose(self, scene: Scene, on: bool) -> None:
+        (take_default if on else give_back_default)(self._pulse, scene, self._memory)
+        self._is_displaced = not on
+        self._settled_at = self._alarms.after(SETTLE_S)  # PipeWire shows the old default for a moment
+
     def follow(self, scene: Scene) -> None:
         memory, ours, default = self._memory, scene.source(SOURCE), scene.info.default_source_name
-        real = {source.name for source in scene.sources if not is_ours(source.name) and not source.monitor_of_sink_name}
+        real = {s.name for s in scene.sources if not s.monitor_of_sink_name and not carries_rtvoice(scene, s)}
         if default in real:
             self._before, self._is_displaced = default, False
         if not ours:
             return
         if ours.index != self._ours:
-            self._ours, self._settled_at = ours.index, time.monotonic() + SETTLE_S
+            self._ours, self._settled_at = ours.index, self._alarms.after(SETTLE_S)
             is_untouched = default not in real or default in (memory.stand_in, memory.behind_default)
             if memory.behind_default and memory.server != scene.info.cookie and is_untouched:
                 self._pulse.source_default_set(SOURCE)

@@ -13,12 +13,13 @@ from typing import Any
 from rtvoice.errors import UserError
 from rtvoice.live.backends import candidates
 
-TICK_S = 0.5
+TICK_S, IDLE_TICK_S = 0.5, 4.0
 ANSWER_S = 0.15
 FLOWING = ("running", "uncorrected")
 # How long each state may pass without a sign of life.
 PATIENCE_S = {"running": 1.5, "uncorrected": 1.5, "waiting": 8.0, "compiling": 600.0}
-STARTING_PATIENCE_S = 15.0
+ASLEEP_PATIENCE_S = 15.0
+STARTING_PATIENCE_S = 60.0  # and twice as long each time that it was not enough: a busy computer is not a frozen one
 CRASHES, CRASH_MEMORY_S = 3, 60.0  # this many, and the voice goes through uncorrected
 RESTART_GAP_S = 1.0
 STRIKES = 3  # refusals in a row from a back end that has worked, before the next is tried
@@ -36,7 +37,8 @@ class Supervisor:
         self._dismissed = False
         self._answer = asyncio.Condition()
         self._quiet_s: dict[int, float] = {}
-        self._patience_s = STARTING_PATIENCE_S
+        self._patience_s = self._starting_patience_s = STARTING_PATIENCE_S
+        self._has_spoken = False
         self._past_dropouts = self._engine_dropouts = 0
         self.report: dict[str, Any] = {"state": "starting", "detail": ""}
         self.refusals: dict[str, str] = {}
@@ -51,6 +53,14 @@ class Supervisor:
         return self._past_dropouts + self._engine_dropouts
 
     @property
+    def has_flowed(self) -> bool:
+        return bool(self._has_worked)
+
+    @property
+    def is_asleep(self) -> bool:
+        return bool(self.report.get("asleep"))
+
+    @property
     def engine_pid(self) -> int | None:
         return self._engine.pid if self._engine else None
 
@@ -60,7 +70,7 @@ class Supervisor:
             self._engine.stdin.write(json.dumps(order | {"serial": self._serial}).encode() + b"\n")
         return self._serial
 
-    def _send_orders(self) -> int:
+    def send_orders(self) -> int:
         return self._send(self._orders() | {"backend": self.backend, "correct": self._correct})
 
     async def _await_answer(self, serial: int) -> None:
@@ -70,10 +80,10 @@ class Supervisor:
 
     async def update(self) -> None:
         """Pass on new orders, and wait briefly until they are in force."""
-        await self._await_answer(self._send_orders())
+        await self._await_answer(self.send_orders())
 
     async def refresh_levels(self) -> None:
-        if self.report["state"] in FLOWING:
+        if self.report["state"] in FLOWING and not self.is_asleep:
             await self._await_answer(self._send({}))
 
     def restart(self, reason: str) -> None:
@@ -93,8 +103,9 @@ class Supervisor:
         if report["state"] in FLOWING:
             self._has_worked.add(self.backend)
             self._strikes = 0
-        self._patience_s = PATIENCE_S.get(report["state"], STARTING_PATIENCE_S)
-        if report["state"] != self.report["state"] or report["detail"] != self.report["detail"]:
+        usual_s = PATIENCE_S.get(report["state"], self._starting_patience_s)
+        self._patience_s = ASLEEP_PATIENCE_S if report.get("asleep") else usual_s
+        if any(report.get(key) != self.report.get(key) for key in ("state", "detail", "asleep")):
             self.news.set()
         self.report = report
 
@@ -104,7 +115,9 @@ class Supervisor:
             async with self._answer:
                 self._obeyed = report["obeyed"]
                 self._answer.notify_all()
-        elif report["state"] == "refused":
+            return
+        self._has_spoken = True
+        if report["state"] == "refused":
             self._note_refusal(report["detail"])
         elif report.get("no_server") and self.refusals:  # the next server may suit a better back end
             self.refusals, self.backend = {}, self._candidates[0]
@@ -126,8 +139,12 @@ class Supervisor:
     async def _watch(self) -> None:
         # Counted in ticks, not by the clock, so that a computer waking from sleep does not look like a hang.
         while max(self._quiet_s.values()) <= self._patience_s:
-            await asyncio.sleep(TICK_S)
-            self._quiet_s = {stream: quiet + TICK_S for stream, quiet in self._quiet_s.items()}
+            was_asleep = self.is_asleep
+            await asyncio.sleep(IDLE_TICK_S if was_asleep else TICK_S)
+            tick_s = IDLE_TICK_S if was_asleep and self.is_asleep else TICK_S
+            self._quiet_s = {stream: quiet + tick_s for stream, quiet in self._quiet_s.items()}
+        if not self._has_spoken:
+            self._starting_patience_s *= 2
         self.restart("The audio has stopped: the sound server or the engine is frozen. Restarting.")
 
     def _note_crash(self, status: int, last_words: bytes) -> None:
@@ -151,9 +168,10 @@ class Supervisor:
             sys.executable, "-P", "-m", "rtvoice.live.engine", stdin=pipe, stdout=pipe, stderr=pipe
         )
         assert engine.stdout and engine.stderr
-        self._quiet_s, self._patience_s, self._dismissed = {0: 0.0}, STARTING_PATIENCE_S, False
+        self._quiet_s, self._patience_s, self._dismissed = {0: 0.0}, self._starting_patience_s, False
+        self._has_spoken = False
         self._past_dropouts, self._engine_dropouts = self.dropouts, 0
-        self._send_orders()
+        self.send_orders()
         watchdog, last_words = asyncio.create_task(self._watch()), asyncio.create_task(_last_line(engine.stderr))
         try:
             async for line in engine.stdout:

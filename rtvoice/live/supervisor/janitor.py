@@ -13,12 +13,14 @@ from typing import Any, NoReturn
 
 from rtvoice.live.memory import Memory
 from rtvoice.live.sound_system import virtual_microphone
-from rtvoice.live.sound_system.apps import streams_on
+from rtvoice.live.sound_system.apps import callers
 from rtvoice.live.sound_system.server import NoServerError, connect, look
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
+from rtvoice.live.supervisor.headset import give_back_headset
 
 FROZEN_SERVER_S = 60
 IDLE_S = 0.25  # longer than any stall that the engine makes up for
+UNUSED_S = 1.5  # waking Python is all that a sleeping call costs
 SILENCE_S = 0.02
 LOOK_S = 0.25
 
@@ -49,12 +51,14 @@ def _last_written() -> int:
 def _fill_until_written() -> None:
     pipe, due = open_pipe(SOURCE), time.monotonic()
     try:
+        with suppress(BlockingIOError):  # if nobody records, it holds the last of the voice
+            os.read(pipe, 65_536)
         while True:
-            if select.select([pipe], [], [], 0)[0]:  # nobody records, and it may hold the last of the voice
-                os.read(pipe, 65_536)
             os.write(pipe, bytes(round(SILENCE_S * PIPE_RATE) * PIPE_SAMPLE_BYTES))
             ours, due = os.fstat(pipe).st_mtime_ns, max(due + SILENCE_S, time.monotonic())
             time.sleep(max(due - time.monotonic(), 0))
+            while _last_written() == ours and select.select([pipe], [], [], 0)[0]:  # nobody records
+                time.sleep(IDLE_S if time.monotonic() < due + UNUSED_S else UNUSED_S)
             if _last_written() != ours:
                 return
     finally:
@@ -66,9 +70,11 @@ def _fill_with_silence() -> NoReturn:
     before = None
     while True:
         time.sleep(IDLE_S)
-        with suppress(OSError):  # there is no pipe just now, or this microphone needs none
+        try:
             if before == (before := _last_written()):
                 _fill_until_written()
+        except OSError:  # there is no pipe just now, or this microphone needs none
+            time.sleep(UNUSED_S)
 
 
 def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
@@ -80,7 +86,7 @@ def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     while Memory.load().janitor == os.getpid():
         signal.alarm(FROZEN_SERVER_S)
         scene = look(pulse)
-        if streams_on(scene, scene.source(SOURCE)):
+        if callers(scene):
             fcntl.flock(lock, fcntl.LOCK_UN)
         elif try_lock(lock):
             return True
@@ -106,6 +112,8 @@ def main() -> None:
     signal.alarm(FROZEN_SERVER_S)
     with suppress(NoServerError), connect() as pulse:  # a server that is gone took the microphone with it
         if not Memory.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
+            if not callers(scene := look(pulse)):  # or they are about to need the headset's microphone
+                give_back_headset(pulse, scene, Memory.load())
             virtual_microphone.remove(pulse, SOURCE)
             _note_stand_in(pulse)
 

@@ -4,50 +4,84 @@ import asyncio
 import os
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.live.memory import Memory, memory_path
 from rtvoice.live.sound_system.devices import Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
+from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
+from rtvoice.live.supervisor.mute import Mute
+from rtvoice.live.supervisor.voice_notices import about_voice, advised_gain_db
 from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed
 
 
 class Session:
     def __init__(self, mode: str, config: Path | None, flags: Mapping[str, Any], listen: bool, muted: bool) -> None:
-        self._mode, self._config, self._flags = mode, config, flags
+        self._mode, self.config, self._flags = mode, config, flags
         self.settings = load_settings(config, flags)
         self.route = choose_route(self.settings.input, self.settings.output, call=mode == "call", listen=listen)
         self.memory = Memory.load()
         self.returns_muted = self.memory.muted
-        self.switches = {"bypass": False, "mute": muted or self.memory.muted}
-        self.memory.update(muted=self.switches["mute"])
-        self._mixer_has_muted = False
+        self._mute, self._bypass, self._build = Mute(muted or self.memory.muted, self.memory), False, build_id()
+        self._ordered: object = None
+        self._watched: object = None
         self.is_stopping = False
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
-        self.watch = Watch(lambda: self.route, self.supervisor, self.memory)
+        self.watch = Watch(lambda: self.route, self.supervisor, self.memory, self._mute)
+
+    @property
+    def _switches(self) -> dict[str, bool]:
+        return {"bypass": self._bypass, "mute": self._mute.on}
 
     def _orders(self) -> dict[str, Any]:
-        return {"route": asdict(self.watch.route), "settings": self.settings.model_dump()} | self.switches
+        self._ordered = mute, awake = self._mute.on, self.watch.sleep.is_awake
+        route, settings = asdict(self.watch.route), self.settings.model_dump()
+        return {"route": route, "settings": settings, "bypass": self._bypass, "mute": mute, "awake": awake}
+
+    def attach(self, loop: asyncio.AbstractEventLoop) -> None:
+        """From now on, what the watch decides is passed on at once."""
+        told: list[object] = [None]
+
+        def on_news() -> None:
+            if told != (news := [(self._mute.on, self.watch.sleep.is_awake, self.watch.view)]):
+                told[:] = news
+                with suppress(RuntimeError):  # the loop has ended
+                    loop.call_soon_threadsafe(self.supervisor.news.set)
+
+        self.watch.on_news = on_news
+
+    def pass_on(self) -> None:
+        """Tell the engine what the watch has decided, and the watch what has become of the engine."""
+        supervisor = self.supervisor
+        if self._ordered != (self._mute.on, self.watch.sleep.is_awake):
+            supervisor.send_orders()
+        if self._watched != (engine := (supervisor.backend, supervisor.has_flowed, supervisor.is_asleep)):
+            self._watched = engine
+            self.watch.wake()
 
     def _notices(self) -> list[Notice]:
         found, supervisor = self.watch.notices, self.supervisor
-        if self._mixer_has_muted:
+        if self._mute.by_mixer:
             found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
         if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
             found.append(Notice("monitor-gone", f"{self.route.speaker.label} is gone or busy. The call goes on."))
         if supervisor.report.get("room_rings"):
             found.append(RINGING_ROOM)
+        if self.watch.view.apps and not self._mute.on and not any(n.kind.startswith("microphone-") for n in found):
+            found += about_voice(supervisor.report, self.watch.route.microphone.label, self.settings.gain_db)
         if refusals := supervisor.refusals:
             reasons = " ".join(dict.fromkeys(refusals.values()))
             found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
-        if self.switches["mute"] and not self.memory.is_kept:
+        if self._mute.on and not self.memory.is_kept:
             where = memory_path().parent
             found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
         return found
@@ -59,6 +93,7 @@ class Session:
         devices["monitor"] = route.speaker if route.call else None
         return {
             "state": report["state"],
+            "asleep": self.supervisor.is_asleep,
             "detail": " ".join(filter(None, [report["detail"], *(notice.message for notice in notices)])),
             "mode": self._mode,
             "pid": os.getpid(),
@@ -70,7 +105,7 @@ class Session:
             "projection": self.settings.restore.projection,
             "denoise": self.settings.restore.denoise,
             "gain_db": self.settings.gain_db,
-            **self.switches,
+            **self._switches,
             **{name: report.get(name) for name in ("input_level_db", "output_level_db", "delay_ms", "load")},
             "dropouts": self.supervisor.dropouts,
             "restarts": self.supervisor.restarts,
@@ -79,8 +114,16 @@ class Session:
             "warnings": [vars(notice) for notice in notices],
         }
 
-    def _for_panel(self) -> dict[str, Any]:
-        return {"settings": self.settings.model_dump(), "inputs": self.watch.view.inputs}
+    def particulars(self) -> dict[str, Any]:
+        """What the panel and the notifications need besides. It is not public."""
+        report, view = self.supervisor.report, self.watch.view
+        return {
+            "build": self._build,
+            "inputs": view.inputs,
+            "lacks_microphone": view.lacks_microphone,
+            "is_speaking": bool(report.get("is_speaking")),
+            "advised_gain_db": advised_gain_db(report, self.settings.gain_db),
+        }
 
     def _route_for(self, new: Settings, named: Mapping[str, Any]) -> Route:
         """A device that is `named` is looked for afresh, even if the setting stays the same."""
@@ -92,7 +135,7 @@ class Session:
         return route
 
     async def _adopt(self, settings: Settings, route: Route) -> None:
-        is_moved = route.microphone.name != self.watch.route.microphone.name
+        is_moved = route.microphone.name not in (self.route.microphone.name, self.watch.route.microphone.name)
         self.settings, self.route = settings, route
         self.watch.wake()
         if is_moved:
@@ -104,14 +147,14 @@ class Session:
         async with self._changing:
             settings = changed(self.settings, changes)
             route = await asyncio.to_thread(self._route_for, settings, changes)
-            saved = save_settings(self._config, changes) if save else None
+            saved = save_settings(self.config, changes) if save else None
             self._flags = {key: value for key, value in self._flags.items() if not (save and key in changes)}
             await self._adopt(settings, route)
             return saved
 
     async def reload(self) -> None:
         async with self._changing:
-            settings = load_settings(self._config, self._flags)
+            settings = load_settings(self.config, self._flags)
             await self._adopt(settings, await asyncio.to_thread(self._route_for, settings, {}))
 
     async def monitor(self, on: bool | None) -> None:
@@ -125,13 +168,17 @@ class Session:
                 route = await asyncio.to_thread(with_speaker, route, self.settings.output)
             await self._adopt(self.settings, route)
 
+    def set_mute(self, on: bool | None) -> None:
+        self._mute.command(on)
+        self.supervisor.send_orders()
+        self.supervisor.news.set()
+        self.watch.wake()
+
     async def switch(self, name: str, on: bool | None = None) -> None:
-        self.switches[name] = on = not self.switches[name] if on is None else on
         if name == "mute":
-            self._mixer_has_muted = False
-            self.memory.update(muted=on)
-            if not on:
-                self.watch.unmute()
+            self.set_mute(on)
+        else:
+            self._bypass = not self._bypass if on is None else on
         self.supervisor.news.set()
         await self.supervisor.update()
 
@@ -139,20 +186,27 @@ class Session:
         self.is_stopping = True
         self.supervisor.news.set()
 
-    async def follow_mixer(self) -> None:
-        """A mute in the mixer becomes our own, so that it shows, and survives what our own survives."""
-        while self.watch.mixer_mutes:
-            on = self.watch.mixer_mutes.popleft()
-            if on != self.switches["mute"] and (on or self._mixer_has_muted):
-                await self.switch("mute", on)
-                self._mixer_has_muted = on
+    async def _choose_default(self, on: bool) -> None:
+        if not (self.route.call and self.route.server):
+            raise UserError("rtvoice is not set up for calls. Press Use for calls first.")
+        try:
+            await asyncio.wait_for(asyncio.wrap_future(self.watch.choose_default(on)), PATIENCE_S)
+        except TimeoutError:
+            raise FrozenServerError from None
+
+    def _note_panel(self) -> None:
+        self.watch.sleep.note_panel()
+        if not self.watch.sleep.is_awake:
+            self.watch.wake()
 
     async def handle(self, message: dict[str, Any]) -> dict[str, Any]:
-        await self.follow_mixer()
         match message:
             case {"command": "status"}:
+                if message.get("in_view"):
+                    self._note_panel()
                 await self.supervisor.refresh_levels()
-                return self.status() | (self._for_panel() if message.get("settings") else {})
+                if message.get("settings"):
+                    return self.status() | self.particulars() | {"settings": self.settings.model_dump()}
             case {"command": "set", "changes": dict(changes), "save": bool(save)}:
                 saved = await self.change(changes, save)
                 return {"saved": saved and str(saved)}
@@ -163,6 +217,8 @@ class Session:
                 await self.switch(name, on)
             case {"command": "monitor", "on": bool() | None as on}:
                 await self.monitor(on)
+            case {"command": "default", "on": bool(on)}:
+                await self._choose_default(on)
             case {"command": "stop"}:
                 self.stop()
             case _:

@@ -51,6 +51,7 @@ def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], 
         devices.server, microphone, None, Device(TRIAL_SOURCE, virtual=True) if devices.server else call_device(devices)
     )
     orders = {"route": asdict(route), "settings": settings.model_dump(), "bypass": False, "mute": False}
+    orders["await_kernels"] = True
     supervisor, ending, failure = Supervisor(lambda: orders, route.server), threading.Event(), Future[None]()
     thread = threading.Thread(target=lambda: asyncio.run(_supervise(supervisor, ending, failure)), daemon=True)
     thread.start()
@@ -63,6 +64,8 @@ def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], 
                 if not was_compiling:
                     on_compile()
                 deadline, was_compiling = time.monotonic() + PATIENCE_S, True
+            elif state == "starting" and not supervisor.report["detail"]:  # the supervisor judges a slow start
+                deadline = time.monotonic() + PATIENCE_S
             if time.monotonic() > deadline:
                 raise UserError(supervisor.report["detail"] or "The audio does not start. Log out and in again.")
             with suppress(TimeoutError):

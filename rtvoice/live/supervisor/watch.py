@@ -1,26 +1,33 @@
-"""A thread that watches the sound server for as long as rtvoice runs, whatever happens to the engines."""
+"""The one place that acts on the sound server: a thread that looks whenever it changes, whatever the engines do."""
 
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from rtvoice.errors import UserError
 from rtvoice.live.memory import Memory
-from rtvoice.live.sound_system import notices, virtual_microphone
-from rtvoice.live.sound_system.apps import names_of, raw_streams, streams_on
-from rtvoice.live.sound_system.devices import Route, Tracker, devices_in
-from rtvoice.live.sound_system.notices import Notice, QuietFilter
+from rtvoice.live.sound_system import apps, notices, virtual_microphone
+from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in
+from rtvoice.live.sound_system.notices import QUIET_S, Notice, QuietFilter
+from rtvoice.live.sound_system.patches import Patches, find_patches
 from rtvoice.live.sound_system.server import Changes, Scene, connect, look
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
-from rtvoice.live.supervisor.callers import RECLAIM_S, CallerKeeper
+from rtvoice.live.supervisor.alarms import Alarms
+from rtvoice.live.supervisor.callers import CallerKeeper
 from rtvoice.live.supervisor.defaults import DefaultKeeper
 from rtvoice.live.supervisor.engines import Supervisor
+from rtvoice.live.supervisor.headset import HeadsetKeeper, give_back_headset
+from rtvoice.live.supervisor.loops import LoopKeeper, microphones_inlets
 from rtvoice.live.supervisor.mixer import Mixer
+from rtvoice.live.supervisor.mute import Mute
+from rtvoice.live.supervisor.sleep import LINGER_S, Sleep
 
-LOOK_S, IDLE_S = 0.25, 1.0
+RECONNECT_S, REFUSED_S, LEAVING_S = 0.125, 1.0, 0.5
 NEWS_S = 20.0  # how long a warning about something that is over stays
 _FLAT_VOLUME = 0x80
 
@@ -32,23 +39,25 @@ class View:
     notices: list[Notice] = field(default_factory=list)
     inputs: int | None = None
     """Changes whenever the list of microphones does."""
+    lacks_microphone: bool = False
 
 
 class Watch:
     """Its calls may wait for ever on a frozen server, so other threads only read its results and leave it wishes."""
 
-    def __init__(self, route: Callable[[], Route], supervisor: Supervisor, memory: Memory) -> None:
-        self._route, self._supervisor, self._memory = route, supervisor, memory
+    def __init__(self, route: Callable[[], Route], supervisor: Supervisor, memory: Memory, mute: Mute) -> None:
+        self._route, self._supervisor, self._memory, self._mute = route, supervisor, memory, mute
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._stopping = threading.Event()
         self._news: dict[str, tuple[Notice, float]] = {}
-        self._unmutes: deque[None] = deque()
+        self._default_wishes: deque[tuple[bool, Future[None]]] = deque()
         self._changes: Changes | None = None
+        self._alarms, self._quiet = Alarms(), QuietFilter()
         self._inputs, self._outputs = Tracker(), Tracker()
-        self._quiet = QuietFilter()
         self.view = View()
-        self.mixer_mutes: deque[bool] = deque()
-        """Each time that the user muted or unmuted rtvoice in the mixer."""
+        self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
+        self.on_news: Callable[[], None] = lambda: None
+        """Called on the watch's thread, when the mute, the sleep or the view may have changed."""
 
     def __enter__(self) -> None:
         self._thread.start()
@@ -56,15 +65,17 @@ class Watch:
     def __exit__(self, *_: object) -> None:
         self._stopping.set()
         self.wake()
-        self._thread.join(2 * LOOK_S)
-
-    def unmute(self) -> None:
-        self._unmutes.append(None)
-        self.wake()
+        self._thread.join(LEAVING_S)
 
     def wake(self) -> None:
         if self._changes:
             self._changes.wake()
+
+    def choose_default(self, on: bool) -> Future[None]:
+        self._default_wishes.append((on, done := Future[None]()))
+        done.set_running_or_notify_cancel()
+        self.wake()
+        return done
 
     @property
     def route(self) -> Route:
@@ -99,64 +110,95 @@ class Watch:
         try:
             virtual_microphone.create(pulse, SOURCE, self._supervisor.backend)
         except (PulseError, OSError):
-            self._announce("no-virtual-microphone", virtual_microphone.REFUSED, 8 * LOOK_S)
-            self._stopping.wait(4 * LOOK_S)
+            self._announce("no-virtual-microphone", virtual_microphone.REFUSED, 2 * REFUSED_S)
+            self._stopping.wait(REFUSED_S)
+            self._alarms.after(0)
         for _ in range(50):  # PipeWire lists it a moment later
             if (scene := look(pulse)).source(SOURCE):
                 break
             time.sleep(0.005)
         return scene
 
-    def _our_controls(self, scene: Scene, route: Route) -> list[Any]:
+    def _our_streams(self, scene: Scene) -> list[Any]:
         streams = scene.streams_of(self._supervisor.engine_pid)
         if any(source.flags & _FLAT_VOLUME for source in scene.sources):  # a stream's volume is then its device's too
             streams.pop("microphone", None)
-        controls = (scene.source(SOURCE) if route.call else None, streams.get("microphone"), streams.get("call"))
-        return [control for control in controls if control]
+        return [streams[role] for role in ("microphone", "call") if role in streams]
 
-    def _view(self, scene: Scene, route: Route) -> View:
+    def _follow_listeners(self, scene: Scene, microphone: Device | None, has_monitor: bool) -> Scene:
+        """Returns the scene with any links made by hand. Finding those is slow, so it is done only when in doubt."""
+        ours, patches = scene.source(SOURCE), Patches()
+        # A first start shows that the voice can flow, but not at the cost of interrupting a headset's music.
+        is_proving = not self._supervisor.has_flowed and not self._route().microphone.is_bluetooth
+        is_needed = has_monitor or is_proving or apps.has_listener(scene)
+        if apps.has_unexplained_app(scene) or (not is_needed and ours and ours.state == "running"):
+            scene = replace(scene, patched=(patches := find_patches(scene)).sources)
+        if patches.has_listener and not self._alarms.is_set:  # no event will tell when it goes
+            self._alarms.after(LINGER_S)
+        is_needed = is_needed or patches.has_listener or apps.has_listener(scene)
+        self.sleep.follow(is_needed, not (microphone and microphone.is_dormant), self._alarms)
+        return scene
+
+    def _grant_default_wishes(self, scene: Scene) -> None:
+        while self._default_wishes:
+            on, done = self._default_wishes.popleft()
+            try:
+                self._defaults.choose(scene, on)
+                done.set_result(None)
+            except UserError as error:
+                done.set_exception(error)
+
+    def _act(self, pulse: Any) -> None:
+        """What a voice waits for comes first."""
+        route, scene = self._route(), look(pulse)
+        self._mixer.follow(scene.source(SOURCE) if route.call else None, self._our_streams(scene))
         devices = devices_in(scene)
         microphone = self._inputs.find(route.microphone, devices.inputs)
         speaker = self._outputs.find(route.speaker, devices.outputs)
-        found = list(notices.about_microphone(scene, microphone)) if microphone else []
+        self.on_news()
+        found = self._loops.follow(scene, microphone)
+        if route.call:
+            self._grant_default_wishes(scene)
+            self._defaults.follow(scene)
+            scene = self._follow_listeners(self._with_microphone(pulse, scene), microphone, bool(speaker))
+            self.on_news()
+            self._callers.follow(scene, exempt=microphones_inlets(scene, microphone))
+            found += notices.about_apps(scene)
+        found += self._headset.follow(scene, microphone, self.sleep.is_awake, not self._supervisor.is_asleep)
+        if microphone:
+            found += notices.about_microphone(scene, microphone)
         if speaker:
             found += notices.about_speaker(scene, speaker, scene.streams_of(self._supervisor.engine_pid).get("speaker"))
-        if route.call:
-            found += notices.about_apps(scene)
-        found = self._quiet.lasting(found, time.monotonic())
-        apps = names_of(streams_on(scene, scene.source(SOURCE))) if route.call else []
-        return View(apps, names_of(raw_streams(scene)), found, hash(repr(devices.inputs)))
+        if len(lasting := self._quiet.lasting(found, time.monotonic())) < len(found):
+            self._alarms.after(QUIET_S)
+        callers, raw = apps.names_of(apps.callers(scene) if route.call else []), apps.names_of(apps.raw_streams(scene))
+        self.view = View(callers, raw, lasting, hash(repr(devices.inputs)), not microphone)
+        self.on_news()
 
     def _follow(self, pulse: Any) -> None:
         from pulsectl import PulseIndexError, PulseOperationFailed
 
         self._changes = changes = Changes(pulse)
-        mixer = Mixer(pulse, self.mixer_mutes.append, self._on_mended)
-        defaults, callers = DefaultKeeper(pulse, self._memory), CallerKeeper(pulse, self._memory, self._on_moved)
-        backend, busy_until = None, 0.0
-        while True:
-            is_busy = time.monotonic() < busy_until
-            if backend != self._supervisor.backend or changes.wait(LOOK_S if is_busy else IDLE_S):
-                busy_until = time.monotonic() + RECLAIM_S + 2 * LOOK_S  # by then the keepers' timers have run out
-            elif not is_busy and not self._stopping.is_set():
-                continue
-            if self._stopping.is_set():
-                return
-            route, backend, unmutes = self._route(), self._supervisor.backend, len(self._unmutes)
-            with suppress(PulseIndexError, PulseOperationFailed):  # something went meanwhile, which is a change
-                scene = look(pulse)
-                if route.call:
-                    defaults.follow(scene)
-                    callers.follow(scene := self._with_microphone(pulse, scene))
-                mixer.follow(self._our_controls(scene, route), unmute=bool(unmutes))
-                for _ in range(unmutes):
-                    self._unmutes.pop()
-                self.view = self._view(scene, route)
+        memory, alarms = self._memory, self._alarms
+        self._mixer, self._loops = Mixer(pulse, self._mute, alarms, self._on_mended), LoopKeeper(pulse, alarms)
+        self._defaults, self._headset = DefaultKeeper(pulse, memory, alarms), HeadsetKeeper(pulse, memory, alarms)
+        self._callers = CallerKeeper(pulse, memory, alarms, self._on_moved)
+        is_stale = True
+        while not self._stopping.is_set():
+            if alarms.take_due() or is_stale:
+                try:
+                    self._act(pulse)
+                except (PulseIndexError, PulseOperationFailed):  # something went meanwhile
+                    alarms.after(RECONNECT_S)
+            if is_stale := changes.wait(alarms.wait_s):
+                alarms.look_again()
+        if not self._route().call:  # for a call the janitor does it
+            give_back_headset(pulse, look(pulse), memory)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
             # The engine reports a missing server, and pulsectl's errors have no common base.
             with suppress(Exception), connect() as pulse:
                 self._follow(pulse)
-            if not self._stopping.wait(LOOK_S / 2):
-                self.view = View()
+            if not self._stopping.wait(RECONNECT_S):
+                self.view, self.sleep.is_awake = View(), True  # not knowing who listens must not silence them

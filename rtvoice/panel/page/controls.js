@@ -1,6 +1,6 @@
 // Controls that show the server's state, and change it at once.
 
-import { attempt, fill } from "./dom.js";
+import { attempt, confirmed, fill, listed } from "./dom.js";
 import { act, state, watch } from "./link.js";
 
 const SEND_GAP_MS = 80; // every change is written to disk
@@ -37,6 +37,18 @@ export function bindSwitch(input, name, allowed = () => true) {
 export function addAutostart(host) {
   bindSwitch(fill(host, "autostart")("input"), "autostart");
   watch(["autostart"], () => (host.hidden = state.autostart === null));
+}
+
+const acceptsRawVoice = () =>
+  confirmed(
+    "Switch this off during a call?",
+    `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`,
+    "Switch off anyway",
+  );
+
+export function addAllApps(host) {
+  bindSwitch(fill(host, "all-apps")("input"), "all_apps", (on) => on || !state.apps.length || acceptsRawVoice());
+  watch(["all_apps"], () => (host.hidden = state.all_apps === null));
 }
 
 export function addMicrophone(host) {

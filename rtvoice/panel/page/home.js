@@ -1,6 +1,6 @@
 // The main view.
 
-import { addAutostart, addMicrophone, bindSwitch } from "./controls.js";
+import { addAllApps, addAutostart, addMicrophone, bindSwitch } from "./controls.js";
 import { byId, confirmed } from "./dom.js";
 import { watch } from "./link.js";
 import { addMeter } from "./meter.js";
@@ -15,6 +15,7 @@ const wearsHeadphones = () =>
 
 export function setUpHome(view) {
   addMicrophone(view.querySelector("[data-part=microphone]"));
+  addAllApps(view.querySelector("[data-part=all-apps]"));
   addAutostart(view.querySelector("[data-part=autostart]"));
   addSliders(view.querySelector("[data-part=sliders]"));
   bindSwitch(byId("correct"), "correct");

@@ -25,7 +25,8 @@ export function connect() {
   address.protocol = "ws:";
   const socket = new WebSocket(address);
   const tellAttention = () => {
-    if (socket.readyState === WebSocket.OPEN) socket.send(document.hasFocus() && !document.hidden ? "attended" : "aside");
+    const attention = document.hidden ? "hidden" : document.hasFocus() ? "attended" : "aside";
+    if (socket.readyState === WebSocket.OPEN) socket.send(attention);
   };
   socket.onopen = document.onvisibilitychange = window.onfocus = window.onblur = tellAttention;
   socket.onmessage = ({ data }) => take(state.connected ? JSON.parse(data) : { ...JSON.parse(data), connected: true });

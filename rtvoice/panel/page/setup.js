@@ -1,6 +1,6 @@
 // The first run: microphone, level, trying the voice, and the call app.
 
-import { addAutostart, addMicrophone } from "./controls.js";
+import { addAllApps, addAutostart, addMicrophone } from "./controls.js";
 import { byId, listed, onPress, say, setBusy } from "./dom.js";
 import { act, state, watch } from "./link.js";
 import { addMeter } from "./meter.js";
@@ -37,6 +37,7 @@ export function setUpSetup(view) {
   const showTrial = addTrial(view.querySelector("[data-part=trial]"));
   let current = 0;
   addMicrophone(view.querySelector("[data-part=microphone]"));
+  addAllApps(view.querySelector("[data-part=all-apps]"));
   addAutostart(view.querySelector("[data-part=autostart]"));
   setUpLevel();
   watch(["power", "apps", "sees_apps"], showPickUp);

@@ -30,8 +30,9 @@ function showButtons({ connected, power, mute }) {
   byId("status").dataset.power = connected ? power : "closed";
 }
 
-function showNotices({ connected, notices, settings_broken }) {
+function showNotices({ connected, notices, settings_broken, advised_gain }) {
   byId("notices").replaceChildren(...(connected ? notices : []).map((text) => element("p", "notice", text)));
+  byId("louder-offer").hidden = !connected || advised_gain === null;
   byId("reset-offer").hidden = !(connected && settings_broken);
 }
 
@@ -46,9 +47,10 @@ async function switchPower() {
 export function setUpStatus() {
   watch(["connected", "headline"], showHeadline);
   watch(["connected", "power", "mute"], showButtons);
-  watch(["connected", "notices", "settings_broken"], showNotices);
+  watch(["connected", "notices", "settings_broken", "advised_gain"], showNotices);
   onPress(byId("mute"), () => act("mute", { on: !state.mute }));
   onPress(byId("power"), switchPower);
+  onPress(byId("louder"), () => act("set", { changes: { gain_db: state.advised_gain } }));
   onPress(byId("reset"), () => act("reset"));
   onPress(byId("refusal-close"), () => showRefusal(""));
 }

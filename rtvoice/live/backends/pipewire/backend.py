@@ -14,7 +14,7 @@ from rtvoice.live.backends.pipewire.library import (
     OUTPUT,
     TRIGGER,
     Connection,
-    Link,
+    KeptLink,
     Stream,
     libpipewire,
 )
@@ -30,13 +30,23 @@ class Streams:
         for callback in (on_microphone, on_call, on_speaker):
             entry_point(callback)
 
-    def __init__(self, path: VoicePath, microphone: Device) -> None:
+    def __init__(self, path: VoicePath) -> None:
         self._connection, self._graphs = Connection(), new_state(GRAPH)
         self._graph = self._graphs[0]
         self._graph["inlet"]["path"] = path.state.ctypes.data
         self._outlets: dict[str, Stream] = {}
-        self._link: Link | None = None
+        self._link = KeptLink(self._connection)
         self._call: Device | None = None
+        self._microphone: Stream | None = None
+
+    def listen(self, microphone: Device | None) -> None:
+        with self._connection.locked():
+            self._close_outlet("call")
+            if self._microphone:
+                self._microphone.close()
+                self._microphone = None
+        if not microphone:
+            return
         target = {"target.object": microphone.monitor_of or microphone.name, "media.category": "Capture"}
         target["stream.dont-remix"] = "true"
         if microphone.monitor_of:
@@ -49,9 +59,9 @@ class Streams:
 
     def _stream(self, role: str, callback: Callable[[int], int], more: dict[str, str]) -> Stream:
         properties = stream_properties(role)
-        group = f"rtvoice-{properties['rtvoice.process']}"
         properties |= {"media.type": "Audio", "node.name": f"rtvoice.{role}", "node.latency": CYCLE}
-        properties |= {"node.group": group, "node.link-group": group}
+        # With a node.link-group, WirePlumber would take us for a filter, and never switch a headset's profile.
+        properties["node.group"] = f"rtvoice-{properties['rtvoice.process']}"
         return Stream(self._connection, properties | more, entry_point(callback), self._graphs.ctypes.data)
 
     def _close_outlet(self, role: str) -> None:
@@ -67,22 +77,13 @@ class Streams:
     def send(self, call: Device | None) -> None:
         self._call = call
         with self._connection.locked():
-            self._unlink()
-
-    def _unlink(self) -> None:
-        if self._link:
             self._link.close()
-            self._link = None
 
     def _keep_linked(self, call: Device) -> None:
-        """A link fails until the stream has its port, and anyone can cut one."""
         if "call" not in self._outlets or self._outlets["call"].has_ended:
             self._close_outlet("call")
             self._open_outlet("call", on_call, {"node.autoconnect": "false"}, 0)
-        if self._link and self._link.has_ended:
-            self._unlink()
-        if not self._link and (node := self._outlets["call"].node) is not None:
-            self._link = Link(self._connection, node, call.node)
+        self._link.keep(self._outlets["call"], call.node)
 
     def play(self, speaker: Device | None) -> None:
         with self._connection.locked():
@@ -91,6 +92,7 @@ class Streams:
                 self._open_outlet("speaker", on_speaker, {"target.object": speaker.name}, AUTOCONNECT)
 
     def tend(self) -> Progress:
+        assert self._microphone
         graph, main = self._graph, "call" if self._call else "speaker"
         with self._connection.locked():
             if self._call:
@@ -101,7 +103,7 @@ class Streams:
                 threads=[int(graph["inlet"]["thread"])],
                 dropouts=int(graph["dropouts"]),
                 delay_s=self._microphone.delay_s + (outlet.delay_s if outlet else 0),
-                is_linking=bool(self._call and not (self._link and self._link.is_made)),
+                is_linking=bool(self._call and not self._link.is_made),
                 has_microphone=not self._microphone.has_ended,
                 has_speaker=not (speaker and speaker.has_ended),
             )

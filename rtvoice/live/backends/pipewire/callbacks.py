@@ -18,10 +18,10 @@ _state = c_function("pw_stream_get_state", 2)
 _trigger = c_function("pw_stream_trigger_process", 1)
 
 # The leading fields of the library's structures.
-_PW_BUFFER = layout(buffer="intp", user_data="intp", size="u8", requested="i8")
-_SPA_BUFFER = layout(metas_count="u4", datas_count="u4", metas="intp", datas="intp")
-_SPA_DATA = layout(type="u4", flags="u4", fd="i8", map_offset="u4", most_bytes="u4", data="intp", chunk="intp")
-_SPA_CHUNK = layout(offset="u4", size="u4", stride="i4", flags="i4")
+PW_BUFFER = layout(buffer="intp", user_data="intp", size="u8", requested="i8")
+SPA_BUFFER = layout(metas_count="u4", datas_count="u4", metas="intp", datas="intp")
+SPA_DATA = layout(type="u4", flags="u4", fd="i8", map_offset="u4", most_bytes="u4", data="intp", chunk="intp")
+SPA_CHUNK = layout(offset="u4", size="u4", stride="i4", flags="i4")
 
 _OUTLET = layout(stream="i8", read="i8", callbacks="i8")
 GRAPH = layout(
@@ -38,14 +38,14 @@ GRAPH = layout(
 
 @kernel
 def _data_of(buffer: int) -> Array:
-    inner = array_at(array_at(buffer, 1, _PW_BUFFER)[0].buffer, 1, _SPA_BUFFER)[0]
-    return array_at(inner.datas, 1, _SPA_DATA)
+    inner = array_at(array_at(buffer, 1, PW_BUFFER)[0].buffer, 1, SPA_BUFFER)[0]
+    return array_at(inner.datas, 1, SPA_DATA)
 
 
 @kernel
 def _take(graph: Record, buffer: int) -> None:
     data = _data_of(buffer)[0]
-    chunk = array_at(data.chunk, 1, _SPA_CHUNK)[0]
+    chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
     if not data.data or chunk.stride < SAMPLE_BYTES or chunk.offset + chunk.size > data.most_bytes:
         return
     voice = hear(graph.inlet, data.data + int(chunk.offset), int(chunk.size), chunk.stride // SAMPLE_BYTES)
@@ -80,7 +80,7 @@ def _give(graph: Record, outlet: Record, is_open: bool) -> None:
         return
     data = _data_of(buffer)[0]
     most = int(data.most_bytes) // SAMPLE_BYTES if data.data else 0
-    count = min(array_at(buffer, 1, _PW_BUFFER)[0].requested, most)
+    count = min(array_at(buffer, 1, PW_BUFFER)[0].requested, most)
     waiting, silent = graph.written - outlet.read, 0
     if waiting > count + MOST_SLACK:
         outlet.read = graph.written - count - SLACK
@@ -91,7 +91,7 @@ def _give(graph: Record, outlet: Record, is_open: bool) -> None:
     for i in range(silent, count):
         out[i] = graph.ring[outlet.read % RING] if is_open else 0.0
         outlet.read += 1
-    chunk = array_at(data.chunk, 1, _SPA_CHUNK)[0]
+    chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
     chunk.offset, chunk.size, chunk.stride = 0, SAMPLE_BYTES * count, SAMPLE_BYTES
     _queue(stream, buffer)
     outlet.callbacks += 1

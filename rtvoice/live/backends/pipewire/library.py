@@ -10,7 +10,7 @@ from typing import Any
 
 from rtvoice.dsp import RATE
 from rtvoice.live.backends import BackendError
-from rtvoice.live.backends.library import Library
+from rtvoice.live.backends.library import Library, address_of
 
 OLDEST = (0, 3, 65)
 INPUT, OUTPUT = 0, 1
@@ -57,10 +57,6 @@ def _properties(values: dict[str, str]) -> int:
     return properties
 
 
-def _address_of(callback: Any) -> int:
-    return ctypes.cast(callback, ctypes.c_void_p).value or 0
-
-
 class Connection:
     def __init__(self) -> None:
         library = libpipewire()
@@ -95,7 +91,7 @@ class Stream:
         self._connection = connection
         self._on_state = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)(self._leave_state)
         self._hook, self._events = _Words(), _Words()
-        self._events[_PROCESS_EVENT], self._events[_STATE_EVENT] = process, _address_of(self._on_state)
+        self._events[_PROCESS_EVENT], self._events[_STATE_EVENT] = process, address_of(self._on_state)
         libpipewire().call("pw_stream_add_listener", self.address, self._hook, self._events, data)
 
     def _leave_state(self, _: int, state: int) -> None:
@@ -130,7 +126,7 @@ class Stream:
         libpipewire().call("pw_stream_destroy", self.address)
 
 
-class Link:
+class _Link:
     """From one node of one channel to another. The session manager will not link a stream to a source."""
 
     def __init__(self, connection: Connection, output: int, into: str) -> None:
@@ -149,7 +145,7 @@ class Link:
         self._on_end = ctypes.CFUNCTYPE(None)(lambda: setattr(self, "has_ended", True))
         self._hook, self._events = _Words(), _Words()
         for event in (_REMOVED_EVENT, _ERROR_EVENT):
-            self._events[event] = _address_of(self._on_end)
+            self._events[event] = address_of(self._on_end)
         libpipewire().call("pw_proxy_add_listener", self._proxy, self._hook, self._events, None)
 
     @property
@@ -158,3 +154,26 @@ class Link:
 
     def close(self) -> None:
         libpipewire().call("pw_proxy_destroy", self._proxy)
+
+
+class KeptLink:
+    """A link fails until its stream has a port, and anyone can cut one."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._link: _Link | None = None
+
+    @property
+    def is_made(self) -> bool:
+        return bool(self._link and self._link.is_made)
+
+    def keep(self, stream: Stream, into: str) -> None:
+        if self._link and self._link.has_ended:
+            self.close()
+        if not self._link and (node := stream.node) is not None:
+            self._link = _Link(self._connection, node, into)
+
+    def close(self) -> None:
+        if self._link:
+            self._link.close()
+            self._link = None

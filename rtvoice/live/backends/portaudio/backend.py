@@ -50,12 +50,20 @@ class Streams:
         if sys.platform == "linux":
             feed(new_state(PIPE), voice, 0.0)
 
-    def __init__(self, path: VoicePath, microphone: Device) -> None:
+    def __init__(self, path: VoicePath) -> None:
         self._paths, self._picker, self._pipe = path.state, new_state(PICKER), new_state(PIPE)
         self._has_pipe = False
         self._overflows = self._thread = 0
         self._outputs: dict[str, _Output] = {}  # replaced, never changed: the callback walks it
         self._heard: Samples = np.zeros((2, LONGEST_BLOCK))
+        self._input: Any = None
+
+    def listen(self, microphone: Device | None) -> None:
+        if self._input:
+            close_stream(self._input)
+            self._input = None
+        if not microphone:
+            return
         self._input = open_stream(microphone, "microphone", self._hear)
         self._rate = float(self._input.samplerate)
         self._converters = [RateConverter(self._rate, RATE) for _ in self._heard] if self._rate != RATE else None

@@ -21,15 +21,23 @@ class Streams:
         for callback in (on_microphone, on_underflow):
             entry_point(callback)
 
-    def __init__(self, path: VoicePath, microphone: Device) -> None:
+    def __init__(self, path: VoicePath) -> None:
         self._connection, self._flows = Connection(), new_state(FLOW)
         self._flow = self._flows[0]
-        self._flow["inlet"]["path"], self._flow["channels"] = path.state.ctypes.data, microphone.channels
+        self._flow["inlet"]["path"] = path.state.ctypes.data
+        self._microphone: Stream | None = None
         self._speaker: Stream | None = None
+
+    def listen(self, microphone: Device | None) -> None:
         with self._connection.locked():
-            self._microphone = Stream(self._connection, "microphone", microphone.positions)
-            self._microphone.on("read", entry_point(on_microphone), self._flows.ctypes.data)
-            self._microphone.record(microphone, BLOCK)
+            if self._microphone:
+                self._microphone.close()
+                self._microphone = None
+            if microphone:
+                self._flow["channels"], self._flow["heard_at"] = microphone.channels, 0.0
+                self._microphone = Stream(self._connection, "microphone", microphone.positions)
+                self._microphone.on("read", entry_point(on_microphone), self._flows.ctypes.data)
+                self._microphone.record(microphone, BLOCK)
 
     def send(self, call: Device | None) -> None:
         if call:
@@ -48,6 +56,7 @@ class Streams:
                 self._flow["speaker"] = stream.address
 
     def tend(self) -> Progress:
+        assert self._microphone
         flow = self._flow
         is_live = bool(self._speaker) and not flow["pipe"]["descriptor"][0]
         return Progress(

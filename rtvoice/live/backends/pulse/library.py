@@ -120,5 +120,6 @@ class Stream:
         return libpulse().call("pa_stream_get_state", self.address) > _STREAM_READY
 
     def close(self) -> None:
+        self.on("read", 0, 0)  # blocks can still arrive until the server has heard of this
         libpulse().call("pa_stream_disconnect", self.address)
         libpulse().call("pa_stream_unref", self.address)

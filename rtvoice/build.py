@@ -1,0 +1,12 @@
+"""Which code a process is running, so that one from before an upgrade can be told from one after it."""
+
+import zlib
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def build_id() -> str:
+    """Ask early: an upgrade replaces the files under a running process."""
+    paths = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".js", ".html", ".css"))
+    return f"{zlib.crc32(b''.join(path.read_bytes() for path in paths)):08x}"

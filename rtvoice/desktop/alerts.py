@@ -1,0 +1,100 @@
+"""Which notifications are due. Each is said once for each time that it comes true, and not again too soon."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rtvoice.desktop.wording import Status
+
+STILL_SPEAKING_S = 4.5  # speech is judged over three seconds, which must not reach back to before the mute
+SILENT_FROM_THE_START_S = 10.0
+
+
+@dataclass(frozen=True)
+class Alert:
+    kind: str
+    subject: str
+    title: str = field(compare=False)
+    text: str = field(compare=False)
+    after_s: float = field(default=0.0, compare=False)
+    """It must have been true for this long."""
+    again_s: float = field(default=30.0, compare=False)
+    can_unmute: bool = field(default=False, compare=False)
+    is_urgent: bool = field(default=False, compare=False)
+
+
+def _obstacle(status: Status) -> str | None:
+    if status["mute"]:
+        return "mute"
+    if status["lacks_microphone"]:
+        return "gone"
+    return "system-mute" if any(warning["kind"] == "microphone-muted" for warning in status["warnings"]) else None
+
+
+def _unheard(app: str, obstacle: str, microphone: str) -> Alert:
+    title, reason = {
+        "mute": ("You are muted", "rtvoice is muted"),
+        "system-mute": ("Your microphone is muted", f"{microphone} is muted in the sound settings"),
+        "gone": ("Your microphone is gone", f"{microphone} is not connected"),
+    }[obstacle]
+    text = f"{app} has started to listen, but {reason}."
+    return Alert(obstacle, app, title, text, again_s=5.0, can_unmute=obstacle == "mute", is_urgent=True)
+
+
+class Alerts:
+    def __init__(self) -> None:
+        self._met: dict[str, str | None] = {}  # for each app: the obstacle that has stood since it began to listen
+        self._listened_since = self._unmuted_at = 0.0
+        self._has_spoken_muted = self._began_silent = False
+        self._true_since: dict[Alert, float] = {}
+        self._settled: set[Alert] = set()
+        self._said_at: dict[Alert, float] = {}
+
+    def _about_apps(self, status: Status, now: float) -> Iterator[Alert]:
+        obstacle, microphone = _obstacle(status), status["input_description"]
+        if not self._met:
+            self._listened_since = now
+        self._met = {app: obstacle if self._met.get(app, obstacle) == obstacle else None for app in status["apps"]}
+        yield from (_unheard(app, met, microphone) for app, met in self._met.items() if met)
+        for app in status["raw_apps"] if status["mode"] == "call" else ():
+            text = (
+                f"{app} is using your microphone directly, so rtvoice can neither correct nor mute you there."
+                " Choose rtvoice as its microphone."
+            )
+            yield Alert("raw-app", app, "An app hears your untreated voice", text, after_s=2.0, again_s=600.0)
+
+    def _about_speech(self, status: Status, now: float) -> Iterator[Alert]:
+        if not (status["mute"] and status["apps"]):
+            self._unmuted_at, self._has_spoken_muted = now, False
+        self._has_spoken_muted |= status["is_speaking"] and now - self._unmuted_at > STILL_SPEAKING_S
+        if self._has_spoken_muted:
+            text = "rtvoice is muted, so callers cannot hear you."
+            yield Alert("speaking", "", "Are you speaking?", text, again_s=60.0, can_unmute=True, is_urgent=True)
+        # A headset that is silent in its pauses has been heard by then, and must not raise this at each of them.
+        silence = next((w["message"] for w in status["warnings"] if w["kind"] == "microphone-silent"), None)
+        self._began_silent = bool(silence) and (
+            self._began_silent or now - self._listened_since < SILENT_FROM_THE_START_S
+        )
+        if silence and self._began_silent:
+            yield Alert("silent", "", "No sound from your microphone yet", silence, after_s=15.0, again_s=600.0)
+
+    def _true(self, status: Status, now: float) -> Iterator[Alert]:
+        yield from self._about_apps(status, now)
+        yield from self._about_speech(status, now)
+        if status["lacks_microphone"]:
+            text = f"Callers cannot hear you until {status['input_description']} is back. Plug it in, or switch it on."
+            yield Alert("lost", "", "Your microphone is gone", text, after_s=2.0, is_urgent=bool(status["apps"]))
+
+    def follow(self, status: Status, now: float) -> list[Alert]:
+        """Those that are to be shown, until `note_shown` is told that they were."""
+        self._true_since = {alert: self._true_since.get(alert, now) for alert in self._true(status, now)}
+        self._settled &= self._true_since.keys()
+        ripe = [alert for alert, since in self._true_since.items() if now - since >= alert.after_s]
+        self._settled |= {alert for alert in ripe if now < self._said_at.get(alert, -alert.again_s) + alert.again_s}
+        return [alert for alert in ripe if alert not in self._settled]
+
+    def note_shown(self, alert: Alert, now: float) -> None:
+        self._settled.add(alert)
+        self._said_at[alert] = now
+
+    def is_true(self, alert: Alert) -> bool:
+        return alert in self._true_since

@@ -1,0 +1,29 @@
+"""What the engine's report says about a voice that flows, but that callers may not hear."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rtvoice.live.sound_system.notices import Notice
+
+FAINT_DB, USUAL_VOICE_DB = -48.0, -26.0
+MOST_GAIN_DB = 30
+
+
+def advised_gain_db(report: Mapping[str, Any], gain_db: float) -> int | None:
+    """None unless the voice is faint, and more gain can be had."""
+    if (voice_db := report.get("voice_db")) is None or voice_db + gain_db >= FAINT_DB or gain_db >= MOST_GAIN_DB:
+        return None
+    return min(round(USUAL_VOICE_DB - voice_db), MOST_GAIN_DB)
+
+
+def about_voice(report: Mapping[str, Any], microphone: str, gain_db: float) -> list[Notice]:
+    if report.get("is_silent"):
+        message = (
+            f"Nothing is coming from {microphone} just now. With some headsets that is normal while you are not"
+            " speaking. If you are speaking, look for a mute switch on it."
+        )
+        return [Notice("microphone-silent", message)]
+    if (voice_db := report.get("voice_db")) is not None and voice_db + gain_db < FAINT_DB:
+        remedy = "Move closer to the microphone" + (", or turn Loudness up" if gain_db < MOST_GAIN_DB else "")
+        return [Notice("voice-faint", f"The voice that {microphone} picks up is very faint. {remedy}.")]
+    return []
