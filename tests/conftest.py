@@ -1,12 +1,14 @@
 import os
 import shutil
 import signal
+from contextlib import closing
 
 import platformdirs
 import pytest
 from hypothesis import settings
 
 from rtvoice.cli import main
+from tests.desktop import Desktop
 from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools import newer_pipewire
 from tools.sound_server import PROGRAMS, SoundServer
@@ -108,3 +110,9 @@ def newer():
 @pytest.fixture
 def pulseaudio():
     yield from _server("pulseaudio")
+
+
+@pytest.fixture
+def desktop(pulseaudio):
+    with closing(Desktop(pulseaudio)) as desktop:
+        yield desktop
