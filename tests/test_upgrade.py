@@ -33,7 +33,7 @@ def assert_untreated(app):
 
 @pytest.fixture
 def release(tmp_path):
-    """The code of the last release, in a folder that can be upgraded in place."""
+    """The code of the last release, which hides the present code until it is renamed."""
     archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "rtvoice"], capture_output=True)
     if archive.returncode:
         pytest.skip(f"needs the history back to commit {RELEASE}")
@@ -76,7 +76,6 @@ def test_the_last_releases_panel_gives_way_and_its_call_takes_the_new_engine(pul
     call = server.spawn([*server.command, "call"])
     wait_for(lambda: "pid" in server.status(), 30, "the earlier call")
     release.rename(release.with_name("replaced"))
-    release.symlink_to(ROOT / "rtvoice")
     server.command = now
     wait_for(lambda: len(psutil.Process(call.pid).children()) == 2, 20, "its engine")
     engine_of(call).kill()

@@ -90,6 +90,8 @@ class Alerts:
         self._settled &= self._true_since.keys()
         ripe = [alert for alert, since in self._true_since.items() if now - since >= alert.after_s]
         self._settled |= {alert for alert in ripe if now < self._said_at.get(alert, -alert.again_s) + alert.again_s}
+        if "gone" in self._met.values():  # which says the same
+            self._settled |= {alert for alert in ripe if alert.kind == "lost"}
         return [alert for alert in ripe if alert not in self._settled]
 
     def note_shown(self, alert: Alert, now: float) -> None:
