@@ -20,7 +20,7 @@ def test_the_headline_never_promises_privacy_or_a_voice_that_is_not_there():
         STATES, (False, True), (False, True), ([], ["Zoom"]), ([], ["Firefox"]), ([], *([kind] for kind in UNHEARD))
     ):
         status = {"state": state, "mute": mute, "bypass": bypass, "strength": 1, "apps": apps, "output": "rtvoice"}
-        said = headline("on", status | {"warnings": [{"kind": kind, "message": ""} for kind in kinds]}, raw_apps)
+        said = headline("on", status | {"warnings": [{"kind": kind, "message": "Why."} for kind in kinds]}, raw_apps)
         words = f"{said.title} {said.text}"
         is_heard = state in ("running", "uncorrected") and bool(apps) and not mute and not kinds
         assert (said.title == "Callers can hear you") == is_heard
