@@ -7,9 +7,8 @@ from scipy import signal
 
 from rtvoice import Corrector, correct
 from rtvoice.analysis.carrying import audibility_percent
-from rtvoice.dsp import RATE
+from rtvoice.dsp import RATE, fourier
 from rtvoice.dsp.compiler import new_state
-from rtvoice.dsp.restore import fourier
 from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
 from tests.helpers import HOARSE, band, decibels, noise, real_voice, restore
 from tools.channels import hum, room_noise

@@ -18,9 +18,9 @@ import numpy as np
 import psutil
 
 from rtvoice import Corrector, Settings
-from rtvoice.dsp import RATE, Samples
+from rtvoice.dsp import RATE, Samples, fourier
 from rtvoice.dsp.paper import stream as paper
-from rtvoice.dsp.restore import fourier, harmonics, periodicity, prediction
+from rtvoice.dsp.restore import harmonics, periodicity, prediction
 from rtvoice.synthesis import hoarse_aiuole
 from tools.channels import across_a_room, room_noise, room_response
 from tools.corpus import corpus_parser, entries, print_table

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.fourier import FOURIER, HALF, PLACE, SIZE, transform
+from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, transform
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, Bins
 

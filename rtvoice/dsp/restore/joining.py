@@ -10,7 +10,7 @@ import numpy as np
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp, vertex
-from rtvoice.dsp.restore.fourier import PLACE, SIZE
+from rtvoice.dsp.fourier import PLACE, SIZE
 from rtvoice.dsp.restore.frames import LEAD, PAIR, PARTNER, invert
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, HERTZ, SILENT, Bins, band_power, bin_of, blur, blur_taps

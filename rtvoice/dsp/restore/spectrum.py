@@ -11,7 +11,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell
-from rtvoice.dsp.restore.fourier import FOURIER, HALF, PLACE, SIZE, transform
+from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, transform
 from rtvoice.dsp.restore.periodicity import HOP
 
 BINS = HALF

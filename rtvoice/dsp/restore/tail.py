@@ -9,7 +9,7 @@ import numpy as np
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp
-from rtvoice.dsp.restore.fourier import SIZE
+from rtvoice.dsp.fourier import SIZE
 from rtvoice.dsp.restore.frames import FRAME_HOPS, LEAD, PAIR, PARTNER, overlap_add
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.prediction import INPUTS, PREDICTION, TOP, forget, learn, predict, rows
