@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rtvoice.dsp import Samples
-from rtvoice.dsp.chain import Chain
+from rtvoice.dsp.chain import NO_PARTNER, Chain
 from rtvoice.dsp.channels import MOST_CHANNELS, ChannelPicker
+from rtvoice.dsp.feedback.amplifier import Amplifier
 from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.restore.chain import Restorer
 from rtvoice.settings import Settings
@@ -61,6 +62,16 @@ def checked_floats(samples: ArrayLike) -> Samples:
     return array
 
 
+def _checked_played(played: ArrayLike | None, count: int) -> Samples:
+    if played is None:
+        return np.zeros(count)
+    if np.shape(played) != (count,):
+        raise ValueError(
+            f"`played` has the shape {np.shape(played)}. Pass the {count} mono samples played during the block."
+        )
+    return checked_floats(played).astype(np.float64)
+
+
 class Corrector:
     """Corrects a stream of float samples at 22,050 Hz: mono, or with a column for each microphone.
 
@@ -69,8 +80,10 @@ class Corrector:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = checked_settings(settings)
+        self._amplifier: Amplifier | None = None
         self.reset()
         self.process(np.zeros((0, 2)))
+        Amplifier().process(self._chain, 0.0, *np.zeros((3, 0)))
 
     @property
     def settings(self) -> Settings:
@@ -81,15 +94,20 @@ class Corrector:
         """How many samples the output lags the input by. It never changes."""
         return self._chain.latency
 
-    def process(self, block: ArrayLike) -> Samples:
-        """Return as many mono samples as were given, of the same float type, all within -1 to 1."""
+    def process(self, block: ArrayLike, played: ArrayLike | None = None) -> Samples:
+        """Return as many mono samples as were given, of the same float type, all within -1 to 1.
+
+        If they go to a loudspeaker, pass as `played` what it was given while `block` was recorded. From then until
+        `reset`, its sound is cancelled, and the result is turned down as far as it must be not to howl.
+        """
         given = checked_floats(block)
-        samples: Samples
-        if given.ndim == 1:
-            self._chain.process(samples := given.astype(np.float64))
-        else:
-            samples, partner = self._picker.pick(given)
+        reference = None if played is None and not self._amplifier else _checked_played(played, len(given))
+        samples, partner = (given.astype(np.float64), NO_PARTNER) if given.ndim == 1 else self._picker.pick(given)
+        if reference is None:
             self._chain.process(samples, partner)
+        else:
+            self._amplifier = self._amplifier or Amplifier()
+            self._amplifier.process(self._chain, self._settings.gain_db, samples, partner, reference)
         return samples.astype(given.dtype, copy=False)
 
     def adjust(
@@ -115,3 +133,4 @@ class Corrector:
     def reset(self) -> None:
         """Forget everything heard."""
         self._chain, self._picker = build_chain(self._settings), ChannelPicker()
+        self._amplifier = None

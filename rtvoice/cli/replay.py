@@ -3,9 +3,12 @@
 from argparse import Namespace
 from contextlib import closing
 
+import numpy as np
+
 from rtvoice.cli.feedback import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
-from rtvoice.corrector import Corrector
+from rtvoice.corrector import build_chain
+from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.files.replay import plan, replay
 from rtvoice.files.settings_file import load_settings
 
@@ -15,7 +18,7 @@ def run(options: Namespace) -> int:
     jobs, skipped = plan(options.source, options.target)
     warn(*skipped)
     with progress("Correcting", len(jobs)) as advance:
-        Corrector(settings)  # any compiling happens here, where Ctrl-C reaches it
+        build_chain(settings).process(*ChannelPicker().pick(np.zeros((0, 2))))  # compile where Ctrl-C reaches it
         with closing(replay(jobs, settings, advance, options.channel)) as finished:
             for job in finished:
                 warn(*filter(None, [*job.warnings, job.error]))

@@ -17,8 +17,9 @@ from rtvoice.dsp.protection import LIMITER, Limiter, limit, sanitise
 from rtvoice.dsp.restore.chain import STATE, Restorer
 from rtvoice.dsp.restore.chain import process as restore
 
-CHAIN = layout(method="i8", method_state="i8", limiter="i8")
+CHAIN = layout(method="i8", method_state="i8", limiter="i8", residue="i8")
 NO_PARTNER = np.zeros(0)
+FAILED = "The correction failed. Please report this, with the settings."
 
 
 def _restore(state: int, samples: int, count: int, partner: int, partner_count: int) -> int:
@@ -56,6 +57,15 @@ def run_chain(chains: Array, samples: Samples, partner: Samples) -> bool:
     return True
 
 
+@kernel
+def note_residue(chains: Array, residue: Array) -> None:
+    """Tell a method that has a use for it what the feedback stage has probably left in the sound."""
+    if chains[0].residue:
+        known = array_at(chains[0].residue, len(residue), np.float32)
+        for k in range(len(residue)):
+            known[k] = residue[k]
+
+
 class Chain:
     """Owns the memory that its `state` points to."""
 
@@ -67,7 +77,8 @@ class Chain:
     def _point(self) -> None:
         entry = entry_point(_restore if isinstance(self.method, Restorer) else _paper)
         self.state = new_state(CHAIN)
-        self.state[0] = entry, self.method.state.ctypes.data, self.limiter.state.ctypes.data
+        residue = self.method.residue.ctypes.data if isinstance(self.method, Restorer) else 0
+        self.state[0] = entry, self.method.state.ctypes.data, self.limiter.state.ctypes.data, residue
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         """A copy must not point into the original."""
@@ -76,4 +87,4 @@ class Chain:
 
     def process(self, samples: Samples, partner: Samples = NO_PARTNER) -> None:
         if not run_chain(self.state, samples, partner):
-            raise FloatingPointError("The correction failed. Please report this, with the settings.")
+            raise FloatingPointError(FAILED)

@@ -171,6 +171,11 @@ class Restorer:
         start_projection(state["shaping"]["projection"])
 
     @property
+    def residue(self) -> Array:
+        """Where to put the spectrum of a loudspeaker's sound that may be left in the input."""
+        return self.state["shaping"]["residue"]["density"]
+
+    @property
     def room_rings(self) -> bool:
         """So much that a headset would help more than any setting."""
         return bool(self.state["microphones"]["ringing"]["needs_headset"][0])

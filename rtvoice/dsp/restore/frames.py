@@ -4,7 +4,7 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, transform
+from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, invert_two, transform_two
 from rtvoice.dsp.restore.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, Bins
 
@@ -13,7 +13,6 @@ FRAME_HOPS = HALF // HOP
 
 _ANALYSIS = np.kaiser(SIZE + 1, 5)[:-1].astype(np.float32)
 _SYNTHESIS = (_ANALYSIS / (_ANALYSIS**2 + np.roll(_ANALYSIS, HALF) ** 2) / SIZE).astype(np.float32)
-_MIRROR = PLACE[-np.arange(BINS)]
 
 PAIR = layout(re=("f4", (2, BINS)), im=("f4", (2, BINS)))
 FRAMES = layout(fourier=FOURIER, heard=("f4", (2, SIZE)), now=PAIR, power=Bins, hops="i8")
@@ -29,17 +28,12 @@ def take_hop(state: Record, lead: Samples, partner: Samples) -> bool:
     state.hops += 1
     if state.hops % FRAME_HOPS:
         return False
-    work, now, half = state.fourier, state.now, np.float32(0.5)
-    for i in range(SIZE):  # two real signals share one complex transform
+    work, now = state.fourier, state.now
+    for i in range(SIZE):
         work.given.re[i], work.given.im[i] = state.heard[LEAD, i] * _ANALYSIS[i], state.heard[PARTNER, i] * _ANALYSIS[i]
     for i in range(HALF):
         state.heard[LEAD, i], state.heard[PARTNER, i] = state.heard[LEAD, HALF + i], state.heard[PARTNER, HALF + i]
-    transform(work)
-    for k in range(BINS):
-        re, im = work.result.re[PLACE[k]], work.result.im[PLACE[k]]
-        mirror_re, mirror_im = work.result.re[_MIRROR[k]], work.result.im[_MIRROR[k]]
-        now.re[LEAD, k], now.im[LEAD, k] = half * (re + mirror_re), half * (im - mirror_im)
-        now.re[PARTNER, k], now.im[PARTNER, k] = half * (im + mirror_im), half * (mirror_re - re)
+    transform_two(work, now.re[LEAD], now.im[LEAD], now.re[PARTNER], now.im[PARTNER])
     for k in range(BINS):
         state.power[k] = now.re[LEAD, k] ** 2 + now.im[LEAD, k] ** 2 + SILENT
     return True
@@ -48,14 +42,7 @@ def take_hop(state: Record, lead: Samples, partner: Samples) -> bool:
 @kernel
 def invert(work: Record, pair: Record) -> None:
     """SIZE times the two signals, in the order of PLACE: the lead's in `result.im`, the partner's in `result.re`."""
-    work.given.re[HALF] = work.given.im[HALF] = 0.0
-    for k in range(BINS):
-        work.given.im[k] = pair.re[LEAD, k] - pair.im[PARTNER, k]
-        work.given.re[k] = pair.im[LEAD, k] + pair.re[PARTNER, k]
-    for k in range(1, BINS):
-        work.given.im[SIZE - k] = pair.re[LEAD, k] + pair.im[PARTNER, k]
-        work.given.re[SIZE - k] = pair.re[PARTNER, k] - pair.im[LEAD, k]
-    transform(work)
+    invert_two(work, pair.re[LEAD], pair.im[LEAD], pair.re[PARTNER], pair.im[PARTNER])
 
 
 @kernel

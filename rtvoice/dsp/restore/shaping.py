@@ -8,6 +8,7 @@ from rtvoice.dsp.restore.direct import DIRECT, follow_direct
 from rtvoice.dsp.restore.formants import FORMANTS, sharpen_formants
 from rtvoice.dsp.restore.presence import PRESENCE, follow_presence
 from rtvoice.dsp.restore.projection import PROJECTION, project
+from rtvoice.dsp.restore.residue import RESIDUE, follow_residue
 from rtvoice.dsp.restore.room import ROOM, follow_room
 from rtvoice.dsp.restore.speaker import SPEAKER, follow_speaker
 from rtvoice.dsp.restore.spectrum import BINS, Bins, power_around
@@ -24,6 +25,7 @@ SHAPING = layout(
     speaker=SPEAKER,
     formants=FORMANTS,
     projection=PROJECTION,
+    residue=RESIDUE,
     power=Bins,
     gains=Bins,
 )
@@ -44,6 +46,7 @@ def shape(state: Record, spectrum: Record, aims: Record, ringing: float) -> None
     """Set `state.gains`. A ringing room has peaks of its own, which would be taken for formants."""
     presence, direct, speaker, one = state.presence, state.direct, state.speaker, np.float32(1)
     room_gain = np.float32(10 ** (-ROOM_DB * aims.denoise * aims.strength / 20))
+    follow_residue(state.residue, state.power, aims.strength)
     for k in range(BINS):
         state.power[k] *= (room_gain + (one - room_gain) * presence.share[k]) ** 2
     sharpness = aims.strength * (1 - ringing) * (NOISY_SHARPNESS + (1 - NOISY_SHARPNESS) * presence.faintness)
@@ -57,4 +60,4 @@ def shape(state: Record, spectrum: Record, aims: Record, ringing: float) -> None
     others_gain = np.float32(10 ** (-OTHERS_DB * speaker.others * aims.denoise * aims.strength / 20))
     for k in range(BINS):
         voice_gain = others_gain * state.formants.gains[k] * state.projection.gains[k]
-        state.gains[k] = room_gain + presence.share[k] * (voice_gain - room_gain)
+        state.gains[k] = (room_gain + presence.share[k] * (voice_gain - room_gain)) * state.residue.gains[k]

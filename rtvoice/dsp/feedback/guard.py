@@ -1,0 +1,107 @@
+"""How far the loudspeaker is turned down. Energies are means over the voice's band; a room's peaks are 10 dB higher."""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.feedback.loudness import limit_of
+from rtvoice.dsp.feedback.spectra import BLOCK_S, HIGHEST, LOWEST, Bins, Single
+
+START_DB, MOST_DB, DIP_DB = 20.0, 50.0, 30.0
+MOST_LOOP_DB = 8.0  # beyond this, the least movement in the room sets it off
+# In dB for each second of speech.
+OPENING, LEARNING, RETURNING = 18.0, 14.0, 6.0
+# The gain rises only while the echo that is expected to be missed is below these, against the voice.
+FIRST_RISK, LATER_RISK = 1.25, 0.5
+HOLD_S, WARY_S = 0.3, 0.25
+CEILING_DB, WARY_CEILING_DB = 4.0, 1.0
+
+GUARD = layout(
+    gain_db="f8",  # the user's
+    lowered_db="f8",
+    held_db="f8",  # on top of that, just while a sound is above the ceiling
+    has_fallen="b1",
+    is_turned_down="b1",
+    hold_s="f8",
+    wary_s="f8",
+    headroom_db="f8",
+    risk="f8",
+    voice=Bins,
+    missed=Bins,
+)
+
+
+@kernel
+def begin_guard(state: Record, gain_db: float) -> None:
+    state.gain_db, state.lowered_db = gain_db, START_DB
+    state.held_db = state.hold_s = state.wary_s = 0.0
+    state.has_fallen = state.is_turned_down = False
+
+
+@kernel
+def power_gain(state: Record) -> float:
+    return 10 ** ((state.gain_db - state.lowered_db) / 10)
+
+
+@kernel
+def follow_risk(state: Record, voice: Array, expected: Array) -> None:
+    gain, missed, whole = power_gain(state), Single(0), Single(0)
+    for k in range(LOWEST, HIGHEST):
+        state.voice[k] += Single(0.05) * (voice[k] - state.voice[k])
+        state.missed[k] += Single(0.05) * (expected[k] * Single(0.5 / gain) - state.missed[k])
+        size = np.sqrt(state.voice[k])
+        missed += state.missed[k] / size
+        whole += size
+    state.risk = gain * missed / whole
+
+
+@kernel
+def _lower_to(state: Record, lowered_db: float) -> None:
+    if lowered_db > state.lowered_db + 1:
+        state.has_fallen = state.is_turned_down = True
+    state.lowered_db = min(max(state.lowered_db, lowered_db), MOST_DB)
+
+
+@kernel
+def be_wary(state: Record, delay_s: float) -> None:
+    state.wary_s = WARY_S + delay_s
+
+
+@kernel
+def turn_down(state: Record, doubt: float, risk: float, delay_s: float) -> None:
+    """Until a response that is wrong by `doubt` would leave no more echo than `risk`."""
+    _lower_to(state, state.gain_db + 10 * np.log10(doubt / risk))
+    state.hold_s = HOLD_S
+    be_wary(state, delay_s)
+
+
+@kernel
+def take_gain(state: Record, gain_db: float, has_loop: bool) -> None:
+    """In a loop, more gain has to be earned like any other."""
+    if has_loop:
+        state.lowered_db = min(max(state.lowered_db + gain_db - state.gain_db, 0.0), MOST_DB)
+    state.gain_db = gain_db
+
+
+@kernel
+def come_back(state: Record, has_loop: bool) -> None:
+    is_safe = not has_loop or state.risk < (LATER_RISK if state.has_fallen else FIRST_RISK)
+    if is_safe and state.hold_s <= 0:
+        speed = RETURNING if state.has_fallen else LEARNING if has_loop else OPENING
+        state.lowered_db = max(state.lowered_db - speed * BLOCK_S, 0.0)
+
+
+@kernel
+def steer(state: Record, loudness: Record, energy: float, has_loop: bool) -> float:
+    """The factor for the output at the end of the next block."""
+    state.hold_s, state.wary_s = state.hold_s - BLOCK_S, state.wary_s - BLOCK_S
+    over_db = 0.0
+    if has_loop:
+        state.headroom_db = MOST_LOOP_DB - 10 * np.log10(energy + 1e-12) - state.gain_db
+        _lower_to(state, -state.headroom_db)
+        state.is_turned_down |= state.lowered_db < 0.5 - state.headroom_db
+        ceiling = limit_of(loudness) + (WARY_CEILING_DB if state.wary_s > 0 else CEILING_DB)
+        over_db = loudness.level - state.lowered_db - ceiling
+    state.is_turned_down &= state.lowered_db > 1
+    state.held_db = max(state.held_db - 1, over_db, 0.0)
+    return 10 ** (-(state.lowered_db + state.held_db + (DIP_DB if loudness.dip_s > 0 else 0.0)) / 20)

@@ -1,0 +1,182 @@
+"""What is decided after each block: whether there is a loop, whether the room has changed, and how loud to play.
+
+Until a loop is heard the filter only searches, and the sound is left alone. Taking a voice for a loop costs it no
+level, so that step is taken readily; turning down needs evidence that only feedback gives.
+"""
+
+import numpy as np
+
+from rtvoice.dsp import Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.curves import ramp
+from rtvoice.dsp.feedback import guard, loudness, persistence, response, tracking
+from rtvoice.dsp.feedback.residual import RESIDUAL, examine
+from rtvoice.dsp.feedback.response import PARTS
+from rtvoice.dsp.feedback.spectra import BLOCK_S
+from rtvoice.dsp.feedback.taps import TAPS, trim
+
+REVIEW_BLOCKS = 4
+# Energies of the response or of its doubt, times the gain in force.
+SEARCHED, FIRST_DOUBT, MILD_DOUBT, MOST_DOUBT, GRAVE_DOUBT = 0.3, 0.4, 0.8, 2.0, 2.5
+SAFE_RISK, HELD_NOTE_RISK = 0.4, 1.25
+FITS, FITS_SURELY, NO_FIT, NO_FIT_S = 0.14, 0.33, 0.03, 1.5
+BEGINS_LATE = 2.5
+PURE, STEADY, HELD, TONE_S = 0.95, 0.9, 0.35, 0.2
+# Less evidence is asked of a sound that is louder than the speaker gets.
+PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
+CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
+NOTHING = 1e-12
+
+LOOP = layout(
+    response=response.RESPONSE,
+    residual=RESIDUAL,
+    taps=TAPS,
+    persistence=persistence.PERSISTENCE,
+    tracking=tracking.TRACKING,
+    loudness=loudness.LOUDNESS,
+    guard=guard.GUARD,
+    slips=("f8", PARTS),  # what the output's queue has added to the delay, on its way to the microphone
+    exists="b1",
+    blocks="i8",
+    age="i8",  # in blocks
+    fit="f8",
+    lasting_fit="f8",
+    tone_s="f8",
+)
+
+
+@kernel
+def _begin_search(state: Record) -> None:
+    state.exists, state.fit, state.tone_s = False, 0.0, 0.0
+    response.begin_search(state.response, SEARCHED / guard.power_gain(state.guard))
+    persistence.forget_moves(state.persistence)
+
+
+@kernel
+def begin_loop(state: Record, gain_db: float) -> float:
+    """Forget the room. Returns the factor for the output."""
+    guard.begin_guard(state.guard, gain_db)
+    loudness.begin_loudness(state.loudness, gain_db)
+    _begin_search(state)
+    persistence.note_position(state.persistence, state.response)
+    response.predict(state.response)
+    return guard.steer(state.guard, state.loudness, 0.0, False)
+
+
+@kernel
+def _energy(state: Record) -> float:
+    return response.total(state.response.energies, 0, PARTS) * state.response.scale**2
+
+
+@kernel
+def _alarm(state: Record, doubt: float, risk: float) -> None:
+    response.raise_doubt(state.response, state.taps.onset, doubt)
+    guard.turn_down(state.guard, doubt, risk, state.taps.onset * BLOCK_S)
+
+
+@kernel
+def _track(state: Record) -> None:
+    found, room, energy = state.tracking, state.response, _energy(state)
+    tracking.track(found, state.residual, room.expected)
+    room.slip += found.slip
+    if response.total(room.doubts, 0, PARTS) > energy / 2:  # too much of the predicted echo is chance
+        return
+    is_loud = state.loudness.level > loudness.limit_of(state.loudness)
+    if found.certainty > (CERTAIN_LOUDLY if is_loud else CERTAIN) and abs(found.change) > LEAST_CHANGE:
+        found.scale, found.agreement = 1 + found.change / 2, found.agreement / 2
+        _alarm(state, found.change**2 * energy * max(found.scale**2, 1.0), SAFE_RISK)
+    room.scale *= found.scale
+
+
+@kernel
+def _is_heard(state: Record, needed: float) -> bool:
+    moves, level = state.persistence, state.loudness
+    if moves.score > needed and (moves.score - moves.scores[0] > needed or level.level > loudness.limit_of(level)):
+        return True
+    if level.excess_s > loudness.PATIENCE_S and (state.fit > FITS or state.residual.steady > 2 * HELD):
+        return True
+    return state.fit > (FITS if state.taps.contrast > BEGINS_LATE else FITS_SURELY) or state.tone_s > TONE_S
+
+
+@kernel
+def _end_search(state: Record) -> None:
+    onset, excess = state.taps.onset, 10 ** ((state.loudness.level - state.loudness.usual) / 10)
+    least = FIRST_DOUBT * min(max(excess, 1.0), 8.0) / guard.power_gain(state.guard)
+    seen = response.total(state.response.energies, onset - 1, onset + 4)
+    response.end_search(state.response, onset, max(2 * seen, least))
+    persistence.forget_moves(state.persistence)
+    tracking.begin_tracking(state.tracking)
+    guard.be_wary(state.guard, onset * BLOCK_S)
+    state.exists, state.age, state.lasting_fit, state.guard.risk = True, 0, FITS, FIRST_DOUBT
+
+
+@kernel
+def _review(state: Record) -> None:
+    room, moves, level = state.response, state.persistence, state.loudness
+    shifted_parts = min(state.age - REVIEW_BLOCKS - 1, PARTS) if state.exists else PARTS
+    persistence.follow_persistence(moves, room, state.residual.worth, shifted_parts, state.exists)
+    trim(state.taps, room)
+    loud = ramp(level.level - max(level.usual, level.outside), -3.0, 6.0)
+    needed = PERSISTS + loud * (PERSISTS_LOUDLY - PERSISTS)
+    if moves.score > needed and abs(moves.place - state.taps.onset) > 3:
+        state.taps.onset = moves.place
+    if not state.exists:
+        if _is_heard(state, needed):
+            _end_search(state)
+    elif moves.score > needed:
+        gain, is_held_note = guard.power_gain(state.guard), state.residual.steady > HELD and loud < 0.7
+        doubt = min(max(2 * response.total(room.doubts, 0, PARTS), MILD_DOUBT / gain), MOST_DOUBT / gain)
+        _alarm(state, doubt, HELD_NOTE_RISK if is_held_note else SAFE_RISK)
+        persistence.forget_moves(moves)
+    elif state.lasting_fit < NO_FIT:
+        _begin_search(state)
+    persistence.note_position(moves, room)
+
+
+@kernel
+def _watch_level(state: Record, played_db: float) -> None:
+    level, lowered_db = state.loudness, state.guard.lowered_db
+    if level.dip_s <= 0:
+        loudness.follow_usual(level, state.guard.wary_s <= 0)
+        if loudness.follow_excess(level, lowered_db, played_db) and state.exists:
+            loudness.begin_dip(level, state.taps.onset * BLOCK_S)
+        return
+    verdict = loudness.follow_dip(level, lowered_db)
+    if verdict:
+        _alarm(state, (GRAVE_DOUBT if verdict > 1 else MILD_DOUBT) / guard.power_gain(state.guard), SAFE_RISK)
+
+
+@kernel
+def _follow_sound(state: Record, heard: float, is_playing: bool) -> None:
+    residual = state.residual
+    examine(residual, state.exists)
+    loudness.follow_level(state.loudness, heard)
+    state.fit += 0.1 * (residual.fit - state.fit)
+    is_tone = is_playing and residual.pure > PURE and residual.steady > STEADY
+    state.tone_s = state.tone_s + BLOCK_S if is_tone else 0.0
+    response.learn(state.response, residual.error, residual.near, state.exists)
+    if state.exists:
+        _track(state)
+        if is_playing:
+            state.lasting_fit += (residual.fit - state.lasting_fit) * BLOCK_S / NO_FIT_S
+            guard.follow_risk(state.guard, residual.power, state.response.expected)
+
+
+@kernel
+def follow_loop(state: Record, heard: float, played: float, gain_db: float, slip: float) -> float:
+    """Take in a block's spectra, and its powers. Returns the factor for the output at the end of the next."""
+    gain = guard.power_gain(state.guard)
+    is_playing = heard > NOTHING and played > 0.1 * heard * gain
+    state.blocks, state.age = state.blocks + 1, state.age + 1
+    _follow_sound(state, heard, is_playing)
+    state.slips[state.blocks % PARTS] = slip
+    state.response.slip += state.slips[(state.blocks - state.taps.onset) % PARTS]
+    if state.blocks % REVIEW_BLOCKS == 0:
+        _review(state)
+    _watch_level(state, 10 * np.log10(played + NOTHING))
+    guard.take_gain(state.guard, gain_db, state.exists)
+    if is_playing and state.loudness.dip_s <= 0:
+        guard.come_back(state.guard, state.exists)
+    if not state.exists and gain != guard.power_gain(state.guard):
+        response.rescale_search(state.response, gain / guard.power_gain(state.guard))
+    return guard.steer(state.guard, state.loudness, _energy(state), state.exists)

@@ -1,0 +1,72 @@
+"""Whether the filter keeps moving one way, which shows that it is further from the room than its doubt allows.
+
+A filter that is right moves at random. A voice or a whistle makes it circle, since the output's frequency is shifted.
+"""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.feedback.response import PARTS
+from rtvoice.dsp.feedback.spectra import BINS, HIGHEST, LOWEST, SPECTRUM, Bins, Single, clear
+
+KEPT = 0.8
+FEEDING = 4.0  # how strongly a bin's own persistence moves its doubt
+FEWEST_BINS = 10.0
+
+PERSISTENCE = layout(
+    before=(SPECTRUM, PARTS),
+    moved=(SPECTRUM, PARTS),
+    agreement=Bins,
+    scores=("f8", PARTS),
+    score="f8",
+    place="i8",
+)
+
+
+@kernel
+def _compare(state: Record, part: Record, p: int, feeding: float) -> None:
+    before, moved = state.before[p], state.moved[p]
+    for k in range(BINS):
+        re, im = part.gain.re[k] - before.re[k], part.gain.im[k] - before.im[k]
+        moved_re, moved_im, doubt = moved.re[k], moved.im[k], part.doubt[k]
+        product = re * moved_re + im * moved_im
+        sizes = (abs(re) + abs(im) + Single(1e-14)) * (abs(moved_re) + abs(moved_im) + Single(1e-14))
+        state.agreement[k] = Single(1.62) * product / sizes  # on average, the cosine between them
+        part.doubt[k] = min(max(doubt + Single(feeding) * product, Single(0.7) * doubt), Single(1.5) * doubt)
+        moved.re[k] = Single(KEPT) * moved_re + re + Single(1e-16)
+        moved.im[k] = Single(KEPT) * moved_im + im + Single(1e-16)
+
+
+@kernel
+def follow_persistence(state: Record, response: Record, worth: Array, parts: int, has_loop: bool) -> None:
+    """Set `score`, and the `place` where it is highest among the first `parts`. Each bin counts by its `worth`."""
+    count = FEWEST_BINS
+    for k in range(LOWEST, HIGHEST):
+        count += worth[k]
+    for p in range(parts):
+        _compare(state, response.parts[p], p, FEEDING if has_loop else 0.0)
+        agreed = Single(0)
+        for k in range(LOWEST, HIGHEST):
+            agreed += worth[k] * state.agreement[k]
+        state.scores[p] += 0.5 * (agreed / np.sqrt(count * (HIGHEST - LOWEST)) - state.scores[p])
+    state.score = -1.0
+    for p in range(PARTS - 2):
+        score = 0.4 * state.scores[p] + 0.35 * state.scores[p + 1] + 0.25 * state.scores[p + 2]
+        if score > state.score:
+            state.score, state.place = score, p
+
+
+@kernel
+def note_position(state: Record, response: Record) -> None:
+    for p in range(PARTS):
+        before, gain = state.before[p], response.parts[p].gain
+        for k in range(BINS):
+            before.re[k], before.im[k] = gain.re[k], gain.im[k]
+
+
+@kernel
+def forget_moves(state: Record) -> None:
+    for p in range(PARTS):
+        clear(state.moved[p])
+        state.scores[p] = 0.0

@@ -1,0 +1,158 @@
+"""The way from the loudspeaker to the microphone, learnt by a Kalman filter on partitioned spectra.
+
+The filter is that of Enzner and Vary (2006). Each part holds one block of the response, and a doubt for each of its
+bins. A change of level or of delay is kept apart as a `turn` until the taps are next trimmed.
+"""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.feedback.spectra import BINS, BLOCK, SPECTRUM, Bins, Single, clear, multiply, power_at, to_samples
+from rtvoice.dsp.fourier import FOURIER, SIZE
+
+PARTS = 48  # 557 ms: a wireless loudspeaker's delay, and then the room
+TAIL_PARTS = 3.0  # a room's energy is expected to fall by a factor of e in this many
+NEAR_WEIGHT, LEARNT = 2.5, 0.55  # cautious, since neither the bins nor the blocks are independent
+ROOM_CHANGE = 1e-4  # of the response's energy, in each block
+SEARCH_CHANGE = 0.015  # while no loop is known, all is forgotten within a second
+LEAST_DOUBT = 1e-3  # of the first
+
+_PART = layout(gain=SPECTRUM, doubt=Bins)
+RESPONSE = layout(
+    parts=(_PART, PARTS),
+    played=(SPECTRUM, PARTS),
+    energies=("f4", PARTS),  # these two are means over the voice's band, as of the last trimming
+    doubts=("f4", PARTS),
+    priors=("f4", PARTS),
+    fourier=FOURIER,
+    turn=SPECTRUM,
+    later=SPECTRUM,
+    scratch=SPECTRUM,
+    expected=Bins,  # twice the power of the echo that will be missed in this block
+    weight=Bins,
+    first_taps=("f4", BLOCK),  # reversed; they are applied sample by sample, so that nothing is delayed
+    later_echo=("f4", BLOCK),
+    newest="i8",
+    scale="f8",
+    slip="f8",
+)
+
+
+@kernel
+def played_for(state: Record, part: int) -> Record:
+    return state.played[(state.newest + part) % PARTS]
+
+
+@kernel
+def set_turn(state: Record) -> None:
+    rotor, step = state.scale + 0j, np.exp(-2j * np.pi * state.slip / SIZE)
+    for k in range(BINS):
+        state.turn.re[k], state.turn.im[k] = rotor.real, rotor.imag
+        rotor *= step
+
+
+@kernel
+def predict(state: Record) -> None:
+    """Begin a block. What was played before it gives `later_echo`."""
+    state.newest = (state.newest + PARTS - 1) % PARTS
+    later, work = state.later, state.fourier
+    for k in range(BINS):
+        later.re[k] = later.im[k] = state.expected[k] = 0.0
+    for p in range(1, PARTS):
+        part, played = state.parts[p], played_for(state, p)
+        for k in range(BINS):
+            re, im = played.re[k], played.im[k]
+            later.re[k] += re * part.gain.re[k] - im * part.gain.im[k]
+            later.im[k] += re * part.gain.im[k] + im * part.gain.re[k]
+            state.expected[k] += (re * re + im * im) * part.doubt[k]
+    set_turn(state)
+    multiply(later, state.turn, later)
+    multiply(state.parts[0].gain, state.turn, state.scratch)
+    to_samples(work, later, state.scratch)
+    for i in range(BLOCK):
+        state.later_echo[i], state.first_taps[BLOCK - 1 - i] = work.given.re[BLOCK + i], work.given.im[i]
+
+
+@kernel
+def learn(state: Record, error: Record, near: Array, has_loop: bool) -> None:
+    """End a block. `near` is the power of what the error holds besides echo."""
+    step, turn, first, newest = state.scratch, state.turn, state.parts[0], played_for(state, 0)
+    unscaled = Single(1 / state.scale**2)
+    for k in range(BINS):
+        state.expected[k] += power_at(newest, k) * first.doubt[k]
+        state.weight[k] = Single(1) / (state.expected[k] + Single(NEAR_WEIGHT) * near[k])
+    for k in range(BINS):
+        step.re[k] = (error.re[k] * turn.re[k] + error.im[k] * turn.im[k]) * state.weight[k] * unscaled
+        step.im[k] = (error.im[k] * turn.re[k] - error.re[k] * turn.im[k]) * state.weight[k] * unscaled
+    change, own = Single(ROOM_CHANGE if has_loop else SEARCH_CHANGE), Single(0.5 if has_loop else 0.0)
+    for p in range(PARTS):
+        part, played, common = state.parts[p], played_for(state, p), own * state.energies[p] + state.priors[p]
+        for k in range(BINS):
+            doubt, played_re, played_im = part.doubt[k], played.re[k], played.im[k]
+            re = part.gain.re[k] + doubt * (played_re * step.re[k] + played_im * step.im[k])
+            im = part.gain.im[k] + doubt * (played_re * step.im[k] - played_im * step.re[k])
+            doubt -= Single(LEARNT) * doubt * doubt * (played_re * played_re + played_im * played_im) * state.weight[k]
+            part.gain.re[k], part.gain.im[k] = re, im
+            part.doubt[k] = doubt + change * (own * (re * re + im * im) + common - doubt)
+    if not has_loop:
+        state.scale *= 1 - SEARCH_CHANGE / 2
+
+
+@kernel
+def _set_doubt(state: Record, p: int, doubt: float, kept: float) -> None:
+    part = state.parts[p]
+    for k in range(BINS):
+        part.gain.re[k] *= Single(kept)
+        part.gain.im[k] *= Single(kept)
+        part.doubt[k] = doubt
+    state.doubts[p] = state.priors[p] = doubt
+
+
+@kernel
+def begin_search(state: Record, energy: float) -> None:
+    """Forget the response, and expect one of this energy at any delay."""
+    state.scale, state.slip = 1.0, 0.0
+    for p in range(PARTS):
+        clear(state.parts[p].gain)
+        _set_doubt(state, p, energy * (1 + np.exp(-p / 6)) / (PARTS + 6.5), 0.0)
+        state.energies[p] = 0.0
+
+
+@kernel
+def rescale_search(state: Record, factor: float) -> None:
+    for p in range(PARTS):
+        state.priors[p] *= factor
+        part = state.parts[p]
+        for k in range(BINS):
+            part.doubt[k] *= Single(factor)
+
+
+@kernel
+def _share(p: int, onset: int) -> float:
+    return (np.exp((onset - p) / TAIL_PARTS) if p >= onset else 0.3 ** float(onset - p)) / (TAIL_PARTS + 1) + 1e-4
+
+
+@kernel
+def end_search(state: Record, onset: int, energy: float) -> None:
+    """Expect a room of this energy, from the part `onset` on."""
+    for p in range(PARTS):
+        _set_doubt(state, p, energy * _share(p, onset), min(30 * _share(p, onset), 1.0))
+        state.priors[p] *= LEAST_DOUBT
+
+
+@kernel
+def raise_doubt(state: Record, onset: int, energy: float) -> None:
+    for p in range(PARTS):
+        part, least = state.parts[p], Single(energy * _share(p, onset))
+        for k in range(BINS):
+            part.doubt[k] = max(part.doubt[k], least)
+        state.doubts[p] = max(state.doubts[p], least)
+
+
+@kernel
+def total(values: Array, first: int, end: int) -> float:
+    result = 0.0
+    for i in range(max(first, 0), min(end, len(values))):
+        result += values[i]
+    return result

@@ -1,0 +1,149 @@
+"""The stage as its callers see it, sample by sample and with no delay.
+
+For each piece, which must not be longer than `piece_size`: `cancel` what was heard, correct it, pass it to
+`protect`, and `end_piece`. `note_played` comes first where the loudspeaker's sound is known, or else after `protect`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.curves import approach
+from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
+from rtvoice.dsp.feedback.response import played_for, predict
+from rtvoice.dsp.feedback.shifter import SHIFTER, shift
+from rtvoice.dsp.feedback.spectra import BINS, BLOCK, EMPHASIS, Bins, Single, to_spectra
+
+TICK = 1e-7  # in each block, so that silence leaves nothing to decay into denormals
+MOST_RESIDUE = 0.15  # of a steady sound, or a held note would be taken for its own echo
+# From the filter's expected error to the power in one bin of one sample.
+_DENSITY = (0.5 / BLOCK / abs(1 - EMPHASIS * np.exp(-1j * np.pi * np.arange(BINS) / BINS)) ** 2).astype(Single)
+
+FEEDBACK = layout(
+    loop=LOOP,
+    played=("f4", 2 * BLOCK),  # these three are emphasised
+    error=("f4", BLOCK),
+    echo=("f4", BLOCK),
+    residue=Bins,  # the echo that is probably left in the sound, for a method that can turn it down
+    shifter=SHIFTER,
+    gain_db="f8",  # what the chain adds; another thread may set it
+    steering="f8",  # by what share the output's queue is being read too fast
+    filled="i8",
+    last_played="f8",
+    last_heard="f8",
+    last_echo="f8",
+    played_energy="f8",
+    heard_energy="f8",
+    engaged="f8",  # from 0 to 1, at the start of this block
+    factor="f8",
+    next_factor="f8",
+)
+
+
+@kernel
+def begin(state: Record) -> None:
+    """With a loudspeaker of which nothing is known."""
+    state.factor = state.next_factor = begin_loop(state.loop, state.gain_db)
+    state.filled, state.engaged, state.shifter.rotor = 0, 0.0, 1.0
+    for i in range(BLOCK):
+        state.played[i] = state.played[BLOCK + i] = state.residue[i] = 0.0
+
+
+@kernel
+def piece_size(state: Record) -> int:
+    return BLOCK - state.filled
+
+
+@kernel
+def note_played(state: Record, played: Samples) -> None:
+    for i in range(len(played)):
+        sample = played[i] if abs(played[i]) > TICK / 100 else 0.0
+        state.played[BLOCK + state.filled + i], state.last_played = sample - EMPHASIS * state.last_played, sample
+        state.played_energy += sample * sample
+
+
+@kernel
+def _engagement(state: Record, i: int) -> float:
+    return approach(state.engaged, 1.0 if state.loop.exists else 0.0, (state.filled + i + 1) / BLOCK)
+
+
+@kernel
+def cancel(state: Record, heard: Samples, partner: Samples) -> None:
+    """In place. In a loop the second microphone is silenced, since the loudspeaker is left in it."""
+    response = state.loop.response
+    for i in range(len(heard)):
+        at, engaged = state.filled + i, _engagement(state, i)
+        echo, played = response.later_echo[at], state.played[at + 1 :]
+        for tap in range(BLOCK):
+            echo += response.first_taps[tap] * played[tap]
+        sample = heard[i] if abs(heard[i]) > TICK / 100 else 0.0
+        state.echo[at], state.error[at] = echo, sample - EMPHASIS * state.last_heard - echo
+        state.last_heard, state.last_echo = sample, echo + EMPHASIS * state.last_echo + 1e-20
+        heard[i] -= engaged * state.last_echo
+        state.heard_energy += heard[i] * heard[i]
+        if len(partner) and engaged:
+            partner[i] *= 1 - engaged
+
+
+@kernel
+def protect(state: Record, voice: Samples) -> None:
+    """Turn the corrected voice into what the loudspeaker may play, in place."""
+    is_shifting = state.engaged > 0 or state.loop.exists
+    for i in range(len(voice)):
+        sample = voice[i]
+        if is_shifting:
+            sample += _engagement(state, i) * (shift(state.shifter, sample) - sample)
+        factor = state.factor + (state.next_factor - state.factor) * (state.filled + i + 1) / BLOCK
+        voice[i] = min(max(factor * sample, -1.0), 1.0)
+
+
+@kernel
+def _take_spectra(state: Record) -> None:
+    response, residual = state.loop.response, state.loop.residual
+    work = response.fourier
+    for i in range(BLOCK):
+        work.given.re[i], work.given.re[BLOCK + i] = state.played[i], state.played[BLOCK + i]
+        work.given.im[i], work.given.im[BLOCK + i] = 0.0, state.error[i]
+        state.played[i], state.played[BLOCK + i] = state.played[BLOCK + i], 0.0
+    work.given.re[BLOCK] += TICK
+    work.given.im[BLOCK] += TICK if residual.blocks % 2 else -TICK
+    to_spectra(work, played_for(response, 0), residual.error)
+    for i in range(BLOCK):
+        work.given.re[i] = work.given.im[i] = work.given.im[BLOCK + i] = 0.0
+        work.given.re[BLOCK + i] = state.echo[i]
+    to_spectra(work, residual.echo, response.scratch)
+
+
+@kernel
+def end_piece(state: Record, count: int) -> None:
+    state.filled += count
+    if state.filled < BLOCK:
+        return
+    loop = state.loop
+    state.filled, state.engaged, state.factor = 0, 1.0 if loop.exists else 0.0, state.next_factor
+    _take_spectra(state)
+    heard, played = state.heard_energy / BLOCK, state.played_energy / BLOCK
+    state.next_factor = follow_loop(loop, heard, played, state.gain_db, -state.steering * BLOCK)
+    state.heard_energy = state.played_energy = 0.0
+    share = Single(min(MOST_RESIDUE / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
+    for k in range(BINS):
+        state.residue[k] = share * _DENSITY[k] * loop.response.expected[k]
+    predict(loop.response)
+
+
+class Reading(NamedTuple):
+    lowered_db: float
+    """How far the loudspeaker is below the loudness that was asked for."""
+    is_turned_down: bool
+    """Whether that is against feedback, and not just the quiet start."""
+    headroom_db: float | None
+    """How much more gain the room will bear. None while the microphone hears no loudspeaker."""
+
+
+def read(states: Array) -> Reading:
+    loop = states["loop"][0]
+    guard = loop["guard"]
+    headroom_db = float(guard["headroom_db"]) if loop["exists"] else None
+    return Reading(float(guard["lowered_db"]), bool(guard["is_turned_down"]), headroom_db)

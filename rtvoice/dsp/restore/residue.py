@@ -1,0 +1,19 @@
+"""Turning down what the feedback stage expects to have left of a loudspeaker's sound, which shows between words."""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.spectrum import BINS, SILENT, Bins
+
+LEAST_GAIN = np.float32(0.3)
+WINDOW_ENERGY = 0.75 * BINS
+
+RESIDUE = layout(density=Bins, gains=Bins)
+
+
+@kernel
+def follow_residue(state: Record, power: Array, strength: float) -> None:
+    weight = np.float32(strength * WINDOW_ENERGY)
+    for k in range(BINS):
+        state.gains[k] = max(np.float32(1) - weight * state.density[k] / (power[k] + SILENT), LEAST_GAIN)
