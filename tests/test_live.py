@@ -12,12 +12,13 @@ from rtvoice import correct
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.dsp import RATE
 from tests.calls import assert_corrected
-from tests.helpers import is_corrected, real_voice, speak
+from tests.helpers import real_voice, speak
 
 
 def test_a_patients_voice_comes_out_corrected(pulseaudio):
     voice = soxr.resample(*real_voice("dysphonic-speech/PT049"), RATE)[: 4 * RATE]
     live = pulseaudio.start_rtvoice("live", "--input", "mic", "--output", "speakers")
+    pulseaudio.play(voice).wait()  # past the quiet start
     speakers = pulseaudio.record("speakers.monitor")
     pulseaudio.play(np.pad(voice, RATE // 2))
     heard = speakers.take(6.5)
@@ -31,7 +32,7 @@ def test_a_patients_voice_comes_out_corrected(pulseaudio):
 
     live.send_signal(signal.SIGINT)
     assert live.wait(5) == 0
-    assert "headphones" in pulseaudio.log and "Traceback" not in pulseaudio.log
+    assert "starts quietly" in pulseaudio.log and "Traceback" not in pulseaudio.log
 
 
 @pytest.mark.every_server
@@ -44,8 +45,7 @@ def test_unplugged_headphones_do_not_hand_the_voice_to_the_speakers(server):
     server.await_state("waiting")
     assert not speakers.since().any()
     server.add_speaker("headphones")
-    server.await_state("running")
-    assert is_corrected(server.record("headphones.monitor").take(1.5))
+    assert_corrected(server, server.record("headphones.monitor"))
 
 
 def test_the_output_changes_without_a_new_engine(server):

@@ -25,7 +25,7 @@ def opened(settings, build=build_chain):
 def run(path, samples, share_of_real_time=0.01):
     pieces = []
     for block in np.array_split(samples.copy(), len(samples) // 128):
-        pieces.append(process(path.state, block, np.zeros(len(block))).copy())
+        pieces.append(process(path.state, block, np.zeros(len(block)))[0].copy())
         note_time(path.state, share_of_real_time * len(block) / RATE, len(block))
         path.tend()
     return np.concatenate(pieces)

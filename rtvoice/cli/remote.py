@@ -35,6 +35,10 @@ def status(options: Namespace) -> None:
         lines["Levels"] = f"{now['input_level_db']:.0f} dB in, {now['output_level_db']:.0f} dB out"
         lines["Delay"] = f"about {now['delay_ms']:.0f} ms"
         lines["Load"] = f"{now['load']:.0%} of one core"
+    if (lowered := now.get("turned_down_db")) is not None:
+        headroom = now["headroom_db"]
+        room = "the microphone does not hear it" if headroom is None else f"{headroom:+.0f} dB of headroom"
+        lines["Speaker"] = f"turned down {lowered:.0f} dB, {room}" if lowered >= 1 else f"full level, {room}"
     lines["Dropouts"] = f"{now['dropouts']}, and {now['restarts']} restarts"
     for name, value in lines.items():
         print(f"{name + ':':12}{value}")

@@ -18,7 +18,7 @@ from rtvoice.live.supervisor.session import Session
 
 STRENGTH_STEP = 0.1
 STILL_MUTED = "rtvoice was MUTED when it last ended unexpectedly, so it still is."
-HEADPHONES = "Use headphones, or keep the speaker away from the microphone: otherwise it will howl."
+QUIET_START = "It starts quietly, until it has heard you in the room. Keep a loudspeaker away from the microphone."
 
 
 class _WindowClosedError(Exception):
@@ -109,7 +109,7 @@ def run(options: Namespace) -> None:
         listen = options.command == "live" or monitor is not None
         session = Session(options.command, options.config, flags, listen, getattr(options, "muted", False))
         if session.route.speaker:
-            print(HEADPHONES, file=sys.stderr)
+            print(QUIET_START, file=sys.stderr)
         if session.route.server:
             if session.route.call:
                 resources.enter_context(janitor(lock, session.memory))

@@ -10,7 +10,7 @@ def add_live_commands(command: AddCommand) -> None:
         add_microphone(streaming)
         add_settings(streaming)
     live.add_argument("--output", metavar="NAME", help="speaker, from `rtvoice devices`")
-    call.add_argument("--monitor", nargs="?", const="", metavar="NAME", help="also hear yourself, in headphones")
+    call.add_argument("--monitor", nargs="?", const="", metavar="NAME", help="also hear yourself, best in headphones")
     call.add_argument("--muted", action="store_true", help="start muted")
     command("devices", "devices:run", "list microphones and speakers")
     doctor = command("doctor", "doctor:run", "check this computer, and say how to mend what is wrong")

@@ -163,6 +163,10 @@ class ElasticQueue:
         return float(self._state["written"][0] - self._state["position"][0]) / self._rate
 
     @property
+    def steering(self) -> float:
+        return float(self._state["steering"][0])
+
+    @property
     def dropouts(self) -> int:
         return int(self._state["dropouts"][0])
 

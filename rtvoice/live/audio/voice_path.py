@@ -1,4 +1,4 @@
-"""What happens to each block from the microphone: correction, the fallback to none, and mute."""
+"""What happens to each block from the microphone: correction, the fallback to none, mute, and guarding a speaker."""
 
 import time
 from collections.abc import Callable
@@ -7,9 +7,10 @@ import numpy as np
 
 from rtvoice.corrector import aim_chain, build_chain, structure
 from rtvoice.dsp import RATE, Array, Record, Samples
-from rtvoice.dsp.chain import CHAIN, Chain, run_chain
+from rtvoice.dsp.chain import CHAIN, Chain, note_residue, run_chain
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import approach, ramp
+from rtvoice.dsp.feedback import stage
 from rtvoice.dsp.pointers import array_at
 from rtvoice.dsp.protection import sanitise
 from rtvoice.dsp.restore.chain import Restorer
@@ -30,6 +31,7 @@ _FAULTS = {_FAILED: "correction failed", _TOO_SLOW: "the computer cannot keep up
 
 # Two threads share this, and only by assignment.
 PATH = layout(
+    feedback=stage.FEEDBACK,
     wanted="i8",
     incoming="i8",
     playing="i8",
@@ -39,6 +41,8 @@ PATH = layout(
     muted="b1",
     is_open="b1",  # both are shut until the server has said where the streams are
     speaker_is_open="b1",
+    speakers="i8",  # how many times that gate has been opened
+    guarded="i8",  # the last of those that the audio thread has seen
     audible="f8",
     blocks="i8",
     block_size="i8",
@@ -49,6 +53,7 @@ PATH = layout(
     voice=("f8", LONGEST_BLOCK),
     other=("f8", LONGEST_BLOCK),
     out=("f4", LONGEST_BLOCK),
+    amplified=("f4", LONGEST_BLOCK),
 )
 
 
@@ -57,7 +62,8 @@ def _run_stage(state: Record, address: int, heard: Samples, partner: Samples, ou
     for i in range(len(out)):
         out[i] = heard[i]
     if address != UNCORRECTED:
-        if run_chain(array_at(address, 1, CHAIN), out, partner):
+        note_residue(chains := array_at(address, 1, CHAIN), state.feedback.residue)
+        if run_chain(chains, out, partner):
             return
         state.wanted = state.incoming = state.playing = UNCORRECTED
         state.fault = _FAILED
@@ -76,14 +82,9 @@ def _meter(state: Record, heard: Samples, out: Samples) -> None:
 
 
 @kernel
-def process(paths: Array, heard: Samples, partner: Samples) -> Samples:
-    """The voice, valid until the next call. It overwrites the channels, which hold LONGEST_BLOCK samples at most."""
-    state, count = paths[0], len(heard)
-    voice, other, out = state.voice[:count], state.other[:count], state.out[:count]
-    sanitise(heard)
-    if not state.is_open:
-        heard[:] = partner[:] = 0.0
-        state.audible = 0.0
+def _correct(state: Record, heard: Samples, partner: Samples) -> Samples:
+    count = len(heard)
+    voice, other = state.voice[:count], state.other[:count]
     wanted = state.wanted
     if state.incoming == state.playing != wanted:
         state.incoming, state.handover = wanted, 0 if wanted == UNCORRECTED else -WARM_UP
@@ -98,10 +99,51 @@ def process(paths: Array, heard: Samples, partner: Samples) -> Samples:
     aim = 1.0 if state.is_open and not state.muted else 0.0
     for i in range(count):
         state.audible = approach(state.audible, aim, 1 / FADE)
-        out[i] = voice[i] * state.audible
-    _meter(state, heard, out)
+        voice[i] *= state.audible
+    return voice
+
+
+@kernel
+def _pass_piece(state: Record, heard: Samples, partner: Samples, start: int, has_speaker: bool) -> None:
+    """Callers get the voice without the loudspeaker's sound, and are spared what the guard does."""
+    feedback = state.feedback
+    if has_speaker:
+        stage.cancel(feedback, heard, partner)
+    voice = _correct(state, heard, partner)
+    for i in range(len(voice)):
+        state.out[start + i] = voice[i]
+    if has_speaker:
+        stage.protect(feedback, voice)
+        stage.note_played(feedback, voice)
+        stage.end_piece(feedback, len(voice))
+    for i in range(len(voice)):
+        state.amplified[start + i] = voice[i] if has_speaker else 0.0
+
+
+@kernel
+def process(paths: Array, heard: Samples, partner: Samples) -> tuple[Samples, Samples]:
+    """The voice for a call and for a speaker, valid until the next time.
+
+    It overwrites the channels, which hold LONGEST_BLOCK samples at most.
+    """
+    state, count, start = paths[0], len(heard), 0
+    sanitise(heard)
+    if not state.is_open:
+        heard[:] = partner[:] = 0.0
+        state.audible = 0.0
+    has_speaker, speakers = state.speaker_is_open, state.speakers
+    if not has_speaker:
+        state.feedback.residue[:] = 0.0
+    elif state.guarded != speakers:
+        stage.begin(state.feedback)
+        state.guarded = speakers
+    while start < count:
+        end = min(start + stage.piece_size(state.feedback), count) if has_speaker else count
+        _pass_piece(state, heard[start:end], partner[start:end], start, has_speaker)
+        start = end
+    _meter(state, heard, state.out[:count])
     state.blocks, state.block_size = state.blocks + 1, count
-    return out
+    return state.out[:count], state.amplified[:count]
 
 
 @kernel
@@ -121,6 +163,7 @@ class VoicePath:
         self.state = new_state(PATH)
         self._shared = self.state[0]
         self._build, self._settings = build, settings
+        self._shared["feedback"]["gain_db"] = settings.gain_db
         self._chains: dict[int, Chain] = {}
         self._built_at_block = 0
         self._retry_at: float | None = None
@@ -142,6 +185,12 @@ class VoicePath:
     def room_rings(self) -> bool:
         chain = self._chains.get(self._shared["playing"])
         return bool(chain and isinstance(chain.method, Restorer) and chain.method.room_rings)
+
+    @property
+    def feedback(self) -> stage.Reading | None:
+        """None while no speaker plays."""
+        is_guarded = self._shared["speaker_is_open"] and self._shared["guarded"] == self._shared["speakers"]
+        return stage.read(self.state["feedback"]) if is_guarded else None
 
     @property
     def load(self) -> float:
@@ -191,6 +240,8 @@ class VoicePath:
         self._shared["is_open"] = is_open
 
     def set_speaker_gate(self, is_open: bool) -> None:
+        """Whatever it opens onto is a new speaker, which starts quietly."""
+        self._shared["speakers"] += is_open and not self._shared["speaker_is_open"]
         self._shared["speaker_is_open"] = is_open
 
     def _want_new_chain(self) -> None:
@@ -205,6 +256,7 @@ class VoicePath:
 
     def configure(self, settings: Settings, bypass: bool, mute: bool) -> None:
         self._shared["muted"], self._shared["plain_gain"] = mute, 10 ** (settings.gain_db / 20)
+        self._shared["feedback"]["gain_db"] = settings.gain_db
         before, self._settings = self._settings, settings.model_copy(update={"strength": 0.0} if bypass else {})
         if structure(before) != structure(settings):
             self._want_new_chain()

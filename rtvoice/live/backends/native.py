@@ -27,13 +27,13 @@ def path_of(inlet: Record) -> Array:
 
 
 @kernel
-def hear(inlet: Record, address: int, size: int, channels: int) -> Samples:
-    """The voice for `size` bytes of interleaved float32 frames."""
+def hear(inlet: Record, address: int, size: int, channels: int) -> tuple[Samples, Samples]:
+    """The voice for a call and for a speaker, from `size` bytes of interleaved float32 frames."""
     if not inlet.thread:
         inlet.thread = _gettid()
     started, count = now(inlet), min(size // (SAMPLE_BYTES * channels), LONGEST_BLOCK)
     lead, partner = inlet.heard[0, :count], inlet.heard[1, :count]
     pick_channels(inlet.picker, array_at(address, (count, channels), np.float32), lead, partner, float(RATE))
-    voice = process(path_of(inlet), lead, partner)
+    voices = process(path_of(inlet), lead, partner)
     note_time(path_of(inlet), now(inlet) - started, count)
-    return voice
+    return voices

@@ -32,6 +32,7 @@ TICK_S = 0.01
 REPORT_S = 0.5  # waking Python costs more than all the correction in between
 IDLE_S = 5.0
 SEARCH_S = 0.25
+READING_S = 5.0  # a warning stays this long after its cause
 PREPARING = "The voice is passing uncorrected while rtvoice is prepared for this computer. That takes a minute or two."
 
 
@@ -59,6 +60,7 @@ class Engine:
         self._route, self._is_awake, self._is_muted = Route.from_json(first["route"]), True, False
         self._speech, self._speech_due_at = SpeechMonitor(), 0.0
         self._delay_ms, self._has_slept = 0.0, False
+        self._turned_down_until = 0.0
         self._loading: Future[Callable[[VoicePath], Backend]] | None = None
         settings = Settings(**first["settings"])
         may_pass_untreated = self._route.call and self._route.server and not first.get("await_kernels")
@@ -107,6 +109,18 @@ class Engine:
         detail = PREPARING if self._loading else f"The voice is passing uncorrected: {fault}." if fault else ""
         report("uncorrected" if detail else "running", detail, delay_ms=self._delay_ms, **self._levels(), **more)
 
+    def _feedback_report(self) -> dict[str, Any]:
+        if not (reading := self.path.feedback):
+            self._turned_down_until = 0.0
+            return {}
+        if reading.is_turned_down:
+            self._turned_down_until = time.monotonic() + READING_S
+        return {
+            "turned_down_db": round(reading.lowered_db, 1),
+            "headroom_db": None if reading.headroom_db is None else round(reading.headroom_db, 1),
+            "has_feedback": time.monotonic() < self._turned_down_until,
+        }
+
     def _report_flow(self, wiring: Wiring, progress: Progress) -> None:
         path = self.path
         if time.monotonic() >= self._speech_due_at:
@@ -122,6 +136,7 @@ class Engine:
                 load=round(path.load, 3),
                 dropouts=progress.dropouts,
                 **self._speech.report(),
+                **self._feedback_report(),
             )
 
     def _tend(self, wiring: Wiring, hurried: set[int], has_changed: bool) -> float:

@@ -200,6 +200,10 @@ def choose_microphone(devices: Devices, wanted: str | None) -> Device:
     return microphone
 
 
+def choose_speaker(devices: Devices, wanted: str | None) -> Device:
+    return _choose(devices.outputs, wanted, "speaker")
+
+
 def call_device(devices: Devices) -> Device:
     if devices.server:
         return Device(virtual_microphone.SOURCE, virtual=True)
@@ -223,7 +227,7 @@ def choose_route(microphone: str | None, speaker: str | None, *, call: bool, lis
     devices = list_devices(server_only=call and sys.platform == "linux")
     to_call = call_device(devices) if call else None
     source = choose_microphone(devices, microphone)
-    sink = _choose(devices.outputs, speaker, "speaker") if listen else None
+    sink = choose_speaker(devices, speaker) if listen else None
     return _without_feedback(Route(devices.server, source, sink, to_call))
 
 

@@ -18,7 +18,7 @@ from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
-from rtvoice.live.supervisor.voice_notices import about_voice, advised_gain_db
+from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
 from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed
 
@@ -74,6 +74,8 @@ class Session:
             found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
         if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
             found.append(Notice("monitor-gone", f"{self.route.speaker.label} is gone or busy. The call goes on."))
+        if self.route.speaker:
+            found += about_feedback(supervisor.report, self.route.speaker.label)
         if supervisor.report.get("room_rings"):
             found.append(RINGING_ROOM)
         if self.watch.view.apps and not self._mute.on and not any(n.kind.startswith("microphone-") for n in found):
@@ -107,6 +109,7 @@ class Session:
             "gain_db": self.settings.gain_db,
             **self._switches,
             **{name: report.get(name) for name in ("input_level_db", "output_level_db", "delay_ms", "load")},
+            **{name: report.get(name) for name in ("turned_down_db", "headroom_db")},
             "dropouts": self.supervisor.dropouts,
             "restarts": self.supervisor.restarts,
             "apps": self.watch.view.apps,

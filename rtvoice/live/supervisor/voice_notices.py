@@ -1,4 +1,4 @@
-"""What the engine's report says about a voice that flows, but that callers may not hear."""
+"""What the engine's report says about a voice that flows, but that may not be heard."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -14,6 +14,14 @@ def advised_gain_db(report: Mapping[str, Any], gain_db: float) -> int | None:
     if (voice_db := report.get("voice_db")) is None or voice_db + gain_db >= FAINT_DB or gain_db >= MOST_GAIN_DB:
         return None
     return min(round(USUAL_VOICE_DB - voice_db), MOST_GAIN_DB)
+
+
+def about_feedback(report: Mapping[str, Any], speaker: str) -> list[Notice]:
+    message = (
+        f"rtvoice has turned your voice down on {speaker}, so that it does not howl. It comes back as far as it"
+        " safely can. For more, keep the microphone nearer to your mouth, and further from the loudspeaker."
+    )
+    return [Notice("feedback", message)] if report.get("has_feedback") else []
 
 
 def about_voice(report: Mapping[str, Any], microphone: str, gain_db: float) -> list[Notice]:

@@ -23,7 +23,7 @@ SPA_BUFFER = layout(metas_count="u4", datas_count="u4", metas="intp", datas="int
 SPA_DATA = layout(type="u4", flags="u4", fd="i8", map_offset="u4", most_bytes="u4", data="intp", chunk="intp")
 SPA_CHUNK = layout(offset="u4", size="u4", stride="i4", flags="i4")
 
-_OUTLET = layout(stream="i8", read="i8", callbacks="i8")
+_OUTLET = layout(stream="i8", read="i8", callbacks="i8", ring=("f4", RING))
 GRAPH = layout(
     inlet=INLET,
     microphone="i8",
@@ -32,7 +32,6 @@ GRAPH = layout(
     heard_at="f8",
     dropouts="i8",
     written="i8",
-    ring=("f4", RING),
 )
 
 
@@ -48,9 +47,10 @@ def _take(graph: Record, buffer: int) -> None:
     chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
     if not data.data or chunk.stride < SAMPLE_BYTES or chunk.offset + chunk.size > data.most_bytes:
         return
-    voice = hear(graph.inlet, data.data + int(chunk.offset), int(chunk.size), chunk.stride // SAMPLE_BYTES)
+    voice, amplified = hear(graph.inlet, data.data + int(chunk.offset), int(chunk.size), chunk.stride // SAMPLE_BYTES)
     for i in range(len(voice)):
-        graph.ring[(graph.written + i) % RING] = voice[i]
+        at = (graph.written + i) % RING
+        graph.call.ring[at], graph.speaker.ring[at] = voice[i], amplified[i]
     graph.written += len(voice)
     before, graph.heard_at = graph.heard_at, now(graph.inlet)
     if path_of(graph.inlet)[0].is_open and graph.heard_at - before > 2 * len(voice) / RATE:  # a cycle was missed
@@ -89,7 +89,7 @@ def _give(graph: Record, outlet: Record, is_open: bool) -> None:
     out = array_at(data.data, count, np.float32)
     out[:silent] = 0.0
     for i in range(silent, count):
-        out[i] = graph.ring[outlet.read % RING] if is_open else 0.0
+        out[i] = outlet.ring[outlet.read % RING] if is_open else 0.0
         outlet.read += 1
     chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
     chunk.offset, chunk.size, chunk.stride = 0, SAMPLE_BYTES * count, SAMPLE_BYTES

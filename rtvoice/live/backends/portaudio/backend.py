@@ -46,12 +46,13 @@ class Streams:
         RateConverter(RATE, RATE)
         pick_channels(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), np.zeros(0), float(RATE))
         note_time(paths := new_state(PATH), 0.0, 0)
-        voice = process(paths, np.zeros(0), np.zeros(0))
+        voice, _ = process(paths, np.zeros(0), np.zeros(0))
         if sys.platform == "linux":
             feed(new_state(PIPE), voice, 0.0)
 
     def __init__(self, path: VoicePath) -> None:
         self._paths, self._picker, self._pipe = path.state, new_state(PICKER), new_state(PIPE)
+        self._steering = path.state["feedback"]["steering"]
         self._has_pipe = False
         self._overflows = self._thread = 0
         self._outputs: dict[str, _Output] = {}  # replaced, never changed: the callback walks it
@@ -76,12 +77,14 @@ class Streams:
         pick_channels(self._picker, block, lead, partner, self._rate)
         if self._converters:
             lead, partner = self._converters[0].convert(lead), self._converters[1].convert(partner)
-        voice = process(self._paths, lead, partner)
+        voice, amplified = process(self._paths, lead, partner)
         note_time(self._paths, time.perf_counter() - started, len(voice))
         if self._has_pipe:
             feed(self._pipe, voice, started)
-        for output in self._outputs.values():
-            output.queue.push(voice)
+        for role, output in self._outputs.items():
+            output.queue.push(amplified if role == "speaker" else voice)
+            if role == "speaker":
+                self._steering[0] = output.queue.steering
 
     def _replace(self, role: str, device: Device | None, gate: str) -> None:
         old = self._outputs.get(role)

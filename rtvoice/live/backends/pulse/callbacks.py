@@ -57,7 +57,9 @@ def _play(flow: Record, voice: Samples) -> None:
     flow.spare = max(int(array_at(_buffering(flow.speaker), 2, np.uint32)[1]) - writable, 0) // SAMPLE_BYTES
     push(flow.queue, voice)
     count = top_up(flow.queue, _TABLE, flow.out[: writable // SAMPLE_BYTES], float(flow.spare), float(RATE))
-    if not path_of(flow.inlet)[0].speaker_is_open:
+    path = path_of(flow.inlet)[0]
+    path.feedback.steering = flow.queue[0].steering
+    if not path.speaker_is_open:
         flow.out[:count] = 0.0
     if count:
         _write(flow.speaker, flow.out.ctypes.data, SAMPLE_BYTES * count, 0, 0, 0)
@@ -68,10 +70,10 @@ def on_microphone(stream: int, _size: int, address: int) -> int:
     while _peek(stream, flow.peeked.ctypes.data, flow.peeked[1:].ctypes.data) == 0 and flow.peeked[1]:
         frames, size = flow.peeked[0], flow.peeked[1]
         if frames and not _is_backlog(flow, size / (SAMPLE_BYTES * flow.channels * RATE)):
-            voice = hear(flow.inlet, frames, size, flow.channels)
+            voice, amplified = hear(flow.inlet, frames, size, flow.channels)
             feed(flow.pipe, voice, flow.heard_at)
             if flow.speaker:
-                _play(flow, voice)
+                _play(flow, amplified)
         _drop(stream)
     return 1
 
