@@ -1,4 +1,4 @@
-"""Starting `rtvoice call` and the panel so that they outlive whatever started them, and ending the call."""
+"""Starting `call`, `live` and the panel so that they outlive whatever started them, and ending the first two."""
 
 import os
 import signal
@@ -76,12 +76,12 @@ def stop_call() -> Status | None:
 
 
 class BackgroundCall:
-    def __init__(self, config: Path | None, muted: bool = False) -> None:
-        """Returns once the call takes requests, with correction on or off as it was left in the panel."""
+    def __init__(self, config: Path | None, command: str = "call", *flags: str) -> None:
+        """Returns once it takes requests, with correction on or off as it was left in the panel."""
         self._log = private_folder() / "call.log"
         self._log.unlink(missing_ok=True)  # an earlier call may still be writing to it
         with self._log.open("ab") as log:
-            self._process = _start("call", config, ["--muted"] if muted else [], log)
+            self._process = _start(command, config, list(flags), log)
         self._await_channel()
         if load_preferences().bypass:
             request("bypass", on=True)

@@ -1,6 +1,6 @@
 """What runs at login. Users' autostart entries name this module, so it must stay here.
 
-It never switches on hearing yourself: with no window open, nobody would know where a howl came from.
+It never switches on hearing yourself: with no window open, nobody would know why the room is being amplified.
 """
 
 import sys

@@ -14,6 +14,9 @@ class Preferences(BaseModel):
     """The first run has been finished or skipped."""
     bypass: bool = False
     monitor: bool = False
+    room_speaker: str = ""
+    room_gain_db: float = 0.0
+    """These two are for "Speak in the room", so that it changes nothing for calls."""
 
 
 def _path() -> Path:
@@ -26,5 +29,5 @@ def load_preferences() -> Preferences:
     return Preferences()
 
 
-def remember(**choices: bool) -> None:
+def remember(**choices: bool | float | str) -> None:
     write_text(_path(), load_preferences().model_copy(update=choices).model_dump_json(), is_edit=True)

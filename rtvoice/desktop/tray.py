@@ -41,11 +41,7 @@ class Face:
 
 
 def face_of(status: Status) -> Face:
-    said, is_live = headline("on", status, status["raw_apps"]), status["mode"] == "live"
-    if is_live and not status["mute"]:
-        is_well = status["state"] in ("running", "uncorrected")
-        title = f"Playing your voice on {status['output_description']}" if is_well else "Your voice is not being played"
-        return Face("live" if is_well else "trouble", title, status["detail"], False)
+    said = headline("live" if status["mode"] == "live" else "on", status, status["raw_apps"])
     if said.tone == "ready" and status["asleep"]:
         return Face("asleep", "Asleep until a call begins", "The microphone is off. It wakes by itself.", False)
     looks: dict[str, Look] = {"muted": "muted", "heard": "live", "ready": "live", "quiet": "live"}

@@ -82,6 +82,20 @@ def _obstacle(status: Status) -> Headline | None:
     return None
 
 
+def _in_the_room(status: Status, direct: str) -> Headline:
+    kinds = {warning["kind"] for warning in status["warnings"]}
+    if status["state"] == "compiling":
+        return Headline("busy", "Preparing rtvoice for this computer…", "This takes a minute or two.", "Preparing")
+    if status["state"] == "starting":
+        return _not_on("starting", [])
+    if status["state"] not in ("running", "uncorrected") or kinds & {"microphone-muted", "speaker-muted"}:
+        return Headline("trouble", "Your voice is not being played", SEE_BELOW, "Not played")
+    text = f"It comes from {status['output_description']}. rtvoice is not set up for calls meanwhile. {direct}".strip()
+    if "feedback" in kinds:
+        return Headline("trouble", "Turned down, so that it does not howl", text, "Turned down")
+    return Headline("trouble" if direct else "heard", "Your voice is playing in the room", text, "In the room")
+
+
 def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headline:
     """It never says that callers cannot hear you while an app has the real microphone."""
     if not status or power == "stuck":
@@ -90,10 +104,10 @@ def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headli
     if status["mute"]:
         if raw_apps:
             return Headline("trouble", "Muted, but you can still be heard", direct, "Muted, but still heard")
-        return Headline("muted", "You are muted", f"{NOT_HEARD}.", "MUTED")
+        text = "Your voice is not being played." if power == "live" else f"{NOT_HEARD}."
+        return Headline("muted", "You are muted", text, "MUTED")
     if power == "live":
-        text = f"It was started to play your voice to you alone. {direct}".strip()
-        return Headline("trouble" if raw_apps else "ready", "rtvoice is not set up for calls", text, "Not for calls")
+        return _in_the_room(status, direct)
     obstacle = _obstacle(status)
     if raw_apps and (obstacle or not status["apps"]):
         return Headline("trouble", "Callers hear your untreated voice", direct, "Wrong microphone")

@@ -14,6 +14,7 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import save_settings
 from rtvoice.live.control import NotRunningError, request
 from rtvoice.panel.threads import in_thread
+from rtvoice.settings import Settings, changed
 
 GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
 STUCK_S = 3.0
@@ -38,6 +39,7 @@ class Call:
         self._stuck = False
         self._stuck_process: int | None = None
         self._was_muted = False
+        self._interrupted: Status | None = None  # the call that gave way to speaking in the room
         self.status: Status | None = None
 
     @property
@@ -73,28 +75,61 @@ class Call:
                 self.status, self._stuck = None, True
                 self._stuck_process = await in_thread(listening_process)
 
-    def _replace(self, power: Power) -> None:
+    def _replace(self, power: Power, command: str, flags: list[str]) -> None:
         if power == "stuck" and self._stuck_process:
             kill_call(self._stuck_process)
         if power != "off":
             with suppress(UserError):
                 stop_call()
         self._started = None
-        self._started = BackgroundCall(self._config, muted=power != "off" and self._was_muted)
-        if load_preferences().monitor:
+        self._started = BackgroundCall(self._config, command, *flags)
+        if command == "call" and load_preferences().monitor:
             request("monitor", on=True)
+
+    async def _start(self, command: str, *flags: str) -> None:
+        power, self._starting = self.power, True
+        try:
+            await in_thread(self._replace, power, command, list(flags))
+            await self.look()
+        finally:
+            self._starting = False
+
+    async def _start_call(self) -> None:
+        interrupted, self._interrupted = self._interrupted, None
+        is_muted = self.power != "off" and (self._was_muted or bool(interrupted and interrupted["mute"]))
+        await self._start("call", *["--muted"] * is_muted)
 
     async def turn_on(self) -> None:
         async with self._switching:
             await self.look()
-            if (power := self.power) == "on":
+            if self.power != "on":
+                await self._start_call()
+
+    async def speak_in_the_room(self, on: bool) -> None:
+        """It takes the place of a call, which comes back afterwards, or if it cannot start."""
+        async with self._switching:
+            await self.look()
+            if on == (self.power == "live"):
                 return
-            self._starting = True
+            if not on:
+                self._started = None
+                await (self._start_call() if self._interrupted else in_thread(stop_call))
+                return
+            self._interrupted, room = self.status, load_preferences()
             try:
-                await in_thread(self._replace, power)
-                await self.look()
-            finally:
-                self._starting = False
+                await self._start("live", f"--output={room.room_speaker}", f"--gain-db={room.room_gain_db}")
+            except UserError:
+                if self._interrupted:
+                    await self._start("call", *["--muted"] * self._interrupted["mute"])
+                raise
+
+    def change_room(self, changes: Mapping[str, Any]) -> None:
+        """`output` and `gain_db`, which are kept apart from those for calls."""
+        changed(Settings(), changes)
+        if self.power == "live":
+            request("set", changes=changes, save=False)
+        names = {"output": "room_speaker", "gain_db": "room_gain_db"}
+        remember(**{names[key]: value for key, value in changes.items()})
 
     async def turn_off(self) -> None:
         async with self._switching:

@@ -8,9 +8,11 @@ from pathlib import Path
 from rtvoice.desktop.wording import Status, headline, notices
 from rtvoice.panel.call import Call
 from rtvoice.panel.checkup import Checkup
+from rtvoice.panel.device_menus import microphone_menu
 from rtvoice.panel.feed import Feed, State
+from rtvoice.panel.room import room_state
 from rtvoice.panel.studio import Studio
-from rtvoice.panel.surroundings import Microphones, microphone_menu, read_stored, survey_microphones
+from rtvoice.panel.surroundings import Microphones, read_stored, survey_microphones
 from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, value_of
 
@@ -80,7 +82,9 @@ class Panel:
         status, power, settings, stored = self.call.status, self.call.power, self.settings, self._stored
         raw_apps = status["raw_apps"] if status else self._microphones.raw_apps
         in_use = status["input_description"] if status else None
+        room = room_state(status if power == "live" else None, stored.preferences, self._microphones.devices)
         return self.studio.state() | {
+            **room,
             "power": power,
             "headline": asdict(headline(power, status, raw_apps)),
             "notices": notices(status, self._faults()),

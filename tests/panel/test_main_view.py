@@ -124,19 +124,15 @@ def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     hears(call, is_silent, "the usual microphone")
 
 
-def test_hearing_yourself_asks_about_headphones_first(desk):
+def test_hearing_yourself_leaves_the_call_alone(desk):
     server = desk.server
     server.start_rtvoice("call")
     speak(server)
     speakers, switch = server.record("speakers.monitor"), desk.control("switch", "Hear myself")
     desk.open()
-    switch.click()
-    desk.sees("Are you wearing headphones?")
-    desk.press("Cancel")
     expect(switch).not_to_be_checked()
     assert is_silent(speakers.since())
-    switch.click()
-    desk.press("Yes, let me hear myself")
+    switch.check()
     hears(speakers, is_corrected, "the voice in the headphones")
     switch.uncheck()
     hears(speakers, is_silent, "silence in the headphones")

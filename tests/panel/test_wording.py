@@ -9,7 +9,7 @@ from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError
 from rtvoice.live.sound_system.devices import Device, Devices, choose_microphone
 from rtvoice.live.sound_system.server import FrozenServerError
-from rtvoice.panel.surroundings import microphone_menu
+from rtvoice.panel.device_menus import microphone_menu
 
 STATES = ("starting", "compiling", "running", "uncorrected", "waiting", "recovering")
 UNHEARD = ("microphone-muted", "microphone-silent", "voice-faint", "filter-loop", "headset-profile")

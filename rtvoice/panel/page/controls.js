@@ -51,9 +51,13 @@ export function addAllApps(host) {
   watch(["all_apps"], () => (host.hidden = state.all_apps === null));
 }
 
+/** `name` is the key of its items in the state. */
+export function bindMenu(select, name, choose) {
+  const show = () =>
+    select.replaceChildren(...state[name].map(({ label, value, chosen }) => new Option(label, value, chosen, chosen)));
+  bind(select, [name], show, () => choose(select.value));
+}
+
 export function addMicrophone(host) {
-  const select = fill(host, "microphone")("select");
-  const show = ({ microphones }) =>
-    select.replaceChildren(...microphones.map(({ label, value, chosen }) => new Option(label, value, chosen, chosen)));
-  bind(select, ["microphones"], show, () => act("set", { changes: { input: select.value } }));
+  bindMenu(fill(host, "microphone")("select"), "microphones", (input) => act("set", { changes: { input } }));
 }

@@ -1,17 +1,10 @@
 // The main view.
 
 import { addAllApps, addAutostart, addMicrophone, bindSwitch } from "./controls.js";
-import { byId, confirmed } from "./dom.js";
+import { byId } from "./dom.js";
 import { watch } from "./link.js";
 import { addMeter } from "./meter.js";
 import { addSliders } from "./sliders.js";
-
-const wearsHeadphones = () =>
-  confirmed(
-    "Are you wearing headphones?",
-    "Through loudspeakers, the microphone picks your voice up again, and it turns into a loud howl.",
-    "Yes, let me hear myself",
-  );
 
 export function setUpHome(view) {
   addMicrophone(view.querySelector("[data-part=microphone]"));
@@ -19,7 +12,7 @@ export function setUpHome(view) {
   addAutostart(view.querySelector("[data-part=autostart]"));
   addSliders(view.querySelector("[data-part=sliders]"));
   bindSwitch(byId("correct"), "correct");
-  bindSwitch(byId("monitor"), "monitor", (on) => !on || wearsHeadphones());
+  bindSwitch(byId("monitor"), "monitor");
   watch(["power"], ({ power }) => (byId("monitor").disabled = power === "live"));
   const meters = [addMeter(byId("meter-in"), "What you say"), addMeter(byId("meter-out"), "What rtvoice sends")];
   watch(["levels"], ({ levels }) => document.hidden || meters.forEach((set, index) => set(levels[index])));

@@ -5,12 +5,13 @@ import { setUpFind } from "./find.js";
 import { setUpHelp } from "./help.js";
 import { setUpHome } from "./home.js";
 import { act, connect, state, watch } from "./link.js";
+import { setUpRoom } from "./room.js";
 import { setUpSetup } from "./setup.js";
 import { setUpStatus } from "./status.js";
 import { setUpTry } from "./trial.js";
 
 // Each may return a function, which is told whenever its view is shown or hidden.
-const VIEWS = { home: setUpHome, try: setUpTry, find: setUpFind, help: setUpHelp, setup: setUpSetup };
+const VIEWS = { home: setUpHome, room: setUpRoom, try: setUpTry, find: setUpFind, help: setUpHelp, setup: setUpSetup };
 
 setUpStatus();
 const views = Object.entries(VIEWS).map(([name, setUp]) => {

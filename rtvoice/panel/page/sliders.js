@@ -23,29 +23,38 @@ export const SLIDERS = {
 
 export const inWords = (key, value) => SLIDERS[key].describe(Math.round(value * SLIDERS[key].scale));
 
-function addSlider(host, key) {
-  const { name, hint, scale, min, max, step } = SLIDERS[key];
+/** Returns its input, and the function that shows a value with a hint. */
+export function makeSlider(host, { name, scale, min, max, step, describe }) {
   const find = fill(host, "slider");
   const input = Object.assign(find("input"), { min, max, step });
   say(find("label"), name);
 
-  const describe = (value) => {
-    say(find(".value"), inWords(key, value));
-    input.setAttribute("aria-valuetext", inWords(key, value));
+  const label = (value) => {
+    say(find(".value"), describe(Math.round(value)));
+    input.setAttribute("aria-valuetext", describe(Math.round(value)));
     input.style.setProperty("--filled", (input.value - input.min) / (input.max - input.min));
   };
-  const show = ({ settings }) => {
-    const value = settings[key] * scale;
+  const show = (setting, hint) => {
+    const value = setting * scale;
     // The commands allow a wider range than is worth offering here.
     input.min = Math.min(input.min, Math.floor(value));
     input.max = Math.max(input.max, Math.ceil(value));
     input.value = value;
-    input.disabled = key.includes(".") && !key.startsWith(settings.method);
-    say(find(".hint"), input.disabled ? `Not used by the method “${settings.method}”, which your settings ask for.` : hint);
-    describe(settings[key]);
+    say(find(".hint"), hint);
+    label(value);
   };
-  input.addEventListener("input", () => describe(input.value / scale));
-  bind(input, ["settings"], show, () => act("set", { changes: { [key]: input.value / scale } }));
+  input.addEventListener("input", () => label(Number(input.value)));
+  return { input, show };
+}
+
+function addSlider(host, key) {
+  const { input, show } = makeSlider(host, SLIDERS[key]);
+  const { hint, scale } = SLIDERS[key];
+  const follow = ({ settings }) => {
+    input.disabled = key.includes(".") && !key.startsWith(settings.method);
+    show(settings[key], input.disabled ? `Not used by the method “${settings.method}”, which your settings ask for.` : hint);
+  };
+  bind(input, ["settings"], follow, () => act("set", { changes: { [key]: input.value / scale } }));
 }
 
 export function addSliders(host, keys = Object.keys(SLIDERS)) {

@@ -36,12 +36,14 @@ function showNotices({ connected, notices, settings_broken, advised_gain }) {
   byId("reset-offer").hidden = !(connected && settings_broken);
 }
 
+export async function mayLeaveCall(question, yes) {
+  const risk = `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`;
+  return !state.apps.length || confirmed(question, `${risk} End the call first.`, yes);
+}
+
 async function switchPower() {
   if (state.power !== "on") return act("power", { on: true });
-  const risk = `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`;
-  if (!state.apps.length || (await confirmed("Turn off during a call?", `${risk} End the call first.`, "Turn off anyway"))) {
-    await act("power", { on: false });
-  }
+  if (await mayLeaveCall("Turn off during a call?", "Turn off anyway")) await act("power", { on: false });
 }
 
 export function setUpStatus() {
