@@ -14,7 +14,7 @@ OPENING, LEARNING, RETURNING = 18.0, 14.0, 6.0
 # The gain rises only while the echo that is expected to be missed is below these, against the voice.
 FIRST_RISK, LATER_RISK = 1.25, 0.5
 HOLD_S, WARY_S = 0.3, 0.25
-CEILING_DB, WARY_CEILING_DB = 4.0, 1.0
+SEARCH_CEILING_DB, CEILING_DB, WARY_CEILING_DB = 10.0, 4.0, 1.0  # above the speaker's own peaks
 
 GUARD = layout(
     gain_db="f8",  # the user's
@@ -84,10 +84,10 @@ def take_gain(state: Record, gain_db: float, has_loop: bool) -> None:
 
 
 @kernel
-def come_back(state: Record, has_loop: bool) -> None:
+def come_back(state: Record, has_loop: bool, is_suspect: bool) -> None:
     is_safe = not has_loop or state.risk < (LATER_RISK if state.has_fallen else FIRST_RISK)
     if is_safe and state.hold_s <= 0:
-        speed = RETURNING if state.has_fallen else LEARNING if has_loop else OPENING
+        speed = RETURNING if state.has_fallen or is_suspect else LEARNING if has_loop else OPENING
         state.lowered_db = max(state.lowered_db - speed * BLOCK_S, 0.0)
 
 
@@ -95,13 +95,12 @@ def come_back(state: Record, has_loop: bool) -> None:
 def steer(state: Record, loudness: Record, energy: float, has_loop: bool) -> float:
     """The factor for the output at the end of the next block."""
     state.hold_s, state.wary_s = state.hold_s - BLOCK_S, state.wary_s - BLOCK_S
-    over_db = 0.0
+    ceiling = WARY_CEILING_DB if state.wary_s > 0 else CEILING_DB if has_loop else SEARCH_CEILING_DB
+    over_db = loudness.level - state.lowered_db - limit_of(loudness) - ceiling
     if has_loop:
         state.headroom_db = MOST_LOOP_DB - 10 * np.log10(energy + 1e-12) - state.gain_db
         _lower_to(state, -state.headroom_db)
         state.is_turned_down |= state.lowered_db < 0.5 - state.headroom_db
-        ceiling = limit_of(loudness) + (WARY_CEILING_DB if state.wary_s > 0 else CEILING_DB)
-        over_db = loudness.level - state.lowered_db - ceiling
     state.is_turned_down &= state.lowered_db > 1
     state.held_db = max(state.held_db - 1, over_db, 0.0)
     return 10 ** (-(state.lowered_db + state.held_db + (DIP_DB if loudness.dip_s > 0 else 0.0)) / 20)

@@ -15,13 +15,16 @@ from rtvoice.dsp.feedback.response import PARTS
 from rtvoice.dsp.feedback.spectra import BLOCK_S
 from rtvoice.dsp.feedback.taps import TAPS, trim
 
-REVIEW_BLOCKS = 4
+REVIEW_BLOCKS, THOROUGH_BLOCKS = 4, 16
 # Energies of the response or of its doubt, times the gain in force.
 SEARCHED, FIRST_DOUBT, MILD_DOUBT, MOST_DOUBT, GRAVE_DOUBT = 0.3, 0.4, 0.8, 2.0, 2.5
 SAFE_RISK, HELD_NOTE_RISK = 0.4, 1.25
-FITS, FITS_SURELY, NO_FIT, NO_FIT_S = 0.14, 0.33, 0.03, 1.5
-BEGINS_LATE = 2.5
-PURE, STEADY, HELD, TONE_S = 0.95, 0.9, 0.35, 0.2
+HINTS, FITS_LATE, FITS, FITS_SURELY = 0.07, 0.1, 0.14, 0.33
+FITS_FOR_LONG, FIT_S, NO_FIT, NO_FIT_S = 0.045, 0.6, 0.03, 1.5
+FAR_TOO_LOUD_DB, FALSE_WITHIN_S = 9.0, 15.0
+BEGINS_LATE, LATE_PART = 2.5, 8
+PURE, STEADY, TONE_S, SWELLS = 0.95, 0.9, 0.2, 4.0
+WHISTLE, HELD, LOUD = 0.85, 0.35, 0.7
 # Less evidence is asked of a sound that is louder than the speaker gets.
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
@@ -37,6 +40,7 @@ LOOP = layout(
     guard=guard.GUARD,
     slips=("f8", PARTS),  # what the output's queue has added to the delay, on its way to the microphone
     exists="b1",
+    false_alarms="i8",
     blocks="i8",
     age="i8",  # in blocks
     fit="f8",
@@ -47,7 +51,7 @@ LOOP = layout(
 
 @kernel
 def _begin_search(state: Record) -> None:
-    state.exists, state.fit, state.tone_s = False, 0.0, 0.0
+    state.exists, state.fit, state.lasting_fit, state.tone_s = False, 0.0, 0.0, 0.0
     response.begin_search(state.response, SEARCHED / guard.power_gain(state.guard))
     persistence.forget_moves(state.persistence)
 
@@ -57,6 +61,7 @@ def begin_loop(state: Record, gain_db: float) -> float:
     """Forget the room. Returns the factor for the output."""
     guard.begin_guard(state.guard, gain_db)
     loudness.begin_loudness(state.loudness, gain_db)
+    state.false_alarms = 0
     _begin_search(state)
     persistence.note_position(state.persistence, state.response)
     response.predict(state.response)
@@ -90,12 +95,22 @@ def _track(state: Record) -> None:
 
 @kernel
 def _is_heard(state: Record, needed: float) -> bool:
-    moves, level = state.persistence, state.loudness
-    if moves.score > needed and (moves.score - moves.scores[0] > needed or level.level > loudness.limit_of(level)):
+    """Any of several signs, since a voice's own pitch and room mimic each of them a little."""
+    caution = 1 + min(state.false_alarms, 3) / 2
+    moves, fit, steady = state.persistence, state.fit / caution, state.residual.steady
+    excess = state.loudness.level - loudness.limit_of(state.loudness)
+    if moves.score > needed and (moves.score - moves.scores[0] > needed or excess > 0):
         return True
-    if level.excess_s > loudness.PATIENCE_S and (state.fit > FITS or state.residual.steady > 2 * HELD):
+    if moves.place >= LATE_PART and moves.score > PERSISTS_LOUDLY and fit > HINTS and steady < HELD:
         return True
-    return state.fit > (FITS if state.taps.contrast > BEGINS_LATE else FITS_SURELY) or state.tone_s > TONE_S
+    if state.loudness.excess_s > loudness.PATIENCE_S and (fit > HINTS or steady > 2 * HELD or excess > FAR_TOO_LOUD_DB):
+        return True
+    if state.tone_s > TONE_S or (state.residual.swell > SWELLS and steady > 2 * HELD):
+        return True
+    if state.lasting_fit > caution * FITS_FOR_LONG and state.taps.contrast > BEGINS_LATE and steady < HELD:
+        return True
+    lateness = ramp(state.taps.contrast, BEGINS_LATE, 2 * BEGINS_LATE)
+    return fit > (FITS + lateness * (FITS_LATE - FITS) if lateness else FITS_SURELY)
 
 
 @kernel
@@ -114,21 +129,29 @@ def _end_search(state: Record) -> None:
 def _review(state: Record) -> None:
     room, moves, level = state.response, state.persistence, state.loudness
     shifted_parts = min(state.age - REVIEW_BLOCKS - 1, PARTS) if state.exists else PARTS
-    persistence.follow_persistence(moves, room, state.residual.worth, shifted_parts, state.exists)
-    trim(state.taps, room)
     loud = ramp(level.level - max(level.usual, level.outside), -3.0, 6.0)
+    # A whistle that rises as fast as the shift raises it would pass for its own echo.
+    is_whistle = state.residual.pure > WHISTLE and level.outside > loudness.NONE_DB and loud < LOUD
+    persistence.follow_persistence(moves, room, state.residual, shifted_parts, state.exists and not is_whistle)
+    is_suspect = moves.score > PERSISTS_LOUDLY or (not state.exists and state.fit > FITS_LATE)
+    trim(state.taps, room, is_suspect or state.blocks % THOROUGH_BLOCKS == 0, state.exists)
     needed = PERSISTS + loud * (PERSISTS_LOUDLY - PERSISTS)
-    if moves.score > needed and abs(moves.place - state.taps.onset) > 3:
+    is_elsewhere = (
+        moves.score > (needed if state.exists else PERSISTS_LOUDLY) and abs(moves.place - state.taps.onset) > 3
+    )
+    if is_elsewhere:
         state.taps.onset = moves.place
     if not state.exists:
         if _is_heard(state, needed):
             _end_search(state)
-    elif moves.score > needed:
-        gain, is_held_note = guard.power_gain(state.guard), state.residual.steady > HELD and loud < 0.7
+    elif moves.score > needed and not is_whistle:
+        is_held_note = state.residual.steady > HELD and loud < LOUD
+        gain = 10 ** (state.guard.gain_db / 10) if is_held_note else guard.power_gain(state.guard)
         doubt = min(max(2 * response.total(room.doubts, 0, PARTS), MILD_DOUBT / gain), MOST_DOUBT / gain)
         _alarm(state, doubt, HELD_NOTE_RISK if is_held_note else SAFE_RISK)
         persistence.forget_moves(moves)
     elif state.lasting_fit < NO_FIT:
+        state.false_alarms += state.age * BLOCK_S < FALSE_WITHIN_S
         _begin_search(state)
     persistence.note_position(moves, room)
 
@@ -155,10 +178,11 @@ def _follow_sound(state: Record, heard: float, is_playing: bool) -> None:
     is_tone = is_playing and residual.pure > PURE and residual.steady > STEADY
     state.tone_s = state.tone_s + BLOCK_S if is_tone else 0.0
     response.learn(state.response, residual.error, residual.near, state.exists)
+    if is_playing:
+        state.lasting_fit += (residual.fit - state.lasting_fit) * BLOCK_S / (NO_FIT_S if state.exists else FIT_S)
     if state.exists:
         _track(state)
         if is_playing:
-            state.lasting_fit += (residual.fit - state.lasting_fit) * BLOCK_S / NO_FIT_S
             guard.follow_risk(state.guard, residual.power, state.response.expected)
 
 
@@ -176,7 +200,8 @@ def follow_loop(state: Record, heard: float, played: float, gain_db: float, slip
     _watch_level(state, 10 * np.log10(played + NOTHING))
     guard.take_gain(state.guard, gain_db, state.exists)
     if is_playing and state.loudness.dip_s <= 0:
-        guard.come_back(state.guard, state.exists)
+        is_hinted = state.fit > HINTS and (state.residual.steady < HELD or state.taps.contrast > BEGINS_LATE)
+        guard.come_back(state.guard, state.exists, is_hinted and not state.exists)
     if not state.exists and gain != guard.power_gain(state.guard):
         response.rescale_search(state.response, gain / guard.power_gain(state.guard))
     return guard.steer(state.guard, state.loudness, _energy(state), state.exists)

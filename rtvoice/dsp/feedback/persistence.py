@@ -25,7 +25,7 @@ PERSISTENCE = layout(
 
 
 @kernel
-def _compare(state: Record, part: Record, p: int, feeding: float) -> None:
+def _compare(state: Record, part: Record, p: int, feeding: float, fresh: Array) -> None:
     before, moved = state.before[p], state.moved[p]
     for k in range(BINS):
         re, im = part.gain.re[k] - before.re[k], part.gain.im[k] - before.im[k]
@@ -33,19 +33,20 @@ def _compare(state: Record, part: Record, p: int, feeding: float) -> None:
         product = re * moved_re + im * moved_im
         sizes = (abs(re) + abs(im) + Single(1e-14)) * (abs(moved_re) + abs(moved_im) + Single(1e-14))
         state.agreement[k] = Single(1.62) * product / sizes  # on average, the cosine between them
-        part.doubt[k] = min(max(doubt + Single(feeding) * product, Single(0.7) * doubt), Single(1.5) * doubt)
+        least = doubt * (Single(1) - Single(0.6) * min(fresh[k], Single(0.5)))  # circling proves nothing
+        part.doubt[k] = min(max(doubt + Single(feeding) * product, least), Single(1.5) * doubt)
         moved.re[k] = Single(KEPT) * moved_re + re + Single(1e-16)
         moved.im[k] = Single(KEPT) * moved_im + im + Single(1e-16)
 
 
 @kernel
-def follow_persistence(state: Record, response: Record, worth: Array, parts: int, has_loop: bool) -> None:
-    """Set `score`, and the `place` where it is highest among the first `parts`. Each bin counts by its `worth`."""
-    count = FEWEST_BINS
+def follow_persistence(state: Record, response: Record, residual: Record, parts: int, is_feeding: bool) -> None:
+    """Set `score`, and the `place` where it is highest among the first `parts`."""
+    count, worth = FEWEST_BINS, residual.worth
     for k in range(LOWEST, HIGHEST):
         count += worth[k]
     for p in range(parts):
-        _compare(state, response.parts[p], p, FEEDING if has_loop else 0.0)
+        _compare(state, response.parts[p], p, FEEDING if is_feeding else 0.0, residual.fresh)
         agreed = Single(0)
         for k in range(LOWEST, HIGHEST):
             agreed += worth[k] * state.agreement[k]

@@ -11,6 +11,7 @@ STEADY_KEPT = Single(0.85)
 STEADY_DISCOUNT = 4.0  # a steady tone says the same thing in every block, and must not be counted as often
 SHIFTED_DISCOUNT = 0.1  # of that, once the frequency shift protects it
 LEAKAGE = Single(1e-5)
+SWELLING_SHARE, ATTACK_BLOCKS = 0.6, 5
 FIT_FROM = 20  # below this bin, a voice resembles its own past
 
 RESIDUAL = layout(
@@ -34,6 +35,10 @@ RESIDUAL = layout(
     floor="f8",
     steady="f8",
     pure="f8",  # the share of the strongest tone
+    tone_bin="i8",
+    tone_blocks="i8",
+    tone_at_first="f8",
+    swell="f8",  # how far that tone's power has grown since its attack
     fit="f8",  # the correlation of the predicted echo with what was heard
 )
 
@@ -75,6 +80,13 @@ def _follow_tones(state: Record) -> None:
     state.floor, state.steady, state.pure = LEAKAGE * whole, steady / whole, 0.0
     for k in range(strongest - 3, strongest + 4):
         state.pure += powers[k] / whole
+    tone = state.pure * whole
+    if abs(strongest - state.tone_bin) > 1 or state.pure < SWELLING_SHARE or tone < state.tone_at_first:
+        state.tone_bin, state.tone_blocks = strongest, 0
+    state.tone_blocks += 1
+    if state.tone_blocks <= ATTACK_BLOCKS:
+        state.tone_at_first = tone / 2
+    state.swell = tone / state.tone_at_first / 2
 
 
 @kernel

@@ -1,5 +1,7 @@
 """The response as taps in time: trimming each part back to its own block, and finding where the sound arrives."""
 
+import numpy as np
+
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.feedback.response import PARTS, set_turn
@@ -9,6 +11,7 @@ from rtvoice.dsp.fourier import SIZE
 SPILL = 8  # taps that a change of delay has pushed over the edge of a part go to its neighbour
 LOW, HIGH = 6, 120  # the voice's band
 STRETCH = BLOCK // 2
+STRONG_PARTS = 12
 
 TAPS = layout(taps=("f4", (PARTS + 1) * BLOCK), onset="i8", contrast="f8")
 
@@ -40,28 +43,38 @@ def _find_onset(state: Record) -> None:
 
 
 @kernel
-def trim(state: Record, response: Record) -> None:
+def _trim_between(state: Record, response: Record, first: int, end: int) -> None:
     work, parts = response.fourier, response.parts
-    set_turn(response)
-    response.scale, response.slip = 1.0, 0.0
     for i in range(SPILL):
-        state.taps[i] = 0.0
-    for p in range(PARTS):
-        multiply(parts[p].gain, response.turn, parts[p].gain)
-    for p in range(0, PARTS, 2):
+        state.taps[first * BLOCK + i] = 0.0
+    for p in range(first, end, 2):
         to_samples(work, parts[p].gain, parts[p + 1].gain)
         _join(state.taps, p, work.given.re)
         _join(state.taps, p + 1, work.given.im)
-    for p in range(0, PARTS, 2):
+    for p in range(first, end, 2):
         taps = state.taps[p * BLOCK :]
         for i in range(BLOCK):
             work.given.re[i], work.given.im[i] = taps[i], taps[BLOCK + i]
             work.given.re[BLOCK + i] = work.given.im[BLOCK + i] = 0.0
         to_spectra(work, parts[p].gain, parts[p + 1].gain)
+
+
+@kernel
+def trim(state: Record, response: Record, is_thorough: bool, has_loop: bool) -> None:
+    """This is the costly step, so unless it `is_thorough` it takes only the parts that hold most of a loop."""
+    set_turn(response)
+    response.scale, response.slip = 1.0, 0.0
     for p in range(PARTS):
-        part, energy, doubt = parts[p], Single(0), Single(0)
+        multiply(response.parts[p].gain, response.turn, response.parts[p].gain)
+    if is_thorough:
+        _trim_between(state, response, np.intp(0), np.intp(PARTS))
+        _find_onset(state)
+    elif has_loop:
+        first = min(max(state.onset - 1, 0), PARTS - STRONG_PARTS)
+        _trim_between(state, response, first, first + STRONG_PARTS)
+    for p in range(PARTS):
+        part, energy, doubt = response.parts[p], Single(0), Single(0)
         for k in range(LOW, HIGH):
             energy += power_at(part.gain, k)
             doubt += part.doubt[k]
         response.energies[p], response.doubts[p] = energy / (HIGH - LOW), doubt / (HIGH - LOW)
-    _find_onset(state)

@@ -7,6 +7,7 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, Bins
 
 LEAST_GAIN = np.float32(0.3)
+MASKED = np.float32(0.25)  # the voice hides a smaller share than this, and is left at its level
 WINDOW_ENERGY = 0.75 * BINS
 
 RESIDUE = layout(density=Bins, gains=Bins)
@@ -14,6 +15,7 @@ RESIDUE = layout(density=Bins, gains=Bins)
 
 @kernel
 def follow_residue(state: Record, power: Array, strength: float) -> None:
-    weight = np.float32(strength * WINDOW_ENERGY)
+    weight, one = np.float32(strength * WINDOW_ENERGY), np.float32(1)
     for k in range(BINS):
-        state.gains[k] = max(np.float32(1) - weight * state.density[k] / (power[k] + SILENT), LEAST_GAIN)
+        share = min(weight * state.density[k] / (power[k] + SILENT), one)
+        state.gains[k] = max(one - share * min(share / MASKED, one), LEAST_GAIN)

@@ -123,7 +123,7 @@ class Engine:
 
     def _report_flow(self, wiring: Wiring, progress: Progress) -> None:
         path = self.path
-        if time.monotonic() >= self._speech_due_at:
+        if self._route.call and time.monotonic() >= self._speech_due_at:
             self._speech_due_at = max(self._speech_due_at + EVERY_S, time.monotonic() + EVERY_S / 2)
             self._speech.hear(path.recent, self._is_muted)
         with self._steering:
