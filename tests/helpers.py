@@ -44,6 +44,12 @@ def noise(seconds, seed=0):
     return np.random.default_rng(seed).normal(0, 0.1, round(seconds * RATE))
 
 
+def words(seconds):
+    """Breathy syllables that never repeat."""
+    time = np.arange(seconds * RATE) / RATE
+    return np.convolve(noise(seconds, seed=1), np.hanning(7), "same") * np.maximum(np.sin(2 * np.pi * 2.3 * time), 0.02)
+
+
 def band(low, high, seconds=4):
     return signal.sosfilt(signal.butter(3, (low, high), "band", fs=RATE, output="sos"), noise(seconds))
 

@@ -12,12 +12,13 @@ MOST_LOOP_DB = 8.0  # beyond this, the least movement in the room sets it off
 # In dB for each second of speech.
 OPENING, LEARNING, RETURNING = 18.0, 14.0, 6.0
 # The gain rises only while the echo that is expected to be missed is below these, against the voice.
-FIRST_RISK, LATER_RISK = 1.25, 0.5
-HOLD_S, WARY_S = 0.3, 0.25
+FIRST_RISK, LATER_RISK, MOST_RISK = 1.25, 0.5, 10.0
+HOLD_S, WARY_S, GLIDE_BLOCKS = 0.3, 0.25, 6
 SEARCH_CEILING_DB, CEILING_DB, WARY_CEILING_DB = 10.0, 4.0, 1.0  # above the speaker's own peaks
 
 GUARD = layout(
     gain_db="f8",  # the user's
+    asked_db=("f8", GLIDE_BLOCKS),
     lowered_db="f8",
     held_db="f8",  # on top of that, just while a sound is above the ceiling
     has_fallen="b1",
@@ -34,6 +35,8 @@ GUARD = layout(
 @kernel
 def begin_guard(state: Record, gain_db: float) -> None:
     state.gain_db, state.lowered_db = gain_db, START_DB
+    for age in range(GLIDE_BLOCKS):
+        state.asked_db[age] = gain_db
     state.held_db = state.hold_s = state.wary_s = 0.0
     state.has_fallen = state.is_turned_down = False
 
@@ -44,13 +47,20 @@ def power_gain(state: Record) -> float:
 
 
 @kernel
+def begin_risk(state: Record, risk: float) -> None:
+    state.risk = risk
+    for k in range(LOWEST, HIGHEST):
+        state.voice[k] = state.missed[k] = 0.0
+
+
+@kernel
 def follow_risk(state: Record, voice: Array, expected: Array) -> None:
     gain, missed, whole = power_gain(state), Single(0), Single(0)
     for k in range(LOWEST, HIGHEST):
         state.voice[k] += Single(0.05) * (voice[k] - state.voice[k])
         state.missed[k] += Single(0.05) * (expected[k] * Single(0.5 / gain) - state.missed[k])
         size = np.sqrt(state.voice[k])
-        missed += state.missed[k] / size
+        missed += min(state.missed[k], Single(MOST_RISK / gain) * state.voice[k]) / size
         whole += size
     state.risk = gain * missed / whole
 
@@ -76,11 +86,24 @@ def turn_down(state: Record, doubt: float, risk: float, delay_s: float) -> None:
 
 
 @kernel
-def take_gain(state: Record, gain_db: float, has_loop: bool) -> None:
-    """In a loop, more gain has to be earned like any other."""
+def take_gain(state: Record, gain_db: float, has_loop: bool) -> float:
+    """In a loop, more gain has to be earned like any other. Returns by how much that turns the output down."""
+    before = state.lowered_db
     if has_loop:
-        state.lowered_db = min(max(state.lowered_db + gain_db - state.gain_db, 0.0), MOST_DB)
-    state.gain_db = gain_db
+        state.lowered_db = min(max(before + gain_db - state.gain_db, 0.0), MOST_DB)
+    state.gain_db = state.asked_db[0] = gain_db
+    return state.lowered_db - before
+
+
+@kernel
+def follow_gain(state: Record, gain_db: float, has_loop: bool) -> None:
+    """Less gain counts only once the chain has glided down to it."""
+    most = gain_db
+    for age in range(GLIDE_BLOCKS - 1, 0, -1):
+        state.asked_db[age] = state.asked_db[age - 1]
+        most = max(most, state.asked_db[age])
+    take_gain(state, most, has_loop)
+    state.asked_db[0] = gain_db
 
 
 @kernel

@@ -28,7 +28,7 @@ WHISTLE, HELD, LOUD = 0.85, 0.35, 0.7
 # Less evidence is asked of a sound that is louder than the speaker gets.
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
-NOTHING = 1e-12
+NOTHING, MUTED_DB = 1e-12, 200.0
 
 LOOP = layout(
     response=response.RESPONSE,
@@ -43,6 +43,7 @@ LOOP = layout(
     false_alarms="i8",
     blocks="i8",
     age="i8",  # in blocks
+    silent_blocks="i8",
     fit="f8",
     lasting_fit="f8",
     tone_s="f8",
@@ -84,7 +85,7 @@ def _track(state: Record) -> None:
     found, room, energy = state.tracking, state.response, _energy(state)
     tracking.track(found, state.residual, room.expected)
     room.slip += found.slip
-    if response.total(room.doubts, 0, PARTS) > energy / 2:  # too much of the predicted echo is chance
+    if state.silent_blocks > PARTS or response.total(room.doubts, 0, PARTS) > energy / 2:  # the echo is mostly chance
         return
     is_loud = state.loudness.level > loudness.limit_of(state.loudness)
     if found.certainty > (CERTAIN_LOUDLY if is_loud else CERTAIN) and abs(found.change) > LEAST_CHANGE:
@@ -122,7 +123,8 @@ def _end_search(state: Record) -> None:
     persistence.forget_moves(state.persistence)
     tracking.begin_tracking(state.tracking)
     guard.be_wary(state.guard, onset * BLOCK_S)
-    state.exists, state.age, state.lasting_fit, state.guard.risk = True, 0, FITS, FIRST_DOUBT
+    guard.begin_risk(state.guard, FIRST_DOUBT)
+    state.exists, state.age, state.lasting_fit = True, 0, FITS
 
 
 @kernel
@@ -133,6 +135,8 @@ def _review(state: Record) -> None:
     # A whistle that rises as fast as the shift raises it would pass for its own echo.
     is_whistle = state.residual.pure > WHISTLE and level.outside > loudness.NONE_DB and loud < LOUD
     persistence.follow_persistence(moves, room, state.residual, shifted_parts, state.exists and not is_whistle)
+    if state.silent_blocks > PARTS:  # muted: whatever is heard, it is not the loudspeaker
+        persistence.forget_moves(moves)
     is_suspect = moves.score > PERSISTS_LOUDLY or (not state.exists and state.fit > FITS_LATE)
     trim(state.taps, room, is_suspect or state.blocks % THOROUGH_BLOCKS == 0, state.exists)
     needed = PERSISTS + loud * (PERSISTS_LOUDLY - PERSISTS)
@@ -161,7 +165,8 @@ def _watch_level(state: Record, played_db: float) -> None:
     level, lowered_db = state.loudness, state.guard.lowered_db
     if level.dip_s <= 0:
         loudness.follow_usual(level, state.guard.wary_s <= 0)
-        if loudness.follow_excess(level, lowered_db, played_db) and state.exists:
+        is_excessive = loudness.follow_excess(level, MUTED_DB if state.silent_blocks else lowered_db, played_db)
+        if is_excessive and state.exists:
             loudness.begin_dip(level, state.taps.onset * BLOCK_S)
         return
     verdict = loudness.follow_dip(level, lowered_db)
@@ -192,13 +197,14 @@ def follow_loop(state: Record, heard: float, played: float, gain_db: float, slip
     gain = guard.power_gain(state.guard)
     is_playing = heard > NOTHING and played > 0.1 * heard * gain
     state.blocks, state.age = state.blocks + 1, state.age + 1
+    state.silent_blocks = 0 if played > NOTHING else state.silent_blocks + 1
     _follow_sound(state, heard, is_playing)
     state.slips[state.blocks % PARTS] = slip
     state.response.slip += state.slips[(state.blocks - state.taps.onset) % PARTS]
     if state.blocks % REVIEW_BLOCKS == 0:
         _review(state)
     _watch_level(state, 10 * np.log10(played + NOTHING))
-    guard.take_gain(state.guard, gain_db, state.exists)
+    guard.follow_gain(state.guard, gain_db, state.exists)
     if is_playing and state.loudness.dip_s <= 0:
         is_hinted = state.fit > HINTS and (state.residual.steady < HELD or state.taps.contrast > BEGINS_LATE)
         guard.come_back(state.guard, state.exists, is_hinted and not state.exists)

@@ -68,6 +68,7 @@ def note_position(state: Record, response: Record) -> None:
 
 @kernel
 def forget_moves(state: Record) -> None:
+    state.score = 0.0
     for p in range(PARTS):
         clear(state.moved[p])
         state.scores[p] = 0.0

@@ -122,5 +122,6 @@ def examine(state: Record, is_shifted: bool) -> None:
     discount, trusted = Single(SHIFTED_DISCOUNT if is_shifted else 1.0), Single(is_shifted)
     for k in range(BINS):
         state.discounted[k] = state.power[k] * (Single(1) - discount + discount / state.fresh[k])
-        state.worth[k] = min(state.windowed_power[k] / state.power[k], Single(1)) * max(state.fresh[k], trusted)
+        own = max(state.windowed_power[k] - Single(3) * NOTHING, Single(0))
+        state.worth[k] = min(own / state.power[k], Single(1)) * max(state.fresh[k], trusted)
     _smooth(state.discounted, state.near)

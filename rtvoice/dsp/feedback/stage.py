@@ -11,6 +11,7 @@ import numpy as np
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
+from rtvoice.dsp.feedback.guard import take_gain
 from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
 from rtvoice.dsp.feedback.response import played_for, predict
 from rtvoice.dsp.feedback.shifter import SHIFTER, shift
@@ -90,6 +91,9 @@ def cancel(state: Record, heard: Samples, partner: Samples) -> None:
 @kernel
 def protect(state: Record, voice: Samples) -> None:
     """Turn the corrected voice into what the loudspeaker may play, in place."""
+    if state.loop.exists and state.gain_db > state.loop.guard.gain_db:  # the end of the block would be too late
+        kept = 10 ** (-take_gain(state.loop.guard, state.gain_db, state.loop.exists) / 20)
+        state.factor, state.next_factor = kept * state.factor, kept * state.next_factor
     is_shifting = state.engaged > 0 or state.loop.exists
     for i in range(len(voice)):
         sample = voice[i]

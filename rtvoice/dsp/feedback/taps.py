@@ -1,7 +1,5 @@
 """The response as taps in time: trimming each part back to its own block, and finding where the sound arrives."""
 
-import numpy as np
-
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.feedback.response import PARTS, set_turn
@@ -66,12 +64,12 @@ def trim(state: Record, response: Record, is_thorough: bool, has_loop: bool) -> 
     response.scale, response.slip = 1.0, 0.0
     for p in range(PARTS):
         multiply(response.parts[p].gain, response.turn, response.parts[p].gain)
+    count = PARTS if is_thorough else STRONG_PARTS if has_loop else 0
+    first = min(max(state.onset - 1, 0), PARTS - count)
+    if count:
+        _trim_between(state, response, first, first + count)
     if is_thorough:
-        _trim_between(state, response, np.intp(0), np.intp(PARTS))
         _find_onset(state)
-    elif has_loop:
-        first = min(max(state.onset - 1, 0), PARTS - STRONG_PARTS)
-        _trim_between(state, response, first, first + STRONG_PARTS)
     for p in range(PARTS):
         part, energy, doubt = response.parts[p], Single(0), Single(0)
         for k in range(LOW, HIGH):

@@ -62,7 +62,8 @@ def _run_stage(state: Record, address: int, heard: Samples, partner: Samples, ou
     for i in range(len(out)):
         out[i] = heard[i]
     if address != UNCORRECTED:
-        note_residue(chains := array_at(address, 1, CHAIN), state.feedback.residue)
+        chains = array_at(address, 1, CHAIN)
+        note_residue(chains, state.feedback.residue)
         if run_chain(chains, out, partner):
             return
         state.wanted = state.incoming = state.playing = UNCORRECTED
@@ -255,8 +256,8 @@ class VoicePath:
         self._built_at_block = self.blocks
 
     def configure(self, settings: Settings, bypass: bool, mute: bool) -> None:
+        self._shared["feedback"]["gain_db"] = settings.gain_db  # the guard must know of more gain before it comes
         self._shared["muted"], self._shared["plain_gain"] = mute, 10 ** (settings.gain_db / 20)
-        self._shared["feedback"]["gain_db"] = settings.gain_db
         before, self._settings = self._settings, settings.model_copy(update={"strength": 0.0} if bypass else {})
         if structure(before) != structure(settings):
             self._want_new_chain()

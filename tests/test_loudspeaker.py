@@ -1,0 +1,55 @@
+"""The loop closed through real sound servers: rtvoice plays straight into the sink that feeds its microphone."""
+
+import numpy as np
+import pytest
+
+from rtvoice.dsp import RATE
+from tests.calls import NO_NATIVE, ask, in_engine, kinds
+from tests.helpers import decibels, words
+from tools.sound_server import wait_for
+
+VOICE = 0.02 * words(40) / words(40).std()
+
+
+def loudest_db(samples):
+    return max(decibels(half, VOICE) for half in np.array_split(samples, len(samples) // (RATE // 2)))
+
+
+def assert_holds_and_guards(server):
+    """A plain amplifier would ring from 0 dB on. The microphone hears the voice, and all that is played."""
+    heard, speech = server.record("mic"), server.play(VOICE)
+    wait_for(lambda: server.status()["turned_down_db"] == 0, 25, "the full level")
+    assert decibels(heard.take(2), VOICE) == pytest.approx(10 * np.log10(1 + 10**0.4), abs=2.5)
+    assert server.status()["headroom_db"] == pytest.approx(4, abs=2.5)
+    ask(server, "set", changes={"gain_db": 25}, save=False)
+    wait_for(lambda: "feedback" in kinds(server), 10, "the warning")
+    assert "turned down" in server.rtvoice("status").stdout and server.status()["turned_down_db"] > 12
+    heard.take(2)
+    speech.kill()
+    heard.take(2)
+    assert decibels(heard.take(1), VOICE) < -20 and loudest_db(heard.since()) < 18
+
+
+@pytest.mark.every_server
+def test_live_does_not_howl(server):
+    server.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
+    assert_holds_and_guards(server)
+
+
+def test_nor_does_sounddevice(pulseaudio):
+    in_engine(pulseaudio, NO_NATIVE)
+    pulseaudio.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
+    assert_holds_and_guards(pulseaudio)
+
+
+def test_nor_does_the_monitor_of_a_call_that_cannot_be_corrected(server):
+    in_engine(server, "import rtvoice.corrector; rtvoice.corrector.build_chain = None")
+    server.spawn([*server.command, "call", "--monitor", "mic_feed", "--gain-db", "4"])
+    server.await_state("uncorrected", seconds=60)
+    call = server.record("rtvoice")
+    wait_for(lambda: server.status()["turned_down_db"] is not None, 10, "the monitor")
+    server.play(VOICE)
+    call.take(0.3)
+    assert decibels(call.take(1), VOICE) == pytest.approx(4, abs=2.5)  # callers get no quiet start
+    wait_for(lambda: server.status()["turned_down_db"] == 0, 25, "the full level")
+    assert decibels(call.take(2), VOICE) == pytest.approx(4, abs=2.5) and loudest_db(call.since()) < 14

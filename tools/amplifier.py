@@ -1,0 +1,181 @@
+"""Reproduce the tables of docs/amplifier.md: rtvoice with a loudspeaker that its microphone can hear.
+
+    python -m tools.amplifier VOICES [--tables loops,notes,headphones] [--method paper] [--strength 0]
+
+The rooms lie in homes/rooms beside VOICES. The table `opinion` needs a Python with the judges' requirements.
+"""
+
+import importlib
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import soxr
+
+from rtvoice import Corrector, Settings
+from rtvoice.dsp import RATE, Samples
+from rtvoice.files.recording import Recording
+from tools.corpus import corpus_parser, entries, print_table
+from tools.judges import HEALTHY, SPEECH
+from tools.loop import BLOCK, Loop, close_loop
+
+LEVEL, NOISE = 0.03, 1e-4
+SPOKEN_S, CHANGE_S = 10, 13.0
+LOOPS = {
+    "+3 dB": Loop(3),
+    "+12 dB": Loop(12),
+    "+25 dB": Loop(25),
+    "+12 dB, 300 ms late": Loop(12, delay_s=0.3),
+    "+12 dB, clocks 100 ppm apart": Loop(12, drift_ppm=100),
+    "+12 dB, a loudspeaker that distorts": Loop(12, saturation=0.15),
+    "+12 dB, all three": Loop(12, delay_s=0.3, drift_ppm=-100, saturation=0.15),
+    "+12 dB, the microphone moved in 1 s": Loop(12, is_moved=True, change_at_s=CHANGE_S, change_takes_s=1),
+    "The knob turned from 0 to +12 dB in 0.5 s": Loop(12, knob_db=12, change_at_s=CHANGE_S, change_takes_s=0.5),
+    "The knob turned from +6 to +25 dB in 0.3 s": Loop(25, knob_db=19, change_at_s=CHANGE_S, change_takes_s=0.3),
+    "Headphones pulled out, at +12 dB": Loop(12, knob_db=200, change_at_s=CHANGE_S),
+}
+HEADPHONES = Loop(-200)
+
+
+def decibels(samples: Samples) -> float:
+    return float(10 * np.log10(np.mean(samples**2) + 1e-20))
+
+
+def _powers(samples: Samples, seconds: float) -> Samples:
+    sums, length = np.cumsum(samples**2), round(seconds * RATE)
+    return (sums[length:] - sums[:-length]) / length
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """In dB against the voice."""
+
+    burst: float
+    voice: float
+    pause: float
+    howl_s: float
+    """The longest time for which every 50 ms was 3 dB above the voice's loudest."""
+
+
+def load(path: Path) -> Samples:
+    recording = Recording(path)
+    samples = soxr.resample(recording.read(), recording.rate, RATE)
+    return samples - samples.mean()
+
+
+def in_a_quiet_room(*sounds: Samples) -> Samples:
+    """One after another at LEVEL, a second apart, and then a pause of two."""
+    whole = np.concatenate([*(np.pad(sound * LEVEL / sound.std(), (0, RATE)) for sound in sounds), np.zeros(RATE)])
+    return whole + np.random.default_rng(0).normal(0, NOISE, len(whole))
+
+
+def speak_twice(voice: Samples, rooms: tuple[Samples, Samples], loop: Loop, settings: Settings) -> Outcome:
+    said, again = in_a_quiet_room(voice, voice), slice(len(voice) + RATE, -2 * RATE)
+    played = close_loop(said, rooms, loop, Corrector(settings).process)
+    is_howling = _powers(played, 0.05) > 2 * _powers(said, 0.05).max()
+    return Outcome(
+        burst=10 * np.log10(_powers(played, 0.5).max() / _powers(said, 0.5).max()),
+        voice=decibels(played[again]) - decibels(said[again]),
+        pause=decibels(played[-RATE:]) - decibels(said[again]),
+        howl_s=np.diff(np.flatnonzero(np.diff(np.pad(is_howling, 1))))[::2].max(initial=0) / RATE,
+    )
+
+
+def _note(hertz: Samples, harmonics: int = 1) -> Samples:
+    phase, edge = 2 * np.pi * np.cumsum(hertz) / RATE, np.minimum(np.arange(len(hertz)) / (0.05 * RATE), 1)
+    return edge * edge[::-1] * sum(np.sin(number * phase) / number for number in range(1, harmonics + 1))
+
+
+def held_notes() -> dict[str, Samples]:
+    time = np.arange(3 * RATE) / RATE
+    vibrato, scale = 1 + 0.015 * np.sin(2 * np.pi * 5.5 * time), 2 ** (np.repeat([0, 2, 4, 5, 7, 5], RATE // 2) / 12)
+    return {
+        "A steady whistle": _note(1500 + 0 * time),
+        "A whistle that wavers": _note(1800 * vibrato),
+        "A whistle that rises": _note(1000 + 300 * time),
+        "A sung scale": _note(220 * scale * vibrato, 12),
+    }
+
+
+def note_change(voice: Samples, note: Samples, room: Samples, loop: Loop, settings: Settings) -> float:
+    """In dB, of a note that follows some speech, against the same with no loudspeaker."""
+    said, during = in_a_quiet_room(voice, note), slice(len(voice) + RATE, -RATE)
+    played = close_loop(said, (room, room), loop, Corrector(settings).process)
+    return decibels(played[during]) - decibels(Corrector(settings).process(said)[during])
+
+
+def _loops(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
+    rows, pairs = [], list(zip(rooms, rooms[4:] + rooms[:4], strict=True))
+    for name, loop in LOOPS.items():
+        found = list(pool.map(partial(speak_twice, loop=loop, settings=settings), voices, pairs))
+        levels = max(o.burst for o in found), max((o.voice for o in found), key=abs), max(o.pause for o in found)
+        rows.append([name, *(f"{level:+.1f}" for level in levels), f"{max(o.howl_s for o in found):.2f}"])
+    print_table(["Loop", "Loudest half second", "Voice", "Pause", "Longest howl, s"], rows)
+
+
+def _notes(
+    pool: ProcessPoolExecutor, folder: Path, voices: list[Samples], rooms: list[Samples], settings: Settings
+) -> None:
+    notes = {name: [note] * len(rooms) for name, note in held_notes().items()}
+    notes["Patients' held vowels"] = [load(entry.path) for entry in entries(folder, "dysphonic-vowel")[::3]]
+    rows = []
+    for name, sounds in notes.items():
+        changes = (
+            min(pool.map(partial(note_change, loop=loop, settings=settings), voices, sounds, rooms))
+            for loop in (HEADPHONES, Loop(6), Loop(12))
+        )
+        rows.append([name, *(f"{change:+.1f}" for change in changes)])
+    print_table(["Sound", "Headphones", "+6 dB", "+12 dB"], rows)
+
+
+def _is_untouched(settings: Settings, path: Path) -> bool:
+    """From three seconds after the voice begins."""
+    said, corrector = in_a_quiet_room(load(path)), Corrector(settings)
+    played = close_loop(said, (np.ones(1), np.ones(1)), HEADPHONES, corrector.process)[BLOCK:]
+    start = int(np.argmax(abs(said) > LEVEL)) + 3 * RATE
+    return np.allclose(played[start:-RATE], Corrector(settings).process(said)[start : len(played) - RATE], atol=1e-6)
+
+
+def _opinions(folder: Path, settings: Settings, voice: Samples, room: Samples) -> list[float]:
+    sys.path.append(str(folder.parent / "tools"))
+    judges, said = importlib.import_module("judge_voices"), in_a_quiet_room(voice, voice)
+    sounds = (
+        Corrector(settings).process(said),
+        close_loop(said, (room, room), Loop(6), Corrector(settings).process)[BLOCK:],
+    )
+    again = (soxr.resample(sound[len(voice) + RATE :][: len(voice)], RATE, judges.RATE) for sound in sounds)
+    return [judges.measure("mos", sound.astype(np.float32), None, "") for sound in again]
+
+
+def main() -> None:
+    parser = corpus_parser(__doc__)
+    parser.add_argument("--tables", default="loops,notes,headphones")
+    parser.add_argument("--method", default="restore")
+    parser.add_argument("--strength", type=float, default=1.0)
+    options = parser.parse_args()
+    folder, settings, tables = (
+        options.voices,
+        Settings(method=options.method, strength=options.strength),
+        options.tables,
+    )
+    rooms = [load(path) for path in sorted((folder.parent / "homes/rooms").iterdir())]
+    voices = [load(entry.path)[: SPOKEN_S * RATE] for entry in entries(folder, SPEECH)[2::3]][: len(rooms)]
+    Corrector(settings)
+    with ProcessPoolExecutor() as pool:
+        if "loops" in tables:
+            _loops(pool, voices, rooms, settings)
+        if "notes" in tables:
+            _notes(pool, folder, voices, rooms, settings)
+        if "headphones" in tables:
+            same = list(pool.map(partial(_is_untouched, settings), [e.path for e in entries(folder, SPEECH, HEALTHY)]))
+            print(f"Into headphones, {sum(same)} of {len(same)} readings are exactly as with no loudspeaker.")
+        if "opinion" in tables:
+            plain, looped = np.mean(list(pool.map(partial(_opinions, folder, settings), voices, rooms)), axis=0)
+            print(f"Opinion of the second reading: {plain:.2f} with no loop, and {looped:.2f} at +6 dB.")
+
+
+if __name__ == "__main__":
+    main()
