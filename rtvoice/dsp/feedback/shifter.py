@@ -12,9 +12,11 @@ SHIFT_HZ = 8.5  # clear of a singer's vibrato, whose sidebands would undo it
 RELEASE = 0.9995
 # Two chains of all-pass sections, a quarter turn apart from 90 Hz up. The unwanted sideband is 45 dB down.
 _POLES = np.array([[0.13587, 0.67395, 0.92662], [0.42071, 0.83596, 0.97923]])
+# Butterworth, at 9 kHz. Above that, resamplers fold the sound back in a way that no filter can learn.
+_LOW_PASS = 0.66320989, 1.20957928, 0.44326028
 _TURN = complex(np.exp(2j * np.pi * SHIFT_HZ / RATE))
 
-SHIFTER = layout(past=("f8", (2, 2, 4)), odd="i8", late="f8", rotor="c16", peak="f8")
+SHIFTER = layout(past=("f8", (2, 2, 4)), smoothing=("f8", 2), odd="i8", late="f8", rotor="c16", peak="f8")
 
 
 @kernel
@@ -27,6 +29,14 @@ def _all_pass(past: Array, odd: int, chain: int, sample: float) -> float:
 
 
 @kernel
+def _low_pass(past: Array, sample: float) -> float:
+    result = _LOW_PASS[0] * sample + past[0]
+    past[0] = 2 * _LOW_PASS[0] * sample - _LOW_PASS[1] * result + past[1]
+    past[1] = _LOW_PASS[0] * sample - _LOW_PASS[2] * result
+    return result
+
+
+@kernel
 def shift(state: Record, sample: float) -> float:
     """Turning the phases raises some peaks, so the result is limited again."""
     state.odd ^= 1
@@ -35,4 +45,4 @@ def shift(state: Record, sample: float) -> float:
     state.late = _all_pass(state.past, state.odd, 1, sample + 1e-20)
     state.peak = max(cosine * cosine + sine * sine, RELEASE * state.peak, 1.0)
     shifted = cosine * state.rotor.real - sine * state.rotor.imag
-    return shifted / np.sqrt(state.peak) if state.peak > 1 else shifted
+    return _low_pass(state.smoothing, shifted / np.sqrt(state.peak) if state.peak > 1 else shifted)

@@ -17,6 +17,7 @@ ZERO_CROSSINGS = 12
 WATCH_S = 0.5  # the spare is the least that was left after any read in this long
 STEERING_S = 4.0
 MOST_STEERING = 0.002  # 3.5 cents of pitch, and ten times any clock's drift
+STEERING_CHANGE = 0.001  # in a second; the feedback stage could not follow a jump
 MARGIN_S = 0.009  # as the clocks slide past each other, the spare drops by a whole block at once
 TOP_UP_MARGIN_S = 0.005
 MARGIN_STEP_S, MOST_MARGIN_S = 0.003, 0.03  # running dry earns a wider margin, which then wears off
@@ -31,6 +32,7 @@ QUEUE = layout(
     position="f8",
     step="f8",
     steering="f8",
+    wanted_steering="f8",
     spare="f8",
     watched_s="f8",
     extra_margin_s="f8",
@@ -73,6 +75,7 @@ def _interpolate(state: Record, table: Samples) -> float:
 def _steer(state: Record, spare: float, seconds: float, rate: float, margin: float) -> None:
     state.spare = min(state.spare, spare) if state.watched_s else spare
     state.watched_s += seconds
+    state.steering = approach(state.steering, state.wanted_steering, STEERING_CHANGE * seconds)
     if spare > FLOOD_S * rate and state.watched_s > 0.05:
         state.skip, state.watched_s = spare - margin, 0.0
     elif state.watched_s >= WATCH_S:
@@ -80,7 +83,7 @@ def _steer(state: Record, spare: float, seconds: float, rate: float, margin: flo
         if excess_s > BACKLOG_S:
             state.skip = excess_s * rate
         else:
-            state.steering = min(max(excess_s / STEERING_S, -MOST_STEERING), MOST_STEERING)
+            state.wanted_steering = min(max(excess_s / STEERING_S, -MOST_STEERING), MOST_STEERING)
         state.extra_margin_s = max(state.extra_margin_s - MARGIN_WEAR * state.watched_s, 0.0)
         state.watched_s = 0.0
 

@@ -19,6 +19,7 @@ from rtvoice.live.audio.levels import decibels
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Backend, Progress, load_backend
 from rtvoice.live.backends.untreated.backend import UntreatedStreams
+from rtvoice.live.engine.feedback_monitor import FeedbackMonitor
 from rtvoice.live.engine.loading import UncompiledError, load_after_compiling, load_methods, only_from_cache
 from rtvoice.live.engine.priority import hurry
 from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
@@ -32,7 +33,6 @@ TICK_S = 0.01
 REPORT_S = 0.5  # waking Python costs more than all the correction in between
 IDLE_S = 5.0
 SEARCH_S = 0.25
-READING_S = 5.0  # a warning stays this long after its cause
 PREPARING = "The voice is passing uncorrected while rtvoice is prepared for this computer. That takes a minute or two."
 
 
@@ -60,7 +60,7 @@ class Engine:
         self._route, self._is_awake, self._is_muted = Route.from_json(first["route"]), True, False
         self._speech, self._speech_due_at = SpeechMonitor(), 0.0
         self._delay_ms, self._has_slept = 0.0, False
-        self._turned_down_until = 0.0
+        self._feedback = FeedbackMonitor()
         self._loading: Future[Callable[[VoicePath], Backend]] | None = None
         settings = Settings(**first["settings"])
         may_pass_untreated = self._route.call and self._route.server and not first.get("await_kernels")
@@ -109,18 +109,6 @@ class Engine:
         detail = PREPARING if self._loading else f"The voice is passing uncorrected: {fault}." if fault else ""
         report("uncorrected" if detail else "running", detail, delay_ms=self._delay_ms, **self._levels(), **more)
 
-    def _feedback_report(self) -> dict[str, Any]:
-        if not (reading := self.path.feedback):
-            self._turned_down_until = 0.0
-            return {}
-        if reading.is_turned_down:
-            self._turned_down_until = time.monotonic() + READING_S
-        return {
-            "turned_down_db": round(reading.lowered_db, 1),
-            "headroom_db": None if reading.headroom_db is None else round(reading.headroom_db, 1),
-            "has_feedback": time.monotonic() < self._turned_down_until,
-        }
-
     def _report_flow(self, wiring: Wiring, progress: Progress) -> None:
         path = self.path
         if self._route.call and time.monotonic() >= self._speech_due_at:
@@ -136,7 +124,7 @@ class Engine:
                 load=round(path.load, 3),
                 dropouts=progress.dropouts,
                 **self._speech.report(),
-                **self._feedback_report(),
+                **self._feedback.report(path.feedback),
             )
 
     def _tend(self, wiring: Wiring, hurried: set[int], has_changed: bool) -> float:
