@@ -16,6 +16,7 @@ from rtvoice.dsp.feedback.spectra import BLOCK_S
 from rtvoice.dsp.feedback.taps import TAPS, trim
 
 REVIEW_BLOCKS, THOROUGH_BLOCKS = 4, 16
+ROOM_PARTS, UNSETTLED_S = 24, 2.0
 # Energies of the response or of its doubt, times the gain in force.
 SEARCHED, FIRST_DOUBT, MILD_DOUBT, MOST_DOUBT, GRAVE_DOUBT = 0.3, 0.4, 0.8, 2.0, 2.5
 SAFE_RISK, HELD_NOTE_RISK = 0.4, 1.25
@@ -42,6 +43,7 @@ LOOP = layout(
     exists="b1",
     false_alarms="i8",
     blocks="i8",
+    alarmed_at="i8",
     age="i8",  # in blocks
     silent_blocks="i8",
     fit="f8",
@@ -76,6 +78,7 @@ def _energy(state: Record) -> float:
 
 @kernel
 def _alarm(state: Record, doubt: float, risk: float) -> None:
+    state.alarmed_at = state.blocks
     response.raise_doubt(state.response, state.taps.onset, doubt)
     guard.turn_down(state.guard, doubt, risk, state.taps.onset * BLOCK_S)
 
@@ -128,6 +131,16 @@ def _end_search(state: Record) -> None:
 
 
 @kernel
+def _choose_parts(state: Record) -> None:
+    """After an alarm all of them, since the delay may have jumped."""
+    room, onset = state.response, state.taps.onset
+    count = PARTS if min(state.blocks - state.alarmed_at, state.age) * BLOCK_S < UNSETTLED_S else ROOM_PARTS
+    first = min(max(onset - 2, 0), PARTS - count)
+    if room.end - room.first != count or abs(first - room.first) > 1:
+        response.use_parts(room, first, first + count)
+
+
+@kernel
 def _review(state: Record) -> None:
     room, moves, level = state.response, state.persistence, state.loudness
     shifted_parts = min(state.age - REVIEW_BLOCKS - 1, PARTS) if state.exists else PARTS
@@ -157,6 +170,8 @@ def _review(state: Record) -> None:
     elif state.lasting_fit < NO_FIT:
         state.false_alarms += state.age * BLOCK_S < FALSE_WITHIN_S
         _begin_search(state)
+    if state.exists:
+        _choose_parts(state)
     persistence.note_position(moves, room)
 
 

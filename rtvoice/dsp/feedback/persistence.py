@@ -25,9 +25,9 @@ PERSISTENCE = layout(
 
 
 @kernel
-def _compare(state: Record, part: Record, p: int, feeding: float, fresh: Array) -> None:
+def _compare(state: Record, part: Record, p: int, bins: int, feeding: float, fresh: Array) -> None:
     before, moved = state.before[p], state.moved[p]
-    for k in range(BINS):
+    for k in range(min(bins, BINS)):
         re, im = part.gain.re[k] - before.re[k], part.gain.im[k] - before.im[k]
         moved_re, moved_im, doubt = moved.re[k], moved.im[k], part.doubt[k]
         product = re * moved_re + im * moved_im
@@ -45,8 +45,11 @@ def follow_persistence(state: Record, response: Record, residual: Record, parts:
     count, worth = FEWEST_BINS, residual.worth
     for k in range(LOWEST, HIGHEST):
         count += worth[k]
-    for p in range(parts):
-        _compare(state, response.parts[p], p, FEEDING if is_feeding else 0.0, residual.fresh)
+    for p in range(PARTS):
+        if not response.first <= p < min(response.end, parts):
+            state.scores[p] = 0.0
+            continue
+        _compare(state, response.parts[p], p, response.bins, FEEDING if is_feeding else 0.0, residual.fresh)
         agreed = Single(0)
         for k in range(LOWEST, HIGHEST):
             agreed += worth[k] * state.agreement[k]
@@ -60,9 +63,10 @@ def follow_persistence(state: Record, response: Record, residual: Record, parts:
 
 @kernel
 def note_position(state: Record, response: Record) -> None:
-    for p in range(PARTS):
+    bins = min(response.bins, BINS)
+    for p in range(response.first, response.end):
         before, gain = state.before[p], response.parts[p].gain
-        for k in range(BINS):
+        for k in range(bins):
             before.re[k], before.im[k] = gain.re[k], gain.im[k]
 
 

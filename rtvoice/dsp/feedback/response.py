@@ -12,6 +12,7 @@ from rtvoice.dsp.feedback.spectra import BINS, BLOCK, SPECTRUM, Bins, Single, cl
 from rtvoice.dsp.fourier import FOURIER, SIZE
 
 PARTS = 48  # 557 ms: a wireless loudspeaker's delay, and then the room
+SEARCHED_PARTS, SEARCHED_BINS = 34, 192
 TAIL_PARTS = 3.0  # a room's energy is expected to fall by a factor of e in this many
 NEAR_WEIGHT, LEARNT = 2.5, 0.55  # cautious, since neither the bins nor the blocks are independent
 ROOM_CHANGE = 1e-4  # of the response's energy, in each block
@@ -34,6 +35,9 @@ RESPONSE = layout(
     first_taps=("f4", BLOCK),  # reversed; they are applied sample by sample, so that nothing is delayed
     later_echo=("f4", BLOCK),
     newest="i8",
+    first="i8",  # only these parts and bins are in use, since fetching them is most of the cost
+    end="i8",
+    bins="i8",
     scale="f8",
     slip="f8",
 )
@@ -56,12 +60,12 @@ def set_turn(state: Record) -> None:
 def predict(state: Record) -> None:
     """Begin a block. What was played before it gives `later_echo`."""
     state.newest = (state.newest + PARTS - 1) % PARTS
-    later, work = state.later, state.fourier
+    later, work, bins = state.later, state.fourier, min(state.bins, BINS)
     for k in range(BINS):
         later.re[k] = later.im[k] = state.expected[k] = 0.0
-    for p in range(1, PARTS):
+    for p in range(max(state.first, 1), state.end):
         part, played = state.parts[p], played_for(state, p)
-        for k in range(BINS):
+        for k in range(bins):
             re, im = played.re[k], played.im[k]
             later.re[k] += re * part.gain.re[k] - im * part.gain.im[k]
             later.im[k] += re * part.gain.im[k] + im * part.gain.re[k]
@@ -86,9 +90,10 @@ def learn(state: Record, error: Record, near: Array, has_loop: bool) -> None:
         step.re[k] = (error.re[k] * turn.re[k] + error.im[k] * turn.im[k]) * state.weight[k] * unscaled
         step.im[k] = (error.im[k] * turn.re[k] - error.re[k] * turn.im[k]) * state.weight[k] * unscaled
     change, own = Single(ROOM_CHANGE if has_loop else SEARCH_CHANGE), Single(0.5 if has_loop else 0.0)
-    for p in range(PARTS):
+    bins = min(state.bins, BINS)
+    for p in range(state.first, state.end):
         part, played, common = state.parts[p], played_for(state, p), own * state.energies[p] + state.priors[p]
-        for k in range(BINS):
+        for k in range(bins):
             doubt, played_re, played_im = part.doubt[k], played.re[k], played.im[k]
             re = part.gain.re[k] + doubt * (played_re * step.re[k] + played_im * step.im[k])
             im = part.gain.im[k] + doubt * (played_re * step.im[k] - played_im * step.re[k])
@@ -113,6 +118,7 @@ def _set_doubt(state: Record, p: int, doubt: float, kept: float) -> None:
 def begin_search(state: Record, energy: float) -> None:
     """Forget the response, and expect one of this energy at any delay."""
     state.scale, state.slip = 1.0, 0.0
+    state.first, state.end, state.bins = 0, SEARCHED_PARTS, SEARCHED_BINS
     for p in range(PARTS):
         clear(state.parts[p].gain)
         _set_doubt(state, p, energy * (1 + np.exp(-p / 6)) / (PARTS + 6.5), 0.0)
@@ -121,7 +127,7 @@ def begin_search(state: Record, energy: float) -> None:
 
 @kernel
 def rescale_search(state: Record, factor: float) -> None:
-    for p in range(PARTS):
+    for p in range(SEARCHED_PARTS):
         state.priors[p] *= factor
         part = state.parts[p]
         for k in range(BINS):
@@ -136,9 +142,19 @@ def _share(p: int, onset: int) -> float:
 @kernel
 def end_search(state: Record, onset: int, energy: float) -> None:
     """Expect a room of this energy, from the part `onset` on."""
+    state.first, state.end, state.bins = 0, PARTS, BINS
     for p in range(PARTS):
         _set_doubt(state, p, energy * _share(p, onset), min(30 * _share(p, onset), 1.0))
         state.priors[p] *= LEAST_DOUBT
+
+
+@kernel
+def use_parts(state: Record, first: int, end: int) -> None:
+    for p in range(state.first, state.end):
+        if not first <= p < end:
+            clear(state.parts[p].gain)
+            state.energies[p] = state.doubts[p] = 0.0
+    state.first, state.end = first, end
 
 
 @kernel

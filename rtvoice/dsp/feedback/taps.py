@@ -26,10 +26,10 @@ def _join(taps: Array, p: int, piece: Array) -> None:
 
 
 @kernel
-def _find_onset(state: Record) -> None:
+def _find_onset(state: Record, response: Record) -> None:
     """A loop begins late. A voice that predicts itself, through its pitch or its room, does so from the first tap."""
-    first = most = Single(0)
-    for stretch in range(PARTS * BLOCK // STRETCH):
+    first = most = Single(1e-30)
+    for stretch in range(response.first * BLOCK // STRETCH, response.end * BLOCK // STRETCH):
         energy, taps = Single(1e-30), state.taps[stretch * STRETCH :]
         for i in range(STRETCH):
             energy += (taps[i + 1] - taps[i]) ** 2
@@ -60,17 +60,18 @@ def _trim_between(state: Record, response: Record, first: int, end: int) -> None
 @kernel
 def trim(state: Record, response: Record, is_thorough: bool, has_loop: bool) -> None:
     """This is the costly step, so unless it `is_thorough` it takes only the parts that hold most of a loop."""
+    if not (is_thorough or has_loop):
+        return
     set_turn(response)
     response.scale, response.slip = 1.0, 0.0
-    for p in range(PARTS):
+    for p in range(response.first, response.end):
         multiply(response.parts[p].gain, response.turn, response.parts[p].gain)
-    count = PARTS if is_thorough else STRONG_PARTS if has_loop else 0
-    first = min(max(state.onset - 1, 0), PARTS - count)
-    if count:
-        _trim_between(state, response, first, first + count)
+    count = response.end - response.first if is_thorough else STRONG_PARTS
+    first = min(max(state.onset - 1, response.first), response.end - count)
+    _trim_between(state, response, first, first + count)
     if is_thorough:
-        _find_onset(state)
-    for p in range(PARTS):
+        _find_onset(state, response)
+    for p in range(response.first, response.end):
         part, energy, doubt = response.parts[p], Single(0), Single(0)
         for k in range(LOW, HIGH):
             energy += power_at(part.gain, k)
