@@ -59,13 +59,12 @@ def _server(kind):
 def pytest_addoption(parser):
     parser.addoption("--every-server", action="store_true", help="run every call test on PipeWire 1.4 as well")
     parser.addoption("--quick", action="store_true", help="leave out sound servers, browsers and slow tests")
-    parser.addoption("--oldest", action="store_true", help="the quick tests, and those marked oldest")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "slow: left out by --quick")
-    config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so --oldest runs it")
+    config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so it runs on the oldest too")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -78,9 +77,8 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if SERVERS & set(item.fixturenames):
             item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))
-    if config.getoption("quick") or config.getoption("oldest"):
+    if config.getoption("quick"):
         slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]
-        slow = [item for item in slow if not (config.getoption("oldest") and item.get_closest_marker("oldest"))]
         config.hook.pytest_deselected(items=slow)
         items[:] = [item for item in items if item not in slow]
 
@@ -88,7 +86,7 @@ def pytest_collection_modifyitems(config, items):
 def pytest_generate_tests(metafunc):
     if "server" in metafunc.fixturenames:
         on_all = metafunc.config.getoption("every_server") or metafunc.definition.get_closest_marker("every_server")
-        kinds = PROGRAMS if on_all and not metafunc.config.getoption("oldest") else ("pulseaudio", "pipewire")
+        kinds = PROGRAMS if on_all else ("pulseaudio", "pipewire")
         metafunc.parametrize("server", kinds, indirect=True)
 
 

@@ -29,6 +29,7 @@ WHISTLE, HELD, LOUD = 0.85, 0.35, 0.7
 # Less evidence is asked of a sound that is louder than the speaker gets.
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
+OVERDRIVEN_DB = 6.0  # below the usual peak
 NOTHING, MUTED_DB = 1e-12, 200.0
 
 LOOP = layout(
@@ -91,9 +92,12 @@ def _track(state: Record) -> None:
     if state.silent_blocks > PARTS or response.total(room.doubts, 0, PARTS) > energy / 2:  # the echo is mostly chance
         return
     is_loud = state.loudness.level > loudness.limit_of(state.loudness)
-    if found.certainty > (CERTAIN_LOUDLY if is_loud else CERTAIN) and abs(found.change) > LEAST_CHANGE:
+    # An overdriven loudspeaker plays less than is taken away, and the difference can go round by itself.
+    falls_short = found.change < -LEAST_CHANGE and state.loudness.level > state.loudness.usual - OVERDRIVEN_DB
+    if found.certainty > (CERTAIN_LOUDLY if is_loud or falls_short else CERTAIN) and abs(found.change) > LEAST_CHANGE:
+        least = MILD_DOUBT / guard.power_gain(state.guard) if falls_short else 0.0
         found.scale, found.agreement = 1 + found.change / 2, found.agreement / 2
-        _alarm(state, found.change**2 * energy * max(found.scale**2, 1.0), SAFE_RISK)
+        _alarm(state, max(found.change**2 * energy * max(found.scale**2, 1.0), least), SAFE_RISK)
     room.scale *= found.scale
 
 

@@ -133,7 +133,8 @@ def end_piece(state: Record, count: int) -> None:
     state.heard_energy = state.played_energy = 0.0
     share = Single(min(MOST_RESIDUE / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
     for k in range(BINS):
-        state.residue[k] = share * _DENSITY[k] * loop.response.expected[k]
+        unsteady = min(Single(4) * loop.residual.fresh[k], Single(1))
+        state.residue[k] = share * unsteady * _DENSITY[k] * loop.response.expected[k]
     predict(loop.response)
 
 
