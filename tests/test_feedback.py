@@ -107,7 +107,7 @@ def test_the_live_path_guards_the_speaker_spares_the_call_and_starts_afresh_on_a
         return amplified
 
     played = close_loop(said, (ROOM, ROOM), Loop(25, drift_ppm=100), through)
-    assert decibels(np.concatenate(call)[: RATE // 4], said[: RATE // 4]) == pytest.approx(0, abs=3)
+    assert decibels(np.concatenate(call)[: RATE // 4], said[: RATE // 4]) > -1  # callers get no quiet start
     assert decibels(np.concatenate(call)[6 * RATE :], said[6 * RATE :]) == pytest.approx(0, abs=2.5)
     assert decibels(played, said) < -4
     assert path.feedback.is_turned_down and path.feedback.headroom_db == pytest.approx(-path.feedback.lowered_db, abs=2)

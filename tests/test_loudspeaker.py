@@ -15,10 +15,14 @@ def loudest_db(samples):
     return max(decibels(half, VOICE) for half in np.array_split(samples, len(samples) // (RATE // 2)))
 
 
+def has_settled(status):
+    return status["turned_down_db"] == 0 and status["headroom_db"] is not None and status["headroom_db"] < 6
+
+
 def assert_holds_and_guards(server):
     """A plain amplifier would ring from 0 dB on. The microphone hears the voice, and all that is played."""
     heard, speech = server.record("mic"), server.play(VOICE)
-    wait_for(lambda: server.status()["turned_down_db"] == 0, 25, "the full level")
+    wait_for(lambda: has_settled(server.status()), 25, "the full level")
     assert decibels(heard.take(2), VOICE) == pytest.approx(10 * np.log10(1 + 10**0.4), abs=2.5)
     assert server.status()["headroom_db"] == pytest.approx(4, abs=2.5)
     ask(server, "set", changes={"gain_db": 25}, save=False)
@@ -50,5 +54,5 @@ def test_nor_does_the_monitor_of_a_call_that_cannot_be_corrected(server):
     wait_for(lambda: server.status()["turned_down_db"] is not None, 10, "the monitor")
     server.play(VOICE)
     assert decibels(call.take(0.9), VOICE) > 0  # callers get no quiet start
-    wait_for(lambda: server.status()["turned_down_db"] == 0, 25, "the full level")
+    wait_for(lambda: has_settled(server.status()), 25, "the full level")
     assert decibels(call.take(2), VOICE) == pytest.approx(4, abs=2.5) and loudest_db(call.since()) < 14

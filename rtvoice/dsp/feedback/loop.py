@@ -29,7 +29,8 @@ WHISTLE, HELD, LOUD = 0.85, 0.35, 0.7
 # Less evidence is asked of a sound that is louder than the speaker gets.
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
-OVERDRIVEN_DB = 6.0  # below the usual peak
+OVERDRIVEN_DB, STILL_LOUD_DB = 6.0, 10.0  # below the usual peak
+AGAIN_FROM_S, AGAIN_TO_S = 0.03, 0.6
 NOTHING, MUTED_DB = 1e-12, 200.0
 
 LOOP = layout(
@@ -79,6 +80,10 @@ def _energy(state: Record) -> float:
 
 @kernel
 def _alarm(state: Record, doubt: float, risk: float) -> None:
+    level, since_s = state.loudness, (state.blocks - state.alarmed_at) * BLOCK_S
+    is_still_loud = level.level - state.guard.lowered_db > level.usual - STILL_LOUD_DB
+    if risk == SAFE_RISK and AGAIN_FROM_S < since_s < AGAIN_TO_S and is_still_loud:  # the last step was not enough
+        doubt = max(doubt, GRAVE_DOUBT / guard.power_gain(state.guard))
     state.alarmed_at = state.blocks
     response.raise_doubt(state.response, state.taps.onset, doubt)
     guard.turn_down(state.guard, doubt, risk, state.taps.onset * BLOCK_S)
@@ -92,8 +97,9 @@ def _track(state: Record) -> None:
     if state.silent_blocks > PARTS or response.total(room.doubts, 0, PARTS) > energy / 2:  # the echo is mostly chance
         return
     is_loud = state.loudness.level > loudness.limit_of(state.loudness)
-    # An overdriven loudspeaker plays less than is taken away, and the difference can go round by itself.
-    falls_short = found.change < -LEAST_CHANGE and state.loudness.level > state.loudness.usual - OVERDRIVEN_DB
+    # An overdriven loudspeaker plays less than is taken away, and in a slow loop the difference repeats by itself.
+    is_driven = state.taps.onset >= LATE_PART and state.loudness.level > state.loudness.usual - OVERDRIVEN_DB
+    falls_short = is_driven and found.change < -LEAST_CHANGE
     if found.certainty > (CERTAIN_LOUDLY if is_loud or falls_short else CERTAIN) and abs(found.change) > LEAST_CHANGE:
         least = MILD_DOUBT / guard.power_gain(state.guard) if falls_short else 0.0
         found.scale, found.agreement = 1 + found.change / 2, found.agreement / 2
@@ -157,15 +163,13 @@ def _review(state: Record) -> None:
     is_suspect = moves.score > PERSISTS_LOUDLY or (not state.exists and state.fit > FITS_LATE)
     trim(state.taps, room, is_suspect or state.blocks % THOROUGH_BLOCKS == 0, state.exists)
     needed = PERSISTS + loud * (PERSISTS_LOUDLY - PERSISTS)
-    is_elsewhere = (
-        moves.score > (needed if state.exists else PERSISTS_LOUDLY) and abs(moves.place - state.taps.onset) > 3
-    )
-    if is_elsewhere:
+    persists = moves.score > (needed if state.exists else PERSISTS_LOUDLY) and not (state.exists and is_whistle)
+    if persists and abs(moves.place - state.taps.onset) > 3:
         state.taps.onset = moves.place
     if not state.exists:
         if _is_heard(state, needed):
             _end_search(state)
-    elif moves.score > needed and not is_whistle:
+    elif persists:
         is_held_note = state.residual.steady > HELD and loud < LOUD
         gain = 10 ** (state.guard.gain_db / 10) if is_held_note else guard.power_gain(state.guard)
         doubt = min(max(2 * response.total(room.doubts, 0, PARTS), MILD_DOUBT / gain), MOST_DOUBT / gain)
