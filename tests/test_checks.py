@@ -7,7 +7,7 @@ import pytest
 import soundfile
 import soxr
 
-from rtvoice.checks.sound import check_sound
+from rtvoice.detectors.scan import check_sound
 from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
 from rtvoice.synthesis import synthesise_voice

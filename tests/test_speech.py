@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soxr
 
-from rtvoice.checks.speech import holds_voice
+from rtvoice.detectors.speech import holds_voice
 from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
 from rtvoice.live.engine.speech_monitor import SpeechMonitor

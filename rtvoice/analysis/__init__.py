@@ -1,1 +1,1 @@
-"""Measuring voices, reports and tuning. All but `cepstrum` and `levels` need the analysis extra."""
+"""Measuring voices, reports and tuning. All but `cepstrum` and `carrying` need the analysis extra."""

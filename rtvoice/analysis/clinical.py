@@ -9,7 +9,7 @@ import parselmouth
 from parselmouth.praat import call
 
 from rtvoice.analysis.voice import SHORTEST_S, UndefinedError, Voice, runs
-from rtvoice.checks.pitch_range import USUAL, PitchRange
+from rtvoice.detectors.pitch_range import USUAL, PitchRange
 from rtvoice.dsp import RATE, Array, Samples
 
 TOO_FEW_CYCLES = "there are too few regular cycles"

@@ -11,9 +11,9 @@ from rtvoice.analysis.carrying_change import Carrying
 from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.measures import MEASURES, Readings, conclude, evidence_for
 from rtvoice.analysis.voice import MOST_FRAMES, PAUSE, Context, Voice
-from rtvoice.checks.frames import speaking_power
-from rtvoice.checks.pitch_range import USUAL, Outlier, PitchRange
-from rtvoice.checks.sound import check_sound, in_pieces
+from rtvoice.detectors.frames import speaking_power
+from rtvoice.detectors.pitch_range import USUAL, Outlier, PitchRange
+from rtvoice.detectors.scan import check_sound, in_pieces
 from rtvoice.dsp import Samples
 from rtvoice.settings import Settings
 

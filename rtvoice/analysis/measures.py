@@ -10,7 +10,7 @@ from rtvoice.analysis import dynamics, health, spectral
 from rtvoice.analysis.clinical import TOO_FEW_CYCLES, Clinic
 from rtvoice.analysis.evidence import Evidence
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.checks.pitch_range import USUAL
+from rtvoice.detectors.pitch_range import USUAL
 from rtvoice.dsp import RATE, Samples
 
 

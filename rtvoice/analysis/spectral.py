@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft, ndimage, signal
 
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.checks.pitch_range import USUAL
+from rtvoice.detectors.pitch_range import USUAL
 from rtvoice.dsp import RATE, Array, Samples
 
 LOW_BAND_HZ, HIGH_BAND_HZ = (50, 2000), (4000, 6000)

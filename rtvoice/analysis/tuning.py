@@ -15,7 +15,7 @@ from rtvoice.analysis.measures import CLINICAL, Readings, measure
 from rtvoice.analysis.recurrence import best_radius, embedding_for
 from rtvoice.analysis.spectral import kind_of
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.checks.pitch_range import USUAL, Outlier
+from rtvoice.detectors.pitch_range import USUAL, Outlier
 from rtvoice.dsp import Samples
 from rtvoice.settings import Settings, changed
 

@@ -9,7 +9,7 @@ import soxr
 from scipy import ndimage
 
 from rtvoice.aligned import correct
-from rtvoice.checks.frames import speaking_power
+from rtvoice.detectors.frames import speaking_power
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.settings import Settings
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 from rtvoice.cli.feedback import warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp.compiler import COMPILING
-from rtvoice.live.checks import LISTEN_S, run_checks, verdict
+from rtvoice.live.doctor import LISTEN_S, run_checks, verdict
 
 MARKS = {True: "ok", False: "FAIL", None: "skip"}
 

@@ -5,14 +5,14 @@ from argparse import Namespace
 from contextlib import suppress
 
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS
-from rtvoice.analysis.levels import level_problem
 from rtvoice.analysis.tuning import Tuning, tune
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.checks.pitch_range import Outlier
-from rtvoice.checks.sound import check_sound, in_pieces
 from rtvoice.cli.feedback import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
+from rtvoice.detectors.level import level_problem
+from rtvoice.detectors.pitch_range import Outlier
+from rtvoice.detectors.scan import check_sound, in_pieces
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.recording import Recording, naming

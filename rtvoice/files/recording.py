@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from rtvoice.aligned import HIGHEST_RATE, LOWEST_RATE
-from rtvoice.checks.channels import ChannelMeter
-from rtvoice.checks.clipping import ClippingMeter
+from rtvoice.detectors.channels import ChannelMeter
+from rtvoice.detectors.clipping import ClippingMeter
 from rtvoice.dsp import Samples
 from rtvoice.dsp.channels import MOST_CHANNELS
 from rtvoice.dsp.protection import WILD

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtvoice.aligned import correct_blocks
-from rtvoice.checks.sound import check_sound
+from rtvoice.detectors.scan import check_sound
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite

@@ -56,7 +56,7 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "reset", {} if panel.settings_are_broken:
             await in_thread(_start_settings_afresh, panel)
         case "check", {}:
-            await panel.checkup.run(panel.microphone)
+            await panel.doctor.run(panel.microphone)
         case "check-level", {}:
             problem = await studio.record(panel.microphone, LEVEL_CHECK_S, keep=False)
             return problem and plain(problem)

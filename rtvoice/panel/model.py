@@ -7,8 +7,8 @@ from pathlib import Path
 
 from rtvoice.desktop.wording import Status, headline, notices
 from rtvoice.panel.call import Call
-from rtvoice.panel.checkup import Checkup
 from rtvoice.panel.device_menus import microphone_menu
+from rtvoice.panel.doctor import Doctor
 from rtvoice.panel.feed import Feed, State
 from rtvoice.panel.room import room_state
 from rtvoice.panel.studio import Studio
@@ -31,7 +31,7 @@ def _is_faint(status: Status) -> bool:
 class Panel:
     def __init__(self, config: Path | None) -> None:
         self.config = config
-        self.call, self.studio, self.checkup, self.feed = Call(config), Studio(), Checkup(config), Feed(self._read)
+        self.call, self.studio, self.doctor, self.feed = Call(config), Studio(), Doctor(config), Feed(self._read)
         self._stored = read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
@@ -102,5 +102,5 @@ class Panel:
             "all_apps": stored.all_apps,
             "advised_gain": status.get("advised_gain_db") if status and _is_faint(status) else None,
             "welcomed": stored.preferences.welcomed,
-            "checkup": self.checkup.state(),
+            "doctor": self.doctor.state(),
         }

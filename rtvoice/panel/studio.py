@@ -71,7 +71,7 @@ class Studio:
             self._compiling = False
 
     def _listen(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
-        from rtvoice.analysis.levels import level_problem
+        from rtvoice.detectors.level import level_problem
         from rtvoice.live.capture import capture_pair, find_microphone
 
         peaks_db: deque[float] = deque(maxlen=3)  # more come than the page is sent, and some are of no samples

@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Any
 
-from rtvoice.analysis.levels import QUIET_DB, speaking_level_db
-from rtvoice.checks.speech import holds_voice
+from rtvoice.detectors.level import QUIET_DB, speaking_level_db
+from rtvoice.detectors.speech import holds_voice
 from rtvoice.dsp import RATE, Samples
 
 EVERY_S = 1.0

@@ -12,7 +12,7 @@ function describe({ name, ok, finding, remedy }) {
 }
 
 export function setUpHelp() {
-  watch(["checkup"], ({ checkup: { running, progress, results } }) => {
+  watch(["doctor"], ({ doctor: { running, progress, results } }) => {
     setBusy(byId("check"), running);
     say(byId("check-progress"), progress);
     byId("check-results").replaceChildren(...results.map(describe));

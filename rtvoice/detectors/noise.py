@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from rtvoice.checks.frames import BAND_EDGES_HZ, FRAME_S, louder, speaking_power
+from rtvoice.detectors.frames import BAND_EDGES_HZ, FRAME_S, louder, speaking_power
 from rtvoice.dsp import Samples
 
 _NOISY_DB = 27  # below the louder sounds, which lie some 8 dB above a sentence's mean

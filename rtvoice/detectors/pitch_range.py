@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtvoice.checks.frames import FRAME_RATE, FRAME_SIZE, louder
+from rtvoice.detectors.frames import FRAME_RATE, FRAME_SIZE, louder
 from rtvoice.dsp import Samples
 
 _WINDOW, _SHORTEST_LAG, _FFT = 800, 16, 2048

@@ -10,7 +10,7 @@ from rtvoice.panel.threads import in_thread
 CHECKING = "Checking…"
 
 
-class Checkup:
+class Doctor:
     def __init__(self, config: Path | None) -> None:
         self._config = config
         self._running = False
@@ -24,7 +24,7 @@ class Checkup:
         self._progress = progress
 
     def _check(self, microphone: str | None) -> None:
-        from rtvoice.live.checks import run_checks, verdict
+        from rtvoice.live.doctor import run_checks, verdict
 
         checks = []
         for check in run_checks(

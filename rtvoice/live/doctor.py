@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from rtvoice.analysis.levels import level_problem, speaking_level_db
 from rtvoice.corrector import build_chain
+from rtvoice.detectors.level import level_problem, speaking_level_db
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import UserError

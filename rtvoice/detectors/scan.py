@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rtvoice.checks.frames import SUMMARY, band_levels_db, voice_frames
-from rtvoice.checks.pitch_range import USUAL, Outlier, PitchRange, find_outlier, frame_pitches
-from rtvoice.checks.room import noise_db, summed_spectra
+from rtvoice.detectors.frames import SUMMARY, band_levels_db, voice_frames
+from rtvoice.detectors.noise import noise_db, summed_spectra
+from rtvoice.detectors.pitch_range import USUAL, Outlier, PitchRange, find_outlier, frame_pitches
 from rtvoice.dsp import Samples
 
 _PIECE_S, _SHORTEST_S = 3, 0.2
