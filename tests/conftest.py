@@ -65,7 +65,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "slow: left out by --quick")
     config.addinivalue_line(
-        "markers", "oldest: reaches a library that no quick test does, so it runs on the oldest too"
+        "markers", "oldest: reaches a library that no quick test does, so the oldest run it too"
     )
 
 

@@ -89,7 +89,7 @@ def test_a_wheel_installs_opens_from_the_menu_and_uninstalls(tmp_path, home, mon
     doctor = subprocess.run(["rtvoice", "doctor"], capture_output=True, text=True, timeout=180)
     assert "ok    Virtual microphone" in doctor.stdout
     assert "Compiling" not in doctor.stderr + run("rtvoice", "demo").stderr
-    run(venv / "bin/python", "-c", "import rtvoice.panel.take, rtvoice.live.doctor")
+    run(venv / "bin/python", "-c", "import rtvoice.panel.sentence, rtvoice.live.doctor")
 
     entry = home / ".local/share/applications/rtvoice.desktop"
     assert "<svg" in Path(entry.read_text().partition("Icon=")[2].splitlines()[0]).read_text()

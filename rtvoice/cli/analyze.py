@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rtvoice.analysis.examination import Request, examine
 from rtvoice.analysis.measures import MEASURES, Readings
-from rtvoice.cli.feedback import progress, warn
+from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.results import Result, print_csv, print_json, print_tables
 from rtvoice.errors import UserError

@@ -8,7 +8,7 @@ import numpy as np
 from rtvoice.aligned import correct
 from rtvoice.analysis.carrying import audibility_percent
 from rtvoice.analysis.cepstrum import cepstral_peak_db
-from rtvoice.cli.feedback import compile_notice, warn
+from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp import RATE
 from rtvoice.files.encoders import write_audio

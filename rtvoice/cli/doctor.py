@@ -3,7 +3,7 @@
 import math
 from argparse import Namespace
 
-from rtvoice.cli.feedback import warn
+from rtvoice.cli.messages import warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp.compiler import COMPILING
 from rtvoice.live.doctor import LISTEN_S, run_checks, verdict

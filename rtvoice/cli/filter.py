@@ -5,7 +5,7 @@ from argparse import Namespace
 
 import numpy as np
 
-from rtvoice.cli.feedback import progress, warn
+from rtvoice.cli.messages import progress, warn
 from rtvoice.dsp import Samples
 from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.errors import UserError

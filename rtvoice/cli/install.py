@@ -6,8 +6,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from rtvoice.build import build_id
-from rtvoice.cli.feedback import dots, warn
-from rtvoice.cli.remote import farewell
+from rtvoice.cli.control import farewell
+from rtvoice.cli.messages import dots, warn
 from rtvoice.desktop import background, installation
 from rtvoice.desktop.all_apps import is_used_in_all_apps, use_in_all_apps
 from rtvoice.desktop.entry import has_desktop_entries
@@ -15,7 +15,7 @@ from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.errors import UserError
 from rtvoice.live.control import request
 from rtvoice.live.engine.loading import compile_kernels
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.panel.instance import close_panels
 
@@ -62,7 +62,7 @@ def _give_back_the_default() -> None:
         try:
             use_in_all_apps(False)
         except UserError:
-            Memory.load().update(behind_default="", stand_in="")
+            SavedState.load().update(behind_default="", stand_in="")
         else:
             print("Apps use your own microphone again.")
 

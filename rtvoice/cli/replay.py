@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
-from rtvoice.cli.feedback import progress, warn
+from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.corrector import build_chain
 from rtvoice.dsp.channels import ChannelPicker

@@ -6,7 +6,7 @@ from pathlib import Path
 from rtvoice.analysis.examination import Examination
 from rtvoice.analysis.reports.visit import Visit
 from rtvoice.analysis.voice import UndefinedError
-from rtvoice.cli.feedback import warn
+from rtvoice.cli.messages import warn
 from rtvoice.cli.results import Result
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text

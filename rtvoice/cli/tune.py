@@ -7,7 +7,7 @@ from contextlib import suppress
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS
 from rtvoice.analysis.tuning import Tuning, tune
 from rtvoice.analysis.voice import UndefinedError, Voice
-from rtvoice.cli.feedback import compile_notice, warn
+from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
 from rtvoice.detectors.level import level_problem

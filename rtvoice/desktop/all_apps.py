@@ -3,18 +3,18 @@
 from contextlib import suppress
 
 from rtvoice.live.control import NotRunningError, request
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system.default_microphone import give_back_default, take_default
 from rtvoice.live.sound_system.server import ask_server, look
 
 
 def is_used_in_all_apps() -> bool:
-    return bool(Memory.load().behind_default)
+    return bool(SavedState.load().behind_default)
 
 
 def use_in_all_apps(on: bool) -> None:
-    with suppress(NotRunningError):  # one that runs has the memory in hand, and would write over ours
+    with suppress(NotRunningError):  # one that runs has the saved state in hand, and would write over ours
         if "asleep" in request("status"):  # a call from before an upgrade follows the server's default instead
             request("default", on=on)
             return
-    ask_server(lambda pulse: (take_default if on else give_back_default)(pulse, look(pulse), Memory.load()))
+    ask_server(lambda pulse: (take_default if on else give_back_default)(pulse, look(pulse), SavedState.load()))

@@ -12,7 +12,7 @@ from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
 from rtvoice.live.control import request
 from rtvoice.panel.model import SLIDERS, Panel
-from rtvoice.panel.studio import LONGEST_S
+from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
 
 LEVEL_CHECK_S = 5
@@ -29,7 +29,7 @@ def _start_settings_afresh(panel: Panel) -> None:
 
 
 async def perform(panel: Panel, name: str, details: Any) -> Any:
-    call, studio = panel.call, panel.studio
+    call, recorder = panel.call, panel.recorder
     match name, details:
         case "power", {"on": bool(on)}:
             await (call.turn_on() if on else call.turn_off())
@@ -58,22 +58,22 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "check", {}:
             await panel.doctor.run(panel.microphone)
         case "check-level", {}:
-            problem = await studio.record(panel.microphone, LEVEL_CHECK_S, keep=False)
+            problem = await recorder.record(panel.microphone, LEVEL_CHECK_S, keep=False)
             return problem and plain(problem)
         case "record", {} if isinstance(seconds := details.get("seconds", LONGEST_S), int | float):
-            await studio.record(panel.microphone, seconds, keep=True)
+            await recorder.record(panel.microphone, seconds, keep=True)
         case "stop-recording", {}:
-            studio.stop()
+            recorder.stop()
         case "forget", {}:
-            studio.forget()
+            recorder.forget()
         case "save", {}:
-            return await studio.save(panel.settings)
+            return await recorder.save(panel.settings)
         case "begin-test", {}:
-            studio.begin_test(panel.settings)
+            recorder.begin_test(panel.settings)
         case "answer", {"number": int(number), "answer": "a" | "b" | "same" as answer}:
-            studio.answer(number, answer)
+            recorder.answer(number, answer)
         case "end-test", {}:
-            studio.end_test()
+            recorder.end_test()
         case _:
             raise UserError(NOT_UNDERSTOOD)
     return None

@@ -10,9 +10,10 @@ from rtvoice.panel.call import Call
 from rtvoice.panel.device_menus import microphone_menu
 from rtvoice.panel.doctor import Doctor
 from rtvoice.panel.feed import Feed, State
+from rtvoice.panel.microphone_survey import Microphones, survey_microphones
+from rtvoice.panel.recorder import Recorder
 from rtvoice.panel.room import room_state
-from rtvoice.panel.studio import Studio
-from rtvoice.panel.surroundings import Microphones, read_stored, survey_microphones
+from rtvoice.panel.stored_choices import read_stored
 from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, value_of
 
@@ -31,7 +32,7 @@ def _is_faint(status: Status) -> bool:
 class Panel:
     def __init__(self, config: Path | None) -> None:
         self.config = config
-        self.call, self.studio, self.doctor, self.feed = Call(config), Studio(), Doctor(config), Feed(self._read)
+        self.call, self.recorder, self.doctor, self.feed = Call(config), Recorder(), Doctor(config), Feed(self._read)
         self._stored = read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
@@ -54,7 +55,7 @@ class Panel:
         self._stored = read_stored(self.config)
         return await self.feed.refresh()
 
-    async def watch_surroundings(self) -> None:
+    async def watch_files_and_microphones(self) -> None:
         """Apart from the feed, so that a frozen sound server cannot hold up the news of a mute."""
         surveyed = None
         while await self.feed.watched.wait():
@@ -83,7 +84,7 @@ class Panel:
         raw_apps = status["raw_apps"] if status else self._microphones.raw_apps
         in_use = status["input_description"] if status else None
         room = room_state(status if power == "live" else None, stored.preferences, self._microphones.devices)
-        return self.studio.state() | {
+        return self.recorder.state() | {
             **room,
             "power": power,
             "headline": asdict(headline(power, status, raw_apps)),

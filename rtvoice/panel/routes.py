@@ -46,7 +46,7 @@ def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
 
     async def sound(request: web.Request) -> web.Response:
         try:
-            wav = await panel.studio.sound(request.match_info["version"], panel.settings)
+            wav = await panel.recorder.sound(request.match_info["version"], panel.settings)
         except UserError as error:
             return _refusal(error)
         return web.Response(body=wav, content_type="audio/wav")

@@ -9,7 +9,7 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from rtvoice.panel.guard import LARGEST_REQUEST, LOOPBACK, Guard
+from rtvoice.panel.access import LARGEST_REQUEST, LOOPBACK, Guard
 from rtvoice.panel.model import Panel
 from rtvoice.panel.routes import routes
 
@@ -20,9 +20,9 @@ TIDY_S = 1.0
 async def _tidy_up(panel: Panel, linger_s: float) -> None:
     while (unwatched_s := panel.feed.unwatched_s) < linger_s:
         if unwatched_s > TIDY_S:
-            panel.studio.stop()
+            panel.recorder.stop()
         if unwatched_s > FORGET_S:
-            panel.studio.forget()
+            panel.recorder.forget()
         await asyncio.sleep(TIDY_S)
 
 
@@ -41,7 +41,7 @@ async def serve(config: Path | None, announce: Callable[[str], None], linger_s: 
         await web.SockSite(runner, listener).start()
         announce(guard.address)
         async with asyncio.TaskGroup() as tasks:
-            watching = (panel.feed.run(is_hurried=panel.studio.is_recording), panel.watch_surroundings())
+            watching = (panel.feed.run(is_hurried=panel.recorder.is_recording), panel.watch_files_and_microphones())
             watchers = [tasks.create_task(work) for work in watching]
             await _tidy_up(panel, linger_s)
             for watcher in watchers:

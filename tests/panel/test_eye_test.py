@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from rtvoice.analysis.cepstrum import cepstral_peak_db
-from rtvoice.panel.eye_test import PAIRS, UNTREATED, EyeTest
+from rtvoice.panel.settings_search import PAIRS, UNTREATED, SettingsSearch
 from rtvoice.settings import Settings, changed
 from tests.helpers import is_uncorrected, speak
 from tests.panel.helpers import PATIENCE_S, hears
@@ -17,7 +17,7 @@ STARTS += [Settings(strength=0.6, restore={"projection": value, "denoise": value
 
 
 def judged(settings, liking):
-    test = EyeTest(settings)
+    test = SettingsSearch(settings)
     while not test.result:
         a, b = (liking(test.pair[side]) for side in "ab")
         test.answer("same" if a == b else "a" if a > b else "b")
@@ -27,7 +27,7 @@ def judged(settings, liking):
 @pytest.mark.parametrize("settings", STARTS)
 def test_whatever_is_answered_six_real_pairs_are_heard_and_the_winner_is_among_them(settings):
     for answers in itertools.product(("a", "b", "same"), repeat=PAIRS):
-        test, heard = EyeTest(settings), set()
+        test, heard = SettingsSearch(settings), set()
         for answer in answers:
             assert test.pair["a"] != test.pair["b"]
             heard |= set(test.pair.values())
@@ -48,7 +48,7 @@ def test_it_finds_what_a_listener_likes():
 
 
 def test_sides_are_random_and_a_habit_of_pressing_one_wins_nothing():
-    tests = [EyeTest(Settings()) for _ in range(40)]
+    tests = [SettingsSearch(Settings()) for _ in range(40)]
     assert len({test.pair["a"] for test in tests}) == 2
     for test in tests:
         for _ in range(PAIRS):

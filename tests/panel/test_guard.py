@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from rtvoice.files.settings_file import settings_path
-from rtvoice.panel.guard import LARGEST_REQUEST
+from rtvoice.panel.access import LARGEST_REQUEST
 from rtvoice.panel.routes import PAGE
 
 UPGRADE = {

@@ -12,7 +12,7 @@ import pytest
 
 from rtvoice.panel import server as panel_server
 from rtvoice.panel.feed import Feed
-from rtvoice.panel.studio import Studio
+from rtvoice.panel.recorder import Recorder
 from tests.helpers import is_corrected, speak
 from tests.panel.helpers import PATIENCE_S, Client, hears, is_silent
 from tools.measure_panel import start_panel
@@ -46,7 +46,7 @@ def test_it_opens_its_address_and_a_second_start_opens_the_same_one(tmp_path, mo
 @pytest.mark.slow
 def test_it_forgets_the_recording_and_ends_once_no_page_is_open(monkeypatch):
     forgotten = []
-    monkeypatch.setattr(Studio, "forget", lambda _: forgotten.append(True))
+    monkeypatch.setattr(Recorder, "forget", lambda _: forgotten.append(True))
     monkeypatch.setattr(panel_server, "FORGET_S", 0.5)
     monkeypatch.setattr(panel_server, "TIDY_S", 0.05)
 

@@ -12,7 +12,7 @@ from scipy.signal import correlate
 
 from rtvoice.dsp import RATE
 from rtvoice.panel.loudness import loudness_lufs
-from rtvoice.panel.take import PLAYBACK_LUFS, Take
+from rtvoice.panel.sentence import PLAYBACK_LUFS, Sentence
 from rtvoice.settings import Settings
 from tests.helpers import decibels, hoarse, is_corrected, noise, real_voice, speak
 from tests.panel.helpers import hears, is_silent
@@ -43,17 +43,17 @@ def lufs_by_ffmpeg(samples):
 @pytest.mark.slow
 def test_versions_are_equally_loud_by_another_meter(name):
     samples, rate = real_voice(f"dysphonic-speech/{name}")
-    take = Take(samples[:, None], rate)
-    brightest = take.corrected(Settings(gain_db=12, restore={"projection": 1}))
-    for version in (take.untreated(), brightest):
+    sentence = Sentence(samples[:, None], rate)
+    brightest = sentence.corrected(Settings(gain_db=12, restore={"projection": 1}))
+    for version in (sentence.untreated(), brightest):
         assert lufs_by_ffmpeg(version) == pytest.approx(PLAYBACK_LUFS, abs=0.2)
-    assert decibels(take.noise(), take.untreated()) == pytest.approx(-3, abs=0.3)
+    assert decibels(sentence.noise(), sentence.untreated()) == pytest.approx(-3, abs=0.3)
 
 
 def test_the_waits_around_the_sentence_are_cut():
     wait = noise(4) / 1000
-    take = Take(np.concatenate([wait, hoarse(2), wait])[:, None], RATE)
-    assert len(take.untreated()) == pytest.approx(3 * RATE, rel=0.05)
+    sentence = Sentence(np.concatenate([wait, hoarse(2), wait])[:, None], RATE)
+    assert len(sentence.untreated()) == pytest.approx(3 * RATE, rel=0.05)
 
 
 def locate(piece, whole):

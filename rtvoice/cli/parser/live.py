@@ -4,8 +4,8 @@ from rtvoice.cli.parser.shared import AddCommand, add_config, add_microphone, ad
 
 
 def add_live_commands(command: AddCommand) -> None:
-    call = command("call", "stream:run", 'offer the corrected voice to call apps, as the microphone "rtvoice"')
-    live = command("live", "stream:run", "play the corrected voice through headphones or a speaker")
+    call = command("call", "live:run", 'offer the corrected voice to call apps, as the microphone "rtvoice"')
+    live = command("live", "live:run", "play the corrected voice through headphones or a speaker")
     for streaming in (call, live):
         add_microphone(streaming)
         add_settings(streaming)
@@ -17,15 +17,15 @@ def add_live_commands(command: AddCommand) -> None:
     add_microphone(doctor)
     add_config(doctor)
 
-    command("status", "remote:status", "show what a running rtvoice is doing").add_argument(
+    command("status", "control:status", "show what a running rtvoice is doing").add_argument(
         "--json", action="store_true", help="for programs"
     )
-    change = command("set", "remote:change", "change settings while it runs")
+    change = command("set", "control:change", "change settings while it runs")
     change.add_argument("changes", nargs="+", metavar="KEY=VALUE")
     change.add_argument("--save", action="store_true", help="keep them for next time")
     add_config(change)
     for name, summary in (("bypass", "let the voice through uncorrected"), ("mute", "send silence")):
-        command(name, "remote:switch", summary).add_argument(
+        command(name, "control:switch", summary).add_argument(
             "position", nargs="?", choices=("on", "off"), help="leave out to toggle"
         )
-    command("stop", "remote:stop", "end a running rtvoice")
+    command("stop", "control:stop", "end a running rtvoice")

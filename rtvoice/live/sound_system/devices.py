@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from rtvoice.errors import UserError
 from rtvoice.live.backends.portaudio.library import offered_devices, rescan
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import headsets, virtual_microphone
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
 from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
@@ -186,9 +186,9 @@ def _choose(devices: list[Device], wanted: str | None, noun: str) -> Device:
 
 def _behind_default(devices: Devices) -> str | None:
     """Making rtvoice the default must not change which microphone it listens to."""
-    memory = Memory.load()
-    untouched = any(device.default and (device.virtual or device.name == memory.stand_in) for device in devices.inputs)
-    wanted = memory.behind_default
+    saved = SavedState.load()
+    untouched = any(device.default and (device.virtual or device.name == saved.stand_in) for device in devices.inputs)
+    wanted = saved.behind_default
     present = any(d.is_real and (d.name == wanted or headsets.are_one_headset(d.name, wanted)) for d in devices.inputs)
     return wanted if untouched and present else None
 

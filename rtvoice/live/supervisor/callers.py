@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system.apps import names_of, others_streams
 from rtvoice.live.sound_system.filters import carries_rtvoice
 from rtvoice.live.sound_system.server import Scene
@@ -41,8 +41,8 @@ def _pin(stream: Any) -> None:
 class CallerKeeper:
     """An app that the user moves is left where it is. A filter counts as an app, since apps may be behind it."""
 
-    def __init__(self, pulse: Any, memory: Memory, alarms: Alarms, on_moved: Callable[[list[str]], None]) -> None:
-        self._pulse, self._memory, self._alarms, self._on_moved = pulse, memory, alarms, on_moved
+    def __init__(self, pulse: Any, saved: SavedState, alarms: Alarms, on_moved: Callable[[list[str]], None]) -> None:
+        self._pulse, self._saved, self._alarms, self._on_moved = pulse, saved, alarms, on_moved
         self._ours: int | None = None
         self._default: str | None = None
         self._reclaim_until = self._default_settled_at = 0.0
@@ -53,15 +53,15 @@ class CallerKeeper:
     def _is_owed(self, stream: Any, now: float) -> bool:
         if now < self._default_settled_at and stream.index in self._by_name:
             return True  # servers move every app off the old default, even one that asked for it by name
-        is_known = stream.index in self._arrived or stream.index in self._memory.elsewhere
-        return now < self._reclaim_until and _app_of(stream) in self._memory.apps and not is_known
+        is_known = stream.index in self._arrived or stream.index in self._saved.elsewhere
+        return now < self._reclaim_until and _app_of(stream) in self._saved.apps and not is_known
 
     def follow(self, scene: Scene, exempt: list[Any]) -> None:
         from pulsectl import PulseOperationFailed
 
         if not (ours := scene.source(SOURCE)):
             return
-        now, memory = time.monotonic(), self._memory
+        now, saved = time.monotonic(), self._saved
         behind = {source.index for source in scene.sources if source is not ours and carries_rtvoice(scene, source)}
         streams = [stream for stream in others_streams(scene) if stream not in exempt and stream.source not in behind]
         is_default = scene.info.default_source_name == SOURCE
@@ -87,7 +87,7 @@ class CallerKeeper:
         self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
         known = self._by_name & self._arrived
         self._by_name = known - away
-        if is_default and not memory.behind_default:  # only for want of another, which is no reason to leave later
+        if is_default and not saved.behind_default:  # only for want of another, which is no reason to leave later
             self._by_name |= {stream.index for stream in here if stream.index > self._newest}
         elif not is_default and now > self._default_settled_at:
             self._by_name |= {stream.index for stream in here}
@@ -96,6 +96,6 @@ class CallerKeeper:
                 _pin(stream)
         self._newest = max([self._newest, *away, *self._arrived])
         apps = {_app_of(stream) for stream in streams if stream.index in self._arrived - away}
-        apps |= set(memory.apps) if now < self._reclaim_until else set()
+        apps |= set(saved.apps) if now < self._reclaim_until else set()
         elsewhere = [stream.index for stream in streams if stream.index in away and _app_of(stream) in apps]
-        memory.update(apps=sorted(apps), elsewhere=elsewhere)
+        saved.update(apps=sorted(apps), elsewhere=elsewhere)

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.apps import callers
 from rtvoice.live.sound_system.server import NoServerError, connect, look
@@ -26,7 +26,7 @@ LOOK_S = 0.25
 
 
 @contextmanager
-def janitor(lock_descriptor: int, memory: Memory) -> Iterator[None]:
+def janitor(lock_descriptor: int, saved: SavedState) -> Iterator[None]:
     """The janitor shares the lock, so that a new start cannot have its microphone removed by the old one's."""
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__, str(lock_descriptor)],
@@ -36,7 +36,7 @@ def janitor(lock_descriptor: int, memory: Memory) -> Iterator[None]:
         pass_fds=[lock_descriptor],
         start_new_session=True,
     )
-    memory.update(janitor=process.pid)
+    saved.update(janitor=process.pid)
     try:
         yield
     finally:
@@ -83,7 +83,7 @@ def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
 
     from rtvoice.live.supervisor.control_server import try_lock
 
-    while Memory.load().janitor == os.getpid():
+    while SavedState.load().janitor == os.getpid():
         signal.alarm(FROZEN_SERVER_S)
         scene = look(pulse)
         if callers(scene):
@@ -95,13 +95,13 @@ def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
 
 
 def _note_stand_in(pulse: Any) -> None:
-    if not (memory := Memory.load()).behind_default:
+    if not (saved := SavedState.load()).behind_default:
         return
     for _ in range(20):  # PipeWire's session manager takes a moment
         if pulse.server_info().default_source_name in (source.name for source in pulse.source_list()):
             break
         time.sleep(0.025)
-    memory.update(stand_in=pulse.server_info().default_source_name or "")
+    saved.update(stand_in=pulse.server_info().default_source_name or "")
 
 
 def main() -> None:
@@ -111,9 +111,9 @@ def main() -> None:
     sys.stdin.buffer.read()
     signal.alarm(FROZEN_SERVER_S)
     with suppress(NoServerError), connect() as pulse:  # a server that is gone took the microphone with it
-        if not Memory.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
+        if not SavedState.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
             if not callers(scene := look(pulse)):  # or they are about to need the headset's microphone
-                give_back_headset(pulse, scene, Memory.load())
+                give_back_headset(pulse, scene, SavedState.load())
             virtual_microphone.remove(pulse, SOURCE)
             _note_stand_in(pulse)
 

@@ -2,19 +2,19 @@
 
 import threading
 
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 
 
 class Mute:
-    def __init__(self, on: bool, memory: Memory) -> None:
-        self._memory, self._lock = memory, threading.Lock()
+    def __init__(self, on: bool, saved: SavedState) -> None:
+        self._saved, self._lock = saved, threading.Lock()
         self.commands = 0
         """How often it has been set from within rtvoice."""
         self._take(on, by_mixer=False)
 
     def _take(self, on: bool, by_mixer: bool) -> None:
         self.on, self.by_mixer = on, by_mixer
-        self._memory.update(muted=on)
+        self._saved.update(muted=on)
 
     def command(self, on: bool | None) -> None:
         """None toggles."""

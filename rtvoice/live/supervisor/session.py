@@ -12,7 +12,7 @@ from typing import Any
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
-from rtvoice.live.memory import Memory, memory_path
+from rtvoice.live.saved_state import SavedState, saved_state_path
 from rtvoice.live.sound_system.devices import Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
@@ -28,15 +28,15 @@ class Session:
         self._mode, self.config, self._flags = mode, config, flags
         self.settings = load_settings(config, flags)
         self.route = choose_route(self.settings.input, self.settings.output, call=mode == "call", listen=listen)
-        self.memory = Memory.load()
-        self.returns_muted = self.memory.muted
-        self._mute, self._bypass, self._build = Mute(muted or self.memory.muted, self.memory), False, build_id()
+        self.saved = SavedState.load()
+        self.returns_muted = self.saved.muted
+        self._mute, self._bypass, self._build = Mute(muted or self.saved.muted, self.saved), False, build_id()
         self._ordered: object = None
         self._watched: object = None
         self.is_stopping = False
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
-        self.watch = Watch(lambda: self.route, self.supervisor, self.memory, self._mute)
+        self.watch = Watch(lambda: self.route, self.supervisor, self.saved, self._mute)
 
     @property
     def _switches(self) -> dict[str, bool]:
@@ -83,8 +83,8 @@ class Session:
         if refusals := supervisor.refusals:
             reasons = " ".join(dict.fromkeys(refusals.values()))
             found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
-        if self._mute.on and not self.memory.is_kept:
-            where = memory_path().parent
+        if self._mute.on and not self.saved.is_kept:
+            where = saved_state_path().parent
             found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
         return found
 

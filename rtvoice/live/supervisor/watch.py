@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rtvoice.errors import UserError
-from rtvoice.live.memory import Memory
+from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import apps, notices, virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in
 from rtvoice.live.sound_system.notices import QUIET_S, Notice, QuietFilter
@@ -45,8 +45,8 @@ class View:
 class Watch:
     """Its calls may wait for ever on a frozen server, so other threads only read its results and leave it wishes."""
 
-    def __init__(self, route: Callable[[], Route], supervisor: Supervisor, memory: Memory, mute: Mute) -> None:
-        self._route, self._supervisor, self._memory, self._mute = route, supervisor, memory, mute
+    def __init__(self, route: Callable[[], Route], supervisor: Supervisor, saved: SavedState, mute: Mute) -> None:
+        self._route, self._supervisor, self._saved, self._mute = route, supervisor, saved, mute
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._stopping = threading.Event()
         self._news: dict[str, tuple[Notice, float]] = {}
@@ -179,10 +179,10 @@ class Watch:
         from pulsectl import PulseIndexError, PulseOperationFailed
 
         self._changes = changes = Changes(pulse)
-        memory, alarms = self._memory, self._alarms
+        saved, alarms = self._saved, self._alarms
         self._mixer, self._loops = Mixer(pulse, self._mute, alarms, self._on_mended), LoopKeeper(pulse, alarms)
-        self._defaults, self._headset = DefaultKeeper(pulse, memory, alarms), HeadsetKeeper(pulse, memory, alarms)
-        self._callers = CallerKeeper(pulse, memory, alarms, self._on_moved)
+        self._defaults, self._headset = DefaultKeeper(pulse, saved, alarms), HeadsetKeeper(pulse, saved, alarms)
+        self._callers = CallerKeeper(pulse, saved, alarms, self._on_moved)
         is_stale = True
         while not self._stopping.is_set():
             if alarms.take_due() or is_stale:
@@ -193,7 +193,7 @@ class Watch:
             if is_stale := changes.wait(alarms.wait_s):
                 alarms.look_again()
         if not self._route().call:  # for a call the janitor does it
-            give_back_headset(pulse, look(pulse), memory)
+            give_back_headset(pulse, look(pulse), saved)
 
     def _run(self) -> None:
         while not self._stopping.is_set():

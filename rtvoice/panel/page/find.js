@@ -38,33 +38,33 @@ export function setUpFind(view) {
   let shown = false;
 
   const show = () => {
-    const { take, eye_test: test } = state;
+    const { sentence, search: test } = state;
     const isComparing = Boolean(test && !test.verdict);
     byId("find-intro").hidden = Boolean(test);
-    byId("find-recorder").hidden = Boolean(take);
-    byId("find-ready").hidden = !take;
+    byId("find-recorder").hidden = Boolean(sentence);
+    byId("find-ready").hidden = !sentence;
     byId("find-pair").hidden = !isComparing;
     byId("find-result").hidden = !test?.verdict;
-    say(byId("find-note"), take?.note ?? "");
+    say(byId("find-note"), sentence?.note ?? "");
     for (const message of ["find-reminder", "find-saved"]) say(byId(message), "");
     if (isComparing) say(byId("find-number"), `Pair ${test.number} of ${test.pairs}`);
     if (test?.verdict) showResult(test);
     player.want(shown && isComparing && `${test.id} ${test.number}`);
   };
-  watch(["take", "eye_test"], show);
+  watch(["sentence", "search"], show);
 
-  const focusNext = () => byId(state.eye_test?.verdict ? "find-verdict" : state.eye_test ? "find-number" : "find-title").focus();
+  const focusNext = () => byId(state.search?.verdict ? "find-verdict" : state.search ? "find-number" : "find-title").focus();
   for (const button of view.querySelectorAll("[data-answer]")) {
     onPress(button, async () => {
       if (player.heard.size < 2) return say(byId("find-reminder"), "Listen to both A and B first.");
-      await act("answer", { number: state.eye_test.number, answer: button.dataset.answer }).then(focusNext);
+      await act("answer", { number: state.search.number, answer: button.dataset.answer }).then(focusNext);
     });
   }
   onPress(byId("find-start"), () => act("begin-test").then(focusNext));
   onPress(byId("find-record"), () => act("forget").then(focusRecorder));
   for (const id of ["find-leave", "find-keep"]) onPress(byId(id), () => act("end-test").then(focusNext));
   onPress(byId("find-save"), async () => {
-    const { verdict, changes } = state.eye_test;
+    const { verdict, changes } = state.search;
     await act("set", { changes });
     if (verdict !== "untreated") await act("correct", { on: true });
     await act("end-test").then(focusNext);

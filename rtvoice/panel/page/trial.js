@@ -14,13 +14,13 @@ export function addTrial(host) {
   let shown = false;
 
   const show = () => {
-    find(".recorder").hidden = Boolean(state.take);
-    find(".listening").hidden = !state.take;
-    say(find(".note"), state.take?.note ?? "");
-    player.want(shown && state.take?.id, JSON.stringify(state.settings));
+    find(".recorder").hidden = Boolean(state.sentence);
+    find(".listening").hidden = !state.sentence;
+    say(find(".note"), state.sentence?.note ?? "");
+    player.want(shown && state.sentence?.id, JSON.stringify(state.settings));
   };
-  watch(["take", "settings"], show);
-  watch(["take"], () => say(find(".saved"), ""));
+  watch(["sentence", "settings"], show);
+  watch(["sentence"], () => say(find(".saved"), ""));
 
   onPress(find(".again"), () => act("forget").then(focusRecorder));
   onPress(find(".save"), async () => say(find(".saved"), (await act("save")).join("\n")));
@@ -33,6 +33,6 @@ export function addTrial(host) {
 export function setUpTry(view) {
   // Loudness is left out: both versions are played equally loud.
   addSliders(view.querySelector("[data-part=sliders]"), Object.keys(SLIDERS).filter((key) => key !== "gain_db"));
-  watch(["take"], ({ take }) => (byId("try-adjust").hidden = !take));
+  watch(["sentence"], ({ sentence }) => (byId("try-adjust").hidden = !sentence));
   return addTrial(view.querySelector("[data-part=trial]"));
 }

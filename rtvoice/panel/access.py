@@ -5,7 +5,7 @@ import secrets
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from rtvoice.panel.peers import Peers
+from rtvoice.panel.connection_owners import ConnectionOwners
 
 LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 8_192
@@ -15,7 +15,7 @@ WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvo
 
 class Guard:
     def __init__(self, port: int) -> None:
-        self._peers = Peers((LOOPBACK, port))
+        self._owners = ConnectionOwners((LOOPBACK, port))
         self._hosts = (f"{LOOPBACK}:{port}", f"localhost:{port}")
         self.prefix = f"/{secrets.token_urlsafe(24)}/"
         """In the path, because a cookie would be sent to every other server on this computer."""
@@ -47,7 +47,7 @@ class Guard:
     async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if request.headers.get("Host") not in self._hosts or not self._has_secret(request):
             raise web.HTTPForbidden(text=WRONG_ADDRESS)
-        if not self._is_from_the_page(request) or self._peers.is_stranger(request.get_extra_info("peername")):
+        if not self._is_from_the_page(request) or self._owners.is_stranger(request.get_extra_info("peername")):
             raise web.HTTPForbidden(text="Only the panel's own page, opened by the same user, may do that.")
         try:
             await request.read()

@@ -26,7 +26,7 @@ def _owner(local: Address, remote: Address) -> int | None:
     return None
 
 
-class Peers:
+class ConnectionOwners:
     def __init__(self, listening: Address) -> None:
         self._listening = listening
         self._can_tell = _owner(listening, ("0.0.0.0", 0)) is not None

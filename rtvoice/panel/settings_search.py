@@ -62,7 +62,7 @@ def _rounds(start: Candidate) -> _Rounds:
     return "corrected" if votes.count(best) > votes.count(UNTREATED) else "unclear", best
 
 
-class EyeTest:
+class SettingsSearch:
     def __init__(self, settings: Settings) -> None:
         strength = settings.strength if settings.strength >= FAINTEST_START else Settings().strength
         self._rounds = _rounds(Candidate(strength, settings.restore.projection, settings.restore.denoise))

@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.errors import UserError
-from rtvoice.panel.eye_test import PAIRS, Answer, EyeTest
+from rtvoice.panel.settings_search import PAIRS, Answer, SettingsSearch
 from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, changed
 
 if TYPE_CHECKING:
-    from rtvoice.panel.take import Take
+    from rtvoice.panel.sentence import Sentence
 
 SHORTEST_S, LONGEST_S = 2, 30
 MOVED_ON = "The test has moved on in another window. Carry on from the pair that is shown now."
 
 
-class Studio:
+class Recorder:
     """numpy and numba are imported on first use, so that the page opens quickly."""
 
     def __init__(self) -> None:
@@ -29,17 +29,17 @@ class Studio:
         self._correcting = asyncio.Lock()  # one at a time, to leave the call its share of the computer
         self._progress: dict[str, Any] | None = None
         self._compiling = False
-        self._take: Take | None = None
-        self._about_take: dict[str, Any] | None = None
-        self._test: EyeTest | None = None
+        self._sentence: Sentence | None = None
+        self._about_sentence: dict[str, Any] | None = None
+        self._test: SettingsSearch | None = None
         self._test_id = ""
 
     def state(self) -> dict[str, Any]:
         return {
             "recording": self._progress,
             "compiling": self._compiling and COMPILING,
-            "take": self._about_take,
-            "eye_test": self._about_test(),
+            "sentence": self._about_sentence,
+            "search": self._about_test(),
         }
 
     def _about_test(self) -> dict[str, Any] | None:
@@ -58,7 +58,7 @@ class Studio:
         self._enough.set()
 
     def forget(self) -> None:
-        self._take = self._about_take = self._test = None
+        self._sentence = self._about_sentence = self._test = None
 
     @contextmanager
     def _noting_compiles(self) -> Iterator[None]:
@@ -90,11 +90,11 @@ class Studio:
         if keep:
             if samples.min() == samples.max():
                 raise UserError(f"Nothing was recorded. {problem}")
-            from rtvoice.panel.take import Take
+            from rtvoice.panel.sentence import Sentence
 
             cut = f"The recording stopped at its limit of {seconds:g} seconds." * (not self._enough.is_set())
-            self._take, self._test = Take(pair, rate), None
-            self._about_take = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
+            self._sentence, self._test = Sentence(pair, rate), None
+            self._about_sentence = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
         return problem
 
     async def record(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
@@ -110,36 +110,36 @@ class Studio:
         finally:
             self._progress = None
 
-    def _current_take(self) -> "Take":
-        if not self._take:
+    def _current_sentence(self) -> "Sentence":
+        if not self._sentence:
             raise UserError("There is no recording. Record the sentence first.")
-        return self._take
+        return self._sentence
 
-    def _render(self, take: "Take", version: str, settings: Settings) -> bytes:
-        from rtvoice.panel.take import as_wav
+    def _render(self, sentence: "Sentence", version: str, settings: Settings) -> bytes:
+        from rtvoice.panel.sentence import as_wav
 
-        uncorrected = {"untreated": take.untreated, "noise": take.noise}
+        uncorrected = {"untreated": sentence.untreated, "noise": sentence.noise}
         with self._noting_compiles():
-            return as_wav(uncorrected[version]() if version in uncorrected else take.corrected(settings))
+            return as_wav(uncorrected[version]() if version in uncorrected else sentence.corrected(settings))
 
     async def sound(self, version: str, settings: Settings) -> bytes:
         """`version` is untreated, corrected or noise, or a or b of the eye test's pair."""
-        take = self._current_take()
+        sentence = self._current_sentence()
         if version in ("a", "b"):
             if not self._test or self._test.result:
                 raise UserError(MOVED_ON)
             settings = changed(settings, self._test.pair[version].changes())
         async with self._correcting:
-            return await in_thread(self._render, take, version, settings)
+            return await in_thread(self._render, sentence, version, settings)
 
     async def save(self, settings: Settings) -> list[str]:
-        take = self._current_take()
+        sentence = self._current_sentence()
         async with self._correcting:
-            return await in_thread(take.save, settings)
+            return await in_thread(sentence.save, settings)
 
     def begin_test(self, settings: Settings) -> None:
-        self._current_take()
-        self._test, self._test_id = EyeTest(settings), secrets.token_hex(4)
+        self._current_sentence()
+        self._test, self._test_id = SettingsSearch(settings), secrets.token_hex(4)
 
     def answer(self, number: int, answer: Answer) -> None:
         if not self._test or self._test.result or self._test.number != number:

@@ -35,7 +35,7 @@ def as_wav(samples: Samples) -> bytes:
     return file.getvalue()
 
 
-class Take:
+class Sentence:
     def __init__(self, microphones: Samples, rate: int) -> None:
         """`microphones` has a column for each, and the first is the untreated voice."""
         self._recorded, self._rate = microphones, rate

@@ -1,6 +1,5 @@
-"""What changes slowly: the settings file, the microphones, and what stands in the way of a call."""
+"""What the user has chosen, as it is on disk."""
 
-import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,15 +9,11 @@ from rtvoice.desktop.entry import has_desktop_entries
 from rtvoice.desktop.preferences import Preferences, load_preferences
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
-from rtvoice.live.sound_system.apps import apps_on_microphones
-from rtvoice.live.sound_system.devices import Devices, choose_microphone, list_devices
 from rtvoice.settings import Settings
 
 
 @dataclass
 class Stored:
-    """What is on disk."""
-
     settings: Settings = field(default_factory=Settings)
     fault: str | None = None
     preferences: Preferences = field(default_factory=Preferences)
@@ -36,24 +31,3 @@ def read_stored(config: Path | None) -> Stored:
     except (UserError, OSError) as error:
         stored.fault = str(error)
     return stored
-
-
-@dataclass
-class Microphones:
-    """What the sound system offers."""
-
-    devices: Devices | None = None
-    fault: str | None = None
-    raw_apps: list[str] = field(default_factory=list)
-
-
-def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
-    found = Microphones()
-    try:
-        found.devices = list_devices(server_only=sys.platform == "linux")
-        if with_apps:
-            found.raw_apps = apps_on_microphones()
-        choose_microphone(found.devices, wanted)
-    except UserError as error:
-        found.fault = str(error)
-    return found

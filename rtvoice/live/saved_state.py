@@ -12,12 +12,12 @@ import platformdirs
 _writing = threading.Lock()
 
 
-def memory_path() -> Path:
+def saved_state_path() -> Path:
     return platformdirs.user_state_path("rtvoice") / "live.json"
 
 
 @dataclass
-class Memory:
+class SavedState:
     muted: bool = False
     """A clean end clears it."""
     janitor: int = 0
@@ -40,20 +40,20 @@ class Memory:
 
     @classmethod
     def load(cls) -> Self:
-        memory = cls()
+        saved = cls()
         with suppress(OSError, ValueError, TypeError):
-            stored = json.loads(memory_path().read_bytes())
-            for name, default in asdict(memory).items():
+            stored = json.loads(saved_state_path().read_bytes())
+            for name, default in asdict(saved).items():
                 if name in stored and type(stored[name]) is type(default):
-                    setattr(memory, name, stored[name])
-        return memory
+                    setattr(saved, name, stored[name])
+        return saved
 
     def update(self, **values: Any) -> None:
         with _writing:
             if all(getattr(self, name) == value for name, value in values.items()):
                 return
             vars(self).update(values)
-            path = memory_path()
+            path = saved_state_path()
             try:  # with no fsync, for which the mute key would have to wait
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.with_suffix(".partial").write_text(json.dumps(asdict(self)))

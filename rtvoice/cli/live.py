@@ -7,9 +7,9 @@ from argparse import Namespace
 from collections.abc import AsyncIterator, Callable
 from contextlib import ExitStack, asynccontextmanager, closing, suppress
 
+from rtvoice.cli.control import farewell
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
-from rtvoice.cli.remote import farewell
 from rtvoice.desktop.wording import Status
 from rtvoice.errors import UserError
 from rtvoice.live.supervisor.control_server import only_instance, serving
@@ -90,7 +90,7 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                         await news.wait()
                 news.clear()
             if session.is_stopping:
-                session.memory.update(muted=False)
+                session.saved.update(muted=False)
         finally:
             audio.cancel()
             try:
@@ -112,7 +112,7 @@ def run(options: Namespace) -> None:
             print(QUIET_START, file=sys.stderr)
         if session.route.server:
             if session.route.call:
-                resources.enter_context(janitor(lock, session.memory))
+                resources.enter_context(janitor(lock, session.saved))
             resources.enter_context(session.watch)
         with closing(open_display()) as display, suppress(_WindowClosedError):
             if session.returns_muted:

@@ -1,0 +1,29 @@
+"""Which microphones there are, who listens to them, and why none can be used."""
+
+import sys
+from dataclasses import dataclass, field
+
+from rtvoice.errors import UserError
+from rtvoice.live.sound_system.apps import apps_on_microphones
+from rtvoice.live.sound_system.devices import Devices, choose_microphone, list_devices
+
+
+@dataclass
+class Microphones:
+    """What the sound system offers."""
+
+    devices: Devices | None = None
+    fault: str | None = None
+    raw_apps: list[str] = field(default_factory=list)
+
+
+def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
+    found = Microphones()
+    try:
+        found.devices = list_devices(server_only=sys.platform == "linux")
+        if with_apps:
+            found.raw_apps = apps_on_microphones()
+        choose_microphone(found.devices, wanted)
+    except UserError as error:
+        found.fault = str(error)
+    return found
