@@ -10,7 +10,7 @@ import numpy as np
 import psutil
 import pytest
 
-from rtvoice.live.backends.portaudio import library
+from rtvoice.live.sound_system import portaudio
 from rtvoice.live.sound_system.devices import direct_devices
 from tests.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tests.helpers import is_corrected, speak, tone
@@ -154,7 +154,7 @@ def test_windows_offers_wasapi_devices_only(monkeypatch):
         ],
         default=types.SimpleNamespace(device=(0, -1)),
     )
-    monkeypatch.setattr(library, "load_portaudio", lambda: fake)
+    monkeypatch.setattr(portaudio, "load_portaudio", lambda: fake)
     monkeypatch.setattr(sys, "platform", "win32")
     assert [(d.name, d.index, d.default) for d in direct_devices().inputs] == [(long, 3, True), ("Webcam", 2, False)]
 

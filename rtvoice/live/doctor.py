@@ -18,11 +18,11 @@ from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
-from rtvoice.live.backends.portaudio.library import load_portaudio
 from rtvoice.live.capture import OnProgress, capture, find_microphone, switched_on
 from rtvoice.live.control import NotRunningError, request
 from rtvoice.live.sound_system.devices import Device, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
+from rtvoice.live.sound_system.portaudio import load_portaudio
 from rtvoice.live.sound_system.server import NoServerError, ask_server, look
 from rtvoice.live.sound_system.virtual_microphone import SOURCE, TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import FLOWING, Supervisor

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol
 
-from rtvoice.errors import UserError
+from rtvoice.errors import BackendError
 from rtvoice.live.sound_system.server import PROCESS, ROLE
 
 if TYPE_CHECKING:
@@ -14,10 +14,6 @@ if TYPE_CHECKING:
     from rtvoice.live.sound_system.devices import Device
 
 _PACKAGES = {"pipewire": "pipewire", "pulseaudio": "pulse", "sounddevice": "portaudio"}  # the best first
-
-
-class BackendError(UserError):
-    """This back end cannot do it. Another may."""
 
 
 @dataclass(frozen=True)

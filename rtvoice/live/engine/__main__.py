@@ -7,8 +7,7 @@ import sys
 import threading
 from typing import BinaryIO, NoReturn
 
-from rtvoice.errors import UserError
-from rtvoice.live.backends import BackendError
+from rtvoice.errors import BackendError, UserError
 from rtvoice.live.engine.engine import Engine, report
 from rtvoice.live.engine.loading import end_with_parent
 from rtvoice.live.engine.routing import RouteLostError

@@ -15,7 +15,8 @@ import numpy as np
 
 from rtvoice.corrector import build_chain
 from rtvoice.dsp.compiler import on_first_compile
-from rtvoice.live.backends import BackendError, load_backend
+from rtvoice.errors import BackendError
+from rtvoice.live.backends import load_backend
 from rtvoice.settings import Settings
 
 Result = TypeVar("Result")

@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 from rtvoice.errors import UserError
 from rtvoice.live.audio.voice_path import VoicePath
-from rtvoice.live.backends.portaudio.library import rescan
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in, direct_devices, locate
 from rtvoice.live.sound_system.filters import carries_rtvoice, destinations, origins
+from rtvoice.live.sound_system.portaudio import rescan
 from rtvoice.live.sound_system.server import Changes, connect, look
 
 

@@ -2,9 +2,9 @@
 
 import time
 
-from rtvoice.errors import UserError
+from rtvoice.errors import BackendError, UserError
 from rtvoice.live.audio.voice_path import VoicePath
-from rtvoice.live.backends import Backend, BackendError, Progress
+from rtvoice.live.backends import Backend, Progress
 from rtvoice.live.engine.routing import RouteLostError, Routing
 from rtvoice.live.sound_system.devices import Device, Route
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from rtvoice.errors import UserError
-from rtvoice.live.backends.portaudio.library import offered_devices, rescan
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import headsets, virtual_microphone
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
+from rtvoice.live.sound_system.portaudio import offered_devices, rescan
 from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")

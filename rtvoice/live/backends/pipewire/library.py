@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from rtvoice.dsp import RATE
-from rtvoice.live.backends import BackendError
+from rtvoice.errors import BackendError
 from rtvoice.live.backends.library import Library, address_of
 
 OLDEST = (0, 3, 65)

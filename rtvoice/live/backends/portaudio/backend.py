@@ -14,9 +14,9 @@ from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
-from rtvoice.live.backends.portaudio.library import load_portaudio
 from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
 from rtvoice.live.sound_system.devices import Device
+from rtvoice.live.sound_system.portaudio import load_portaudio
 
 
 class _Output:

@@ -5,9 +5,10 @@ import threading
 from typing import Any
 
 from rtvoice.dsp import RATE
-from rtvoice.live.backends import BackendError, stream_properties
-from rtvoice.live.backends.portaudio.library import load_portaudio, open_streams, pulse_device
+from rtvoice.errors import BackendError
+from rtvoice.live.backends import stream_properties
 from rtvoice.live.sound_system.devices import Device
+from rtvoice.live.sound_system.portaudio import load_portaudio, open_streams, pulse_device
 
 BLOCK = 128
 INPUT_LATENCY_S = 0.01

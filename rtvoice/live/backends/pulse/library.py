@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from functools import cache
 
 from rtvoice.dsp import RATE
-from rtvoice.live.backends import BackendError, stream_properties
+from rtvoice.errors import BackendError
+from rtvoice.live.backends import stream_properties
 from rtvoice.live.backends.library import Library
 from rtvoice.live.sound_system.devices import Device
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError

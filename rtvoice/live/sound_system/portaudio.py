@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from rtvoice.live.backends import BackendError
+from rtvoice.errors import BackendError
 
 INSTALL_PORTAUDIO = "On Debian or Ubuntu run: sudo apt install libportaudio2"
 INSTALL_PLUGIN = "On Debian or Ubuntu run: sudo apt install libasound2-plugins"
