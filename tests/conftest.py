@@ -8,7 +8,7 @@ import pytest
 from hypothesis import settings
 
 from rtvoice.cli import main
-from tests.desktop import Desktop
+from tests.desktop.screen import Desktop
 from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools import newer_pipewire
 from tools.sound_server import PROGRAMS, SoundServer
@@ -64,9 +64,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "slow: left out by --quick")
-    config.addinivalue_line(
-        "markers", "oldest: reaches a library that no quick test does, so the oldest run it too"
-    )
+    config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so the oldest run it too")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -7,10 +7,10 @@ from contextlib import suppress
 import numpy as np
 from playwright.sync_api import expect
 
-from tests.calls import kinds
+from tests.dsp.restore.rooms import in_a_room, speech
 from tests.helpers import is_corrected, speak
+from tests.live.calls import kinds
 from tests.panel.helpers import PATIENCE_S, hears, is_silent
-from tests.rooms import in_a_room, speech
 
 
 def test_faults_of_the_microphone(desk):

@@ -5,9 +5,9 @@ import time
 import pytest
 
 from rtvoice.live.sound_system.headsets import are_one_headset
-from tests.bluetooth import CARD, NAME, SOURCE, CardHeadset, PolicyHeadset
-from tests.calls import assert_corrected, kinds
 from tests.helpers import speak
+from tests.live.bluetooth import CARD, NAME, SOURCE, CardHeadset, PolicyHeadset
+from tests.live.calls import assert_corrected, kinds
 from tools.sound_server import wait_for
 
 

@@ -10,8 +10,8 @@ import termios
 
 import pytest
 
-from tests.calls import assert_corrected, await_silence
 from tests.helpers import speak
+from tests.live.calls import assert_corrected, await_silence
 from tools.sound_server import wait_for
 
 

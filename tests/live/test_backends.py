@@ -12,8 +12,8 @@ import pytest
 
 from rtvoice.live.sound_system import portaudio
 from rtvoice.live.sound_system.devices import direct_devices
-from tests.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tests.helpers import is_corrected, speak, tone
+from tests.live.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tools.measure_call import real_time_threads
 from tools.rtkit import DAEMON, private_rtkit
 from tools.sound_server import SoundServer, wait_for

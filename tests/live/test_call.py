@@ -10,8 +10,8 @@ import soxr
 
 from rtvoice import correct
 from rtvoice.dsp import RATE
-from tests.calls import ask, assert_corrected, engine_of, kinds, longest_gap_s, ours, tone_level
 from tests.helpers import chromium, decibels, hoarse, is_corrected, is_uncorrected, speak, tone
+from tests.live.calls import ask, assert_corrected, engine_of, kinds, longest_gap_s, ours, tone_level
 from tools.measure_call import compare, probe_noise, stall
 from tools.sound_server import wait_for
 

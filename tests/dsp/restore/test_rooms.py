@@ -7,8 +7,8 @@ from scipy import signal
 from rtvoice import Corrector, correct
 from rtvoice.dsp import RATE
 from rtvoice.synthesis import synthesise_voice
+from tests.dsp.restore.rooms import front_end, in_a_room, likeness_db, speech
 from tests.helpers import HOARSE, decibels, noise, restore, shared
-from tests.rooms import front_end, in_a_room, likeness_db, speech
 from tools.channels import across_a_room, room_noise, room_response
 from tools.corpus import entries
 

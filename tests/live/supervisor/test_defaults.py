@@ -4,8 +4,8 @@ import time
 
 import pytest
 
-from tests.calls import assert_corrected, longest_gap_s
 from tests.helpers import speak
+from tests.live.calls import assert_corrected, longest_gap_s
 from tools.sound_server import wait_for
 
 

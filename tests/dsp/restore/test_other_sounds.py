@@ -7,8 +7,8 @@ from scipy import signal
 
 from rtvoice import Corrector, correct
 from rtvoice.dsp import RATE
+from tests.dsp.restore.rooms import in_a_room, speech
 from tests.helpers import band, decibels, hoarse, noise, restore, shared
-from tests.rooms import in_a_room, speech
 from tools.channels import room_noise
 from tools.corpus import entries
 

@@ -11,8 +11,8 @@ from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.errors import UserError
 from rtvoice.live.capture import capture, find_microphone
 from rtvoice.live.sound_system.apps import apps_on_microphones
-from tests.calls import NO_NATIVE, assert_corrected, in_engine
 from tests.helpers import decibels, hoarse, noise, speak, tone
+from tests.live.calls import NO_NATIVE, assert_corrected, in_engine
 from tools.sound_server import wait_for
 
 

@@ -8,8 +8,8 @@ import psutil
 import pytest
 
 from rtvoice.dsp import RATE
-from tests.calls import ask, assert_corrected, await_silence, connected, kinds, ours, stream_of
 from tests.helpers import speak
+from tests.live.calls import ask, assert_corrected, await_silence, connected, kinds, ours, stream_of
 from tools.sound_server import wait_for
 
 

@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pytest
 
-from tests.calls import assert_corrected, await_silence, engine_of, stream_of, tone_level
 from tests.helpers import speak, tone
+from tests.live.calls import assert_corrected, await_silence, engine_of, stream_of, tone_level
 from tools.sound_server import wait_for
 
 

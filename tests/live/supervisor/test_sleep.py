@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from tests.calls import NO_NATIVE, ask, assert_corrected, in_engine, stream_of, tone_level
 from tests.helpers import decibels, hoarse, noise, speak, tone
+from tests.live.calls import NO_NATIVE, ask, assert_corrected, in_engine, stream_of, tone_level
 from tools.sound_server import wait_for
 
 

@@ -6,8 +6,8 @@ import psutil
 import pytest
 
 from rtvoice.desktop.wording import OUTDATED, notices
-from tests.calls import ask, assert_corrected, await_silence, engine_of, in_engine, longest_gap_s
 from tests.helpers import ROOT, is_uncorrected, speak
+from tests.live.calls import ask, assert_corrected, await_silence, engine_of, in_engine, longest_gap_s
 from tests.panel.helpers import Client
 from tools.measure_panel import start_panel
 from tools.sound_server import wait_for

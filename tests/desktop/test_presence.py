@@ -11,8 +11,8 @@ import pytest
 from rtvoice.desktop.autostart import autostart_path, start_at_login
 from rtvoice.desktop.entry import START_SCRIPT
 from rtvoice.dsp import RATE
-from tests.calls import ask, assert_corrected, await_silence
 from tests.helpers import speak
+from tests.live.calls import ask, assert_corrected, await_silence
 from tools.sound_server import wait_for
 
 

@@ -14,8 +14,8 @@ from scipy import signal
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
+from tests.dsp.restore.rooms import front_end, in_a_room, likeness_db, speech
 from tests.helpers import decibels, hoarse, noise
-from tests.rooms import front_end, in_a_room, likeness_db, speech
 from tools.channels import across_a_room, room_noise, room_response
 
 OTHER = "dysphonic-speech/PT041"

@@ -11,8 +11,8 @@ from scipy import signal as filters
 from rtvoice import correct
 from rtvoice.analysis.cepstrum import cepstral_peak_db
 from rtvoice.dsp import RATE
-from tests.calls import assert_corrected
 from tests.helpers import real_voice, speak
+from tests.live.calls import assert_corrected
 
 
 def test_a_patients_voice_comes_out_corrected(pulseaudio):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from tests.calls import NO_NATIVE, ask, in_engine, kinds
 from tests.helpers import decibels, words
+from tests.live.calls import NO_NATIVE, ask, in_engine, kinds
 from tools.sound_server import wait_for
 
 VOICE = 0.02 * words(40) / words(40).std()

@@ -5,9 +5,9 @@ import time
 
 import pytest
 
-from tests.bluetooth import loopback
-from tests.calls import assert_corrected, await_silence, kinds, longest_gap_s
 from tests.helpers import speak
+from tests.live.bluetooth import loopback
+from tests.live.calls import assert_corrected, await_silence, kinds, longest_gap_s
 from tools.sound_server import wait_for
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from rtvoice.live.sound_system.notices import Notice, QuietFilter
 from rtvoice.live.supervisor.mixer import SETTLE_S
-from tests.calls import ask, assert_corrected, await_silence, connected, engine_of, kinds, longest_gap_s, stream_of
 from tests.helpers import decibels, hoarse, speak
+from tests.live.calls import ask, assert_corrected, await_silence, connected, engine_of, kinds, longest_gap_s, stream_of
 from tools.sound_server import wait_for
 
 

@@ -4,8 +4,8 @@ import signal
 
 import pytest
 
-from tests.calls import assert_corrected, in_engine, ours
 from tests.helpers import speak
+from tests.live.calls import assert_corrected, in_engine, ours
 
 
 @pytest.mark.every_server
