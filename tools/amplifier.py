@@ -1,4 +1,4 @@
-"""Reproduce the tables of docs/amplifier.md: rtvoice with a loudspeaker that its microphone can hear.
+"""Reproduce the tables of docs/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
 
     python -m tools.amplifier VOICES [--tables loops,notes,headphones] [--method paper] [--strength 0]
 
@@ -173,7 +173,8 @@ def main() -> None:
             same = list(pool.map(partial(_is_untouched, settings), [e.path for e in entries(folder, SPEECH, HEALTHY)]))
             print(f"Into headphones, {sum(same)} of {len(same)} readings are exactly as with no loudspeaker.")
         if "opinion" in tables:
-            plain, looped = np.mean(list(pool.map(partial(_opinions, folder, settings), voices, rooms)), axis=0)
+            voices += [load(entry.path)[: SPOKEN_S * RATE] for entry in entries(folder, SPEECH)[::3]][: len(rooms)]
+            plain, looped = np.mean(list(pool.map(partial(_opinions, folder, settings), voices, 2 * rooms)), axis=0)
             print(f"Opinion of the second reading: {plain:.2f} with no loop, and {looped:.2f} at +6 dB.")
 
 

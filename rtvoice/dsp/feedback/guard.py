@@ -4,13 +4,14 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.feedback.loudness import limit_of
+from rtvoice.dsp.feedback.loudness import ACQUAINTED_S, limit_of
 from rtvoice.dsp.feedback.spectra import BLOCK_S, HIGHEST, LOWEST, Bins, Single
 
 START_DB, MOST_DB, DIP_DB = 20.0, 50.0, 30.0
 MOST_LOOP_DB = 8.0  # beyond this, the least movement in the room sets it off
 # In dB for each second of speech.
 OPENING, LEARNING, RETURNING = 18.0, 14.0, 6.0
+NEARLY_OPEN, NEARLY_OPEN_DB = 10.0, 10.0  # most loops begin to ring in the last decibels, and take a while to show
 # The gain rises only while the echo that is expected to be missed is below these, against the voice.
 FIRST_RISK, LATER_RISK, MOST_RISK = 1.25, 0.5, 10.0
 HOLD_S, WARY_S, GLIDE_BLOCKS = 0.3, 0.25, 6
@@ -110,7 +111,8 @@ def follow_gain(state: Record, gain_db: float, has_loop: bool) -> None:
 def come_back(state: Record, has_loop: bool, is_suspect: bool) -> None:
     is_safe = not has_loop or state.risk < (LATER_RISK if state.has_fallen else FIRST_RISK)
     if is_safe and state.hold_s <= 0:
-        speed = RETURNING if state.has_fallen or is_suspect else LEARNING if has_loop else OPENING
+        opening = OPENING if state.lowered_db > NEARLY_OPEN_DB else NEARLY_OPEN
+        speed = RETURNING if state.has_fallen or is_suspect else LEARNING if has_loop else opening
         state.lowered_db = max(state.lowered_db - speed * BLOCK_S, 0.0)
 
 
@@ -118,7 +120,8 @@ def come_back(state: Record, has_loop: bool, is_suspect: bool) -> None:
 def steer(state: Record, loudness: Record, energy: float, has_loop: bool) -> float:
     """The factor for the output at the end of the next block."""
     state.hold_s, state.wary_s = state.hold_s - BLOCK_S, state.wary_s - BLOCK_S
-    ceiling = WARY_CEILING_DB if state.wary_s > 0 else CEILING_DB if has_loop else SEARCH_CEILING_DB
+    is_trusted = not has_loop and loudness.spoken_s >= ACQUAINTED_S
+    ceiling = WARY_CEILING_DB if state.wary_s > 0 else SEARCH_CEILING_DB if is_trusted else CEILING_DB
     over_db = loudness.level - state.lowered_db - limit_of(loudness) - ceiling
     if has_loop:
         state.headroom_db = MOST_LOOP_DB - 10 * np.log10(energy + 1e-12) - state.gain_db
