@@ -12,6 +12,8 @@ from rtvoice.files.settings_file import settings_path
 class Preferences(BaseModel):
     welcomed: bool = False
     """The first run has been finished or skipped."""
+    setup_step: int = 0
+    """From 0. Someone may quit the browser on the way, to restart a call in it."""
     bypass: bool = False
     monitor: bool = False
     room_speaker: str = ""

@@ -1,11 +1,20 @@
-"""Whether a recording was made too loud or too quiet."""
+"""Whether a recording was made too loud or too quiet, or without a voice."""
 
 import numpy as np
 
+from rtvoice.detectors.speech import has_syllable_swings, holds_voice_anywhere
 from rtvoice.dsp import Samples
 
 QUIET_DB = -45.0
 CLIPPED_SHARE = 0.001
+NO_VOICE = (
+    "No voice was heard, only a steady background. Check that this is the microphone you speak into, move closer to "
+    "it, and switch off any fan."
+)
+DOUBTFUL_VOICE = (
+    "There was sound, but rtvoice could not make out a voice in it. If you spoke, move closer to the microphone, or "
+    "to a quieter place."
+)
 
 
 def speaking_level_db(samples: Samples, rate: float) -> float:
@@ -25,3 +34,10 @@ def level_problem(samples: Samples, rate: float) -> str | None:
     if (level := speaking_level_db(samples, rate)) < QUIET_DB:
         return f"The level is too low ({level:.0f} dB). Move closer, or turn the microphone up in the sound settings."
     return None
+
+
+def voice_problem(samples: Samples, rate: int) -> str | None:
+    """Where someone was asked to speak. A very hoarse voice can be DOUBTFUL_VOICE, so never refuse that."""
+    if holds_voice_anywhere(samples, rate):
+        return None
+    return DOUBTFUL_VOICE if has_syllable_swings(samples, rate) else NO_VOICE

@@ -15,7 +15,13 @@ ATTACK_DB = 10.0  # a key or a knock rises by more than this in its last 30 ms
 VOWEL_HOPS, VOWEL_SHARE = 20, 0.7
 PERIODS = slice(NARROW_RATE // 500, NARROW_RATE // 60 + 1)
 PITCH_PEAK, PITCH_STEP = 4.5, 0.08
+WINDOW_S = 3
+SWING_HOPS, SWING_DB = 12, 4.5
 LONG_LAGS, DRIFTS = slice(NARROW_RATE // 10, NARROW_RATE // 10 + PERIODS.stop), 0.75
+
+
+def _spectra(narrow: Samples) -> Samples:
+    return abs(np.fft.rfft(sliding_window_view(narrow, FRAME)[::HOP] * np.hanning(FRAME), SIZE)) ** 2 + 1e-20
 
 
 def _attack_db(narrow: Samples) -> float:
@@ -59,8 +65,22 @@ def _drifts(narrow: Samples) -> bool:
 def holds_voice(samples: Samples, rate: float) -> bool:
     """For one to five seconds: syllables that stand above the room, or a vowel that is held at their end."""
     narrow = soxr.resample(samples, rate, NARROW_RATE, "LQ")
-    frames = sliding_window_view(narrow, FRAME)[::HOP] * np.hanning(FRAME)
-    spectra = abs(np.fft.rfft(frames, SIZE)) ** 2 + 1e-20
+    spectra = _spectra(narrow)
     return _has_syllables(narrow, spectra) or (
         _has_pitch(spectra[-VOWEL_HOPS:]) and _drifts(narrow[-VOWEL_HOPS * HOP :])
     )
+
+
+def holds_voice_anywhere(samples: Samples, rate: int) -> bool:
+    ends = range(rate, len(samples) + rate // 4, rate // 4)
+    return any(holds_voice(samples[max(end - WINDOW_S * rate, 0) : end], rate) for end in ends)
+
+
+def has_syllable_swings(samples: Samples, rate: int) -> bool:
+    """A weaker sign, which the faintest whisper gives, and so do keys: the level rises and falls within a second."""
+    narrow = soxr.resample(np.trim_zeros(samples), rate, NARROW_RATE, "LQ")
+    if len(narrow) < NARROW_RATE:
+        return False
+    levels = 10 * np.log10(_spectra(narrow)[:, BAND_EDGES[0] : BAND_EDGES[-1]].sum(axis=1))
+    lasting = np.median(sliding_window_view(levels, 2 * SYLLABLE_HOPS - 1), axis=1)
+    return bool(np.ptp(sliding_window_view(lasting, SWING_HOPS), axis=1).max() > SWING_DB)

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rtvoice.corrector import build_chain
-from rtvoice.detectors.level import level_problem, speaking_level_db
+from rtvoice.detectors.level import NO_VOICE, level_problem, speaking_level_db, voice_problem
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import UserError
@@ -114,6 +114,8 @@ def _hear(microphone: Device, on_progress: OnProgress | None) -> tuple[Check, fl
         return _failed(MICROPHONE, error), None
     if problem := level_problem(samples, rate) if len(samples) else "It was stopped too soon. Try again.":
         return _failed(MICROPHONE, f"{microphone.label}: {problem}"), None
+    if voice_problem(samples, rate) == NO_VOICE:
+        return _failed(MICROPHONE, f"{microphone.label}: {NO_VOICE}"), None
     level = speaking_level_db(samples, rate)
     return Check(MICROPHONE, True, f"{microphone.label}, level {level:.0f} dB"), level
 

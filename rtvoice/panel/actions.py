@@ -15,7 +15,7 @@ from rtvoice.panel.model import SLIDERS, Panel
 from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
 
-LEVEL_CHECK_S = 5
+LEVEL_CHECK_S, SETUP_STEPS = 5, 4
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."
 _CHANGEABLE = {"method", "input", *SLIDERS}
 
@@ -52,7 +52,9 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "all_apps", {"on": bool(on)}:
             await in_thread(use_in_all_apps, on)
         case "welcomed", {}:
-            await in_thread(remember, welcomed=True)
+            await in_thread(remember, welcomed=True, setup_step=0)
+        case "setup-step", {"step": int(step)} if step in range(SETUP_STEPS):
+            await in_thread(remember, setup_step=int(step))
         case "reset", {} if panel.settings_are_broken:
             await in_thread(_start_settings_afresh, panel)
         case "check", {}:
@@ -68,12 +70,14 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             recorder.forget()
         case "save", {}:
             return await recorder.save(panel.settings)
+        case "noisy", {"on": bool(on)}:
+            recorder.is_noisy = on
         case "begin-test", {}:
-            recorder.begin_test(panel.settings)
+            recorder.begin_search(panel.settings)
         case "answer", {"number": int(number), "answer": "a" | "b" | "same" as answer}:
-            recorder.answer(number, answer)
+            recorder.search.answer(number, answer)
         case "end-test", {}:
-            recorder.end_test()
+            recorder.search.end()
         case _:
             raise UserError(NOT_UNDERSTOOD)
     return None

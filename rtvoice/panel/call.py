@@ -54,6 +54,10 @@ class Call:
         """Why the call that was started here has ended."""
         return self._started.failure() if self._started and self.power == "off" else None
 
+    def forget_failure(self) -> None:
+        if self.failure():
+            self._started = None
+
     def _take(self, answer: Status | UserError) -> None:
         if isinstance(answer, NotRunningError):
             self.status, self._stuck, self._stuck_process, self._unanswered_since = None, False, None, None

@@ -26,7 +26,7 @@ def _menu(choose: Chooser, devices: Devices | None, wanted: str | None, in_use: 
     chosen, usual = _resolved(choose, devices, wanted) if wanted else None, _resolved(choose, devices, None)
     automatic = in_use if in_use and not wanted else usual and usual.label
     none = "No microphone" if is_input else "No loudspeaker"
-    label = f"{automatic} (automatic)" if automatic else none if devices else "Automatic"
+    label = f"Automatic (now {automatic})" if automatic else none if devices else "Automatic"
     menu = [{"value": "", "label": label, "chosen": not wanted}]
     seen: Counter[str] = Counter()
     for device in real + ([chosen] if chosen and chosen not in real else []):

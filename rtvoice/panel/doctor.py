@@ -20,6 +20,10 @@ class Doctor:
     def state(self) -> dict[str, Any]:
         return {"running": self._running, "progress": self._progress, "results": list(self._results)}
 
+    def forget(self) -> None:
+        if not self._running:
+            self._progress, self._results = "", []
+
     def _say(self, progress: str) -> None:
         self._progress = progress
 

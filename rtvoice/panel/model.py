@@ -36,6 +36,8 @@ class Panel:
         self._stored = read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
+        self._known_inputs: set[tuple[str, int]] | None = None
+        self._arrivals = 0
 
     @property
     def settings(self) -> Settings:
@@ -55,6 +57,16 @@ class Panel:
         self._stored = read_stored(self.config)
         return await self.feed.refresh()
 
+    def _count_arrivals(self) -> None:
+        """When a microphone is plugged in, what was said of a missing one is out of date."""
+        devices = self._microphones.devices
+        inputs = {(device.name, device.index) for device in devices.inputs if device.is_real} if devices else set()
+        if self._known_inputs is not None and inputs - self._known_inputs:
+            self._arrivals += 1
+            self.call.forget_failure()
+            self.doctor.forget()
+        self._known_inputs = inputs
+
     async def watch_files_and_microphones(self) -> None:
         """Apart from the feed, so that a frozen sound server cannot hold up the news of a mute."""
         surveyed = None
@@ -62,6 +74,7 @@ class Panel:
             self._stored, inputs = read_stored(self.config), _inputs_in(self.call.status)
             if inputs is None or inputs != surveyed:  # a survey costs the sound server more than the meters do
                 self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
+                self._count_arrivals()
                 surveyed = inputs if self._microphones.devices else None
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._survey_due.wait(), SURVEY_IN_A_CALL_S if self.call.status else SURVEY_S)
@@ -103,5 +116,7 @@ class Panel:
             "all_apps": stored.all_apps,
             "advised_gain": status.get("advised_gain_db") if status and _is_faint(status) else None,
             "welcomed": stored.preferences.welcomed,
+            "setup_step": stored.preferences.setup_step,
+            "arrivals": self._arrivals,
             "doctor": self.doctor.state(),
         }

@@ -10,15 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.errors import UserError
-from rtvoice.panel.settings_search import PAIRS, Answer, SettingsSearch
+from rtvoice.panel.search_state import SearchState
 from rtvoice.panel.threads import in_thread
-from rtvoice.settings import Settings, changed
+from rtvoice.settings import Settings
 
 if TYPE_CHECKING:
     from rtvoice.panel.sentence import Sentence
 
 SHORTEST_S, LONGEST_S = 2, 30
-MOVED_ON = "The test has moved on in another window. Carry on from the pair that is shown now."
 
 
 class Recorder:
@@ -31,25 +30,18 @@ class Recorder:
         self._compiling = False
         self._sentence: Sentence | None = None
         self._about_sentence: dict[str, Any] | None = None
-        self._test: SettingsSearch | None = None
-        self._test_id = ""
+        self.search = SearchState()
+        self.is_noisy = False
+        """Whether the page plays as if in a noisy room. A reload must not change that in the middle of a search."""
 
     def state(self) -> dict[str, Any]:
         return {
             "recording": self._progress,
             "compiling": self._compiling and COMPILING,
             "sentence": self._about_sentence,
-            "search": self._about_test(),
+            "search": self.search.shown(),
+            "noisy": self.is_noisy,
         }
-
-    def _about_test(self) -> dict[str, Any] | None:
-        if not self._test:
-            return None
-        about = {"id": self._test_id, "number": self._test.number, "pairs": PAIRS}
-        if not self._test.result:
-            return about  # nothing of what the pair is: the test is blind
-        verdict, winner = self._test.result
-        return about | {"verdict": verdict, "changes": winner.changes()}
 
     def is_recording(self) -> bool:
         return self._progress is not None
@@ -58,7 +50,8 @@ class Recorder:
         self._enough.set()
 
     def forget(self) -> None:
-        self._sentence = self._about_sentence = self._test = None
+        self._sentence = self._about_sentence = None
+        self.search.end()
 
     @contextmanager
     def _noting_compiles(self) -> Iterator[None]:
@@ -71,7 +64,7 @@ class Recorder:
             self._compiling = False
 
     def _listen(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
-        from rtvoice.detectors.level import level_problem
+        from rtvoice.detectors.level import NO_VOICE, level_problem, voice_problem
         from rtvoice.live.capture import capture_pair, find_microphone
 
         peaks_db: deque[float] = deque(maxlen=3)  # more come than the page is sent, and some are of no samples
@@ -86,19 +79,21 @@ class Recorder:
         samples = pair[:, 0]
         if len(samples) < 0.9 * SHORTEST_S * rate:
             raise UserError("That was too short. Record again, and read the whole sentence before you stop.")
-        problem = level_problem(samples, rate)
+        is_silent, about_voice = samples.min() == samples.max(), voice_problem(samples, rate)
+        problem = NO_VOICE if about_voice == NO_VOICE and not is_silent else level_problem(samples, rate) or about_voice
         if keep:
-            if samples.min() == samples.max():
+            if about_voice == NO_VOICE:
                 raise UserError(f"Nothing was recorded. {problem}")
             from rtvoice.panel.sentence import Sentence
 
             cut = f"The recording stopped at its limit of {seconds:g} seconds." * (not self._enough.is_set())
-            self._sentence, self._test = Sentence(pair, rate), None
+            self._sentence = Sentence(pair, rate)
+            self.search.end()
             self._about_sentence = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
         return problem
 
     async def record(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
-        """Until `stop`, or for `seconds`. Returns what is wrong with the level, if anything."""
+        """Until `stop`, or for `seconds`. Returns what is wrong with the sound, if anything."""
         if not SHORTEST_S <= seconds <= LONGEST_S:
             raise UserError(f"A recording lasts from {SHORTEST_S} to {LONGEST_S} seconds.")
         if self.is_recording():
@@ -123,12 +118,10 @@ class Recorder:
             return as_wav(uncorrected[version]() if version in uncorrected else sentence.corrected(settings))
 
     async def sound(self, version: str, settings: Settings) -> bytes:
-        """`version` is untreated, corrected or noise, or a or b of the eye test's pair."""
+        """`version` is untreated, corrected or noise, or a or b of the search's pair."""
         sentence = self._current_sentence()
         if version in ("a", "b"):
-            if not self._test or self._test.result:
-                raise UserError(MOVED_ON)
-            settings = changed(settings, self._test.pair[version].changes())
+            settings = self.search.settings_of(version, settings)
         async with self._correcting:
             return await in_thread(self._render, sentence, version, settings)
 
@@ -137,14 +130,6 @@ class Recorder:
         async with self._correcting:
             return await in_thread(sentence.save, settings)
 
-    def begin_test(self, settings: Settings) -> None:
+    def begin_search(self, settings: Settings) -> None:
         self._current_sentence()
-        self._test, self._test_id = SettingsSearch(settings), secrets.token_hex(4)
-
-    def answer(self, number: int, answer: Answer) -> None:
-        if not self._test or self._test.result or self._test.number != number:
-            raise UserError(MOVED_ON)
-        self._test.answer(answer)
-
-    def end_test(self) -> None:
-        self._test = None
+        self.search.begin(settings)

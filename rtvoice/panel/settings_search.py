@@ -1,84 +1,96 @@
-"""Find my settings: six blind pairs, in which the favourite so far meets one challenger at a time."""
+"""Find my settings: which blind pair to play next, and when the answers allow a verdict."""
 
 import random
-from collections.abc import Generator
-from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
+import numpy as np
+
+from rtvoice.panel.preference_model import RIGHT, Candidate, PreferenceModel
 from rtvoice.settings import Settings
 
-PAIRS = 6
-PROJECTION_STEP = 0.35
-LEAST_AUDIBLE_STEP = 0.15
-GENTLE_STRENGTH, GENTLE_DENOISE = 0.6, 0.3
-FAINTEST_START = 0.3  # of strength; below it, the first pairs would all sound alike
+MOST_PAIRS, MOST_SAME = 16, 5
+# Odds against guessing. With these, fewer than one guesser in ten gets a verdict, as the tests' simulation shows.
+TO_CHANGE, TO_KEEP, TO_STOP_EARLY = 2.1, 30.0, 20.0
+LIKELY = 0.75
+WORTH_ASKING = 0.05  # of a slider's length
+PRESENT = 0
 
-Verdict: TypeAlias = Literal["corrected", "unclear", "untreated"]
+Verdict: TypeAlias = Literal["better", "untreated", "present", "unclear"]
 Answer: TypeAlias = Literal["a", "b", "same"]
 
 
-@dataclass(frozen=True)
-class Candidate:
-    strength: float
-    projection: float
-    denoise: float
-
-    def changes(self) -> dict[str, Any]:
-        if self.strength == 0:  # the rest makes no difference, so the user's own values stay
-            return {"strength": 0.0}
-        restore = {"restore.projection": self.projection, "restore.denoise": self.denoise}
-        return {"method": "restore", "strength": self.strength} | restore
-
-
-UNTREATED = Candidate(0.0, 0.0, 0.0)
-
-# Yields a favourite and a challenger, and is sent the one preferred, or None if they sounded the same.
-_Rounds: TypeAlias = Generator[tuple[Candidate, Candidate], Candidate | None, tuple[Verdict, Candidate]]
-
-
-def _projected(candidate: Candidate, direction: int) -> Candidate | None:
-    projection = round(min(max(candidate.projection + direction * PROJECTION_STEP, 0.0), 1.0), 2)
-    is_audible = abs(projection - candidate.projection) >= LEAST_AUDIBLE_STEP
-    return replace(candidate, projection=projection) if is_audible else None
-
-
-def _other_end(value: float, gentle: float) -> float:
-    return gentle if value > (1 + gentle) / 2 else 1.0
-
-
-def _rounds(start: Candidate) -> _Rounds:
-    direction = 1 if _projected(start, 1) else -1
-    first = _projected(start, direction) or start
-    best = (yield start, first) or start
-    between = replace(start, projection=round((start.projection + first.projection) / 2, 2))
-    best = (yield best, _projected(best, direction if best == first else -direction) or between) or best
-    best = (yield best, replace(best, strength=_other_end(best.strength, GENTLE_STRENGTH))) or best
-    best = (yield best, replace(best, denoise=_other_end(best.denoise, GENTLE_DENOISE))) or best
-
-    # The untreated voice is heard twice, since one answer can be chance.
-    votes = [(yield best, UNTREATED), (yield best, UNTREATED)]
-    if votes.count(UNTREATED) > votes.count(best):
-        return "untreated", UNTREATED
-    return "corrected" if votes.count(best) > votes.count(UNTREATED) else "unclear", best
-
-
 class SettingsSearch:
-    def __init__(self, settings: Settings) -> None:
-        strength = settings.strength if settings.strength >= FAINTEST_START else Settings().strength
-        self._rounds = _rounds(Candidate(strength, settings.restore.projection, settings.restore.denoise))
+    def __init__(self, settings: Settings, chance: random.Random | None = None) -> None:
+        self._model, self._chance = PreferenceModel(Candidate.of(settings)), chance or random.Random()
+        count = len(self._model.candidates)
+        self._leads = np.zeros((count, count), int)  # wins less losses, of the row over the column
+        self._are_alike = np.eye(count, dtype=bool)
+        self._same_in_a_row = 0
+        self._sides: tuple[int, int] = (PRESENT, PRESENT)
         self.number = 0
-        self.pair: dict[str, Candidate] = {}
         self.result: tuple[Verdict, Candidate] | None = None
-        self._present(next(self._rounds))
+        untreated = next(at for at, candidate in enumerate(self._model.candidates) if not candidate.strength)
+        self._present(PRESENT, untreated or self._challenger())
 
-    def _present(self, pair: tuple[Candidate, Candidate]) -> None:
+    @property
+    def pair(self) -> dict[str, Candidate]:
+        return {side: self._model.candidates[at] for side, at in zip("ab", self._sides, strict=True)}
+
+    def _present(self, one: int, other: int) -> None:
         # A rematch changes sides, so that a habit of pressing one button decides nothing.
-        order = [self.pair["b"], self.pair["a"]] if set(pair) == set(self.pair.values()) else random.sample(pair, 2)
-        self.pair = dict(zip("ab", order, strict=True))
-        self.number += 1
+        is_swapped = self._sides[0] == one if {one, other} == set(self._sides) else self._chance.random() < 0.5
+        self._sides, self.number = (other, one) if is_swapped else (one, other), self.number + 1
+
+    def _challenger(self) -> int:
+        return int(np.where(self._are_alike[PRESENT], -1, self._model.evidence).argmax())
+
+    def _winner(self) -> int | None:
+        """It must have met the present settings, and beaten them."""
+        model = self._model
+        has_won = (self._leads[:, PRESENT] > 0) & (model.evidence >= TO_CHANGE) & (model.chances_of_better > LIKELY)
+        return int(np.where(has_won, model.shortfalls, np.inf).argmin()) if has_won.any() else None
+
+    def _is_present_best(self) -> bool:
+        return self._model.evidence_for_present > TO_KEEP and self._model.chance_of_present > 0.5
+
+    def _is_hopeless(self) -> bool:
+        model, most = self._model, (2 * RIGHT) ** (MOST_PAIRS - self.number)
+        return bool(most * model.evidence.max() < TO_CHANGE and most * model.evidence_for_present < TO_KEEP)
+
+    def _next_pair(self) -> tuple[int, int] | None:
+        """Until some change is clearly better, the likeliest meets the present settings. Spare pairs then refine it."""
+        model, left = self._model, MOST_PAIRS - self.number
+        if not left or self._same_in_a_row >= MOST_SAME or self._is_hopeless():
+            return None
+        if self._is_present_best() and model.chance_of_present > LIKELY:
+            return None
+        favourite = int(model.shortfalls.argmin())
+        if model.evidence.max() < TO_STOP_EARLY or self._are_alike[PRESENT, favourite]:
+            return PRESENT, self._challenger()
+        gains, has_won = (
+            np.where(self._are_alike[favourite], 0, model.gains_over(favourite)),
+            self._winner() == favourite,
+        )
+        if gains.max() >= WORTH_ASKING and left > (1 if has_won else 2):
+            return favourite, int(gains.argmax())
+        return None if has_won and model.evidence[favourite] > TO_STOP_EARLY else (PRESENT, favourite)
+
+    def _conclusion(self) -> tuple[Verdict, Candidate]:
+        if (winner := self._winner()) is None:
+            return "present" if self._is_present_best() else "unclear", self._model.candidates[PRESENT]
+        candidate = self._model.candidates[winner]
+        return "better" if candidate.strength else "untreated", candidate
 
     def answer(self, answer: Answer) -> None:
-        try:
-            self._present(self._rounds.send(self.pair.get(answer)))
-        except StopIteration as end:
-            self.pair, self.result = {}, end.value
+        preferred, other = self._sides if answer == "a" else self._sides[::-1]
+        self._same_in_a_row = self._same_in_a_row + 1 if answer == "same" else 0
+        if answer == "same":
+            self._are_alike[preferred, other] = self._are_alike[other, preferred] = True
+        else:
+            self._model.learn(preferred, other)
+            self._leads[preferred, other] += 1
+            self._leads[other, preferred] -= 1
+        if pair := self._next_pair():
+            self._present(*pair)
+        else:
+            self.result = self._conclusion()

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 import soxr
 
+from rtvoice.detectors.level import NO_VOICE, voice_problem
 from rtvoice.detectors.speech import holds_voice
 from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
 from rtvoice.live.engine.speech_monitor import SpeechMonitor
 from rtvoice.live.supervisor.voice_notices import about_voice
-from tests.helpers import band, hoarse, noise, shared, tone
+from tests.helpers import band, hoarse, noise, shared, tone, words
 
 
 def load(path):
@@ -38,6 +39,17 @@ def test_machines_are_no_voice():
 @pytest.mark.parametrize("name", ["cafe", "dishes", "street", "typing"])
 def test_a_household_is_no_voice(name):
     assert not any(holds_voice(window, RATE) for window in windows(load(shared(f"homes/noises/{name}.flac"))))
+
+
+def test_a_fan_alone_is_refused_and_no_patient_or_whisper_in_front_of_it():
+    fan = band(60, 1500, 6) * (1 + 0.3 * tone(0.3, 6) / tone(0.3, 6).max()) + tone(100, 6) / 10
+    assert voice_problem(fan, RATE) == NO_VOICE
+    assert voice_problem(fan + 5 * fan.std() * words(6) / words(6).std(), RATE) != NO_VOICE
+    found = []
+    for path in [*shared("voices/dysphonic-speech").iterdir(), *shared("voices/cancer-phrase").iterdir()]:
+        voice = np.pad(load(path)[: 4 * RATE], RATE // 2)
+        found.append(voice_problem(voice + fan[: len(voice)] * voice.std() / fan.std() / 6, RATE))
+    assert NO_VOICE not in found and found.count(None) >= 0.85 * len(found)
 
 
 def test_every_patient_is_found_faint_when_they_are_and_only_then():

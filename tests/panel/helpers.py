@@ -81,6 +81,16 @@ class Desk:
         self.page.wait_for_timeout(1000 * seconds)
         self.press("Stop")
 
+    def assert_fits(self, control):
+        """On a small laptop it needs no scrolling, and at 200% zoom Mute does not scroll away."""
+        self.page.set_viewport_size({"width": 1366, "height": 660})
+        self.page.evaluate("scrollTo(0, 0)")
+        expect(control).to_be_in_viewport(ratio=1)
+        self.page.set_viewport_size({"width": 683, "height": 330})
+        self.page.evaluate("scrollTo(0, document.body.scrollHeight)")
+        expect(self.page.locator("#mute")).to_be_in_viewport(ratio=1)
+        self.page.set_viewport_size({"width": 1280, "height": 720})
+
     def assert_accessible(self):
         """In light and dark, and with no sideways scrolling in a narrow window or at 200% zoom."""
         for scheme, width, height in (("dark", 320, 640), ("light", 640, 360)):

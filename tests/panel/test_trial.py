@@ -14,7 +14,7 @@ from rtvoice.dsp import RATE
 from rtvoice.panel.loudness import loudness_lufs
 from rtvoice.panel.sentence import PLAYBACK_LUFS, Sentence
 from rtvoice.settings import Settings
-from tests.helpers import decibels, hoarse, is_corrected, noise, real_voice, speak
+from tests.helpers import band, decibels, hoarse, is_corrected, noise, real_voice, speak
 from tests.panel.helpers import hears, is_silent
 
 
@@ -129,6 +129,21 @@ def test_recordings_that_cannot_be_used_say_why(desk):
     assert "already" in desk.client.act("record")[1]
     desk.server.remove("source", "mic")
     expect(desk.page.locator("#try-view .recorder .notice").filter(visible=True)).to_contain_text("Plug")
+    desk.server.add_microphone("mic")
+    expect(desk.text("Plug")).to_have_count(0)
+
+
+def test_a_fan_is_neither_a_good_level_nor_a_sentence(desk):
+    fan = band(60, 1500, 40)
+    desk.server.play(fan / fan.std() * 10 ** (-42 / 20))
+    desk.open("setup")
+    desk.press("Next")
+    desk.press("Check my level")
+    desk.sees("No voice was heard")
+    desk.press("Next")
+    desk.record()
+    desk.sees("Nothing was recorded. No voice was heard")
+    assert "No voice was heard" in desk.server.rtvoice("doctor").stdout
 
 
 def test_the_first_run_ends_in_a_call(desk):
@@ -162,6 +177,9 @@ def test_the_first_run_ends_in_a_call(desk):
     hears(server.record("rtvoice"), is_corrected, "the voice in the call")
     desk.control("switch", "Start when I log in").check()
     desk.assert_accessible()
+    desk.assert_fits(desk.control("button", "Finish"))
+    page.goto("about:blank")
+    page.goto(desk.address)
     desk.press("Finish")
     desk.sees("Correct my voice")
     page.goto(desk.address)

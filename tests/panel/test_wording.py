@@ -51,7 +51,7 @@ def test_the_menu_tells_twins_apart_and_shows_a_missing_choice():
     devices = Devices(inputs, [], "pulseaudio")
     menu = microphone_menu(devices, "b", None)
     assert [(item["label"], item["chosen"]) for item in menu] == [
-        ("Headset (automatic)", False),
+        ("Automatic (now Headset)", False),
         ("Headset", False),
         ("Headset (2)", True),
     ]

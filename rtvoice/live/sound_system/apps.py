@@ -1,6 +1,7 @@
 """Which programs record, and from what."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoice, inlets, origins
@@ -47,10 +48,20 @@ def has_listener(scene: Scene) -> bool:
     return any(not (s.corked or _is_meter(s) or s in idle) for s in _on_rtvoice(scene, scene.recordings))
 
 
+def _everyday_name(properties: Mapping[str, str]) -> str:
+    """Streams are often named by the library that opened them. Every Electron app says "Chromium input"."""
+    name, program = properties.get("application.name", ""), properties.get("application.process.binary", "")
+    if through_alsa := re.fullmatch(r"(?:ALSA plug-in|PipeWire ALSA) \[(.+)\]", name):
+        return through_alsa[1]
+    if name == "WEBRTC VoiceEngine" or (name == "Chromium input" and not re.match("chrom|electron|exe$|$", program)):
+        return program[:1].upper() + program[1:] or "An app"
+    return (
+        name.removesuffix(" input").removesuffix(" VoiceEngine") or program or properties.get("node.name") or "An app"
+    )
+
+
 def names_of(streams: Iterable[Any]) -> list[str]:
-    keys = ("application.name", "application.process.binary", "node.name")
-    names = (next(filter(None, map(stream.proplist.get, keys)), "An app") for stream in streams)
-    return sorted({printable(name)[:60] for name in names})
+    return sorted({printable(_everyday_name(stream.proplist))[:60] for stream in streams})
 
 
 def raw_streams(scene: Scene) -> list[Any]:

@@ -29,11 +29,13 @@ class QuietFilter:
     """Holds back a notice of low volume until it has lasted: PipeWire lists a new stream at 0% for a moment."""
 
     def __init__(self) -> None:
-        self._since: dict[Notice, float] = {}
+        self._since: dict[str, float] = {}
 
     def lasting(self, found: list[Notice], now: float) -> list[Notice]:
-        self._since = {notice: self._since.get(notice, now) for notice in found if notice.kind.endswith("-quiet")}
-        return [notice for notice in found if notice not in self._since or now - self._since[notice] >= QUIET_S]
+        """Time is counted for each control, so that a notice does not lapse when its slider or its mute is moved."""
+        controls = {n: n.message.rpartition(" is ")[0] for n in found if n.kind.endswith(("-quiet", "-muted"))}
+        self._since = {control: self._since.get(control, now) for control in controls.values()}
+        return [n for n in found if not n.kind.endswith("-quiet") or now - self._since[controls[n]] >= QUIET_S]
 
 
 def volume_of(control: Any) -> float:

@@ -1,6 +1,6 @@
 // Controls that show the server's state, and change it at once.
 
-import { attempt, confirmed, fill, listed } from "./dom.js";
+import { attempt, confirmed, element, fill, listed } from "./dom.js";
 import { act, state, watch } from "./link.js";
 
 const SEND_GAP_MS = 80; // every change is written to disk
@@ -53,8 +53,11 @@ export function addAllApps(host) {
 
 /** `name` is the key of its items in the state. */
 export function bindMenu(select, name, choose) {
-  const show = () =>
-    select.replaceChildren(...state[name].map(({ label, value, chosen }) => new Option(label, value, chosen, chosen)));
+  const show = () => {
+    const [automatic, ...fixed] = state[name].map(({ label, value, chosen }) => new Option(label, value, chosen, chosen));
+    const group = Object.assign(element("optgroup", "", ...fixed), { label: "Always use" });
+    select.replaceChildren(automatic, ...(fixed.length ? [group] : []));
+  };
   bind(select, [name], show, () => choose(select.value));
 }
 

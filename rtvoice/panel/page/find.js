@@ -6,28 +6,35 @@ import { Player } from "./player.js";
 import { addRecorder } from "./recorder.js";
 import { inWords, SLIDERS } from "./sliders.js";
 
-const SAVE = "Save these settings";
+const NOISY_ROOM = "If you are often asked to repeat yourself, try again with the noisy room switched on.";
 const VERDICTS = {
-  corrected: ["These settings won", "You liked them better than your untreated voice.", SAVE],
-  unclear: [
-    "There was no clear winner",
-    "These settings were your favourite correction, but you did not clearly prefer them to your untreated voice.",
-    SAVE,
-  ],
-  untreated: [
-    "Your untreated voice won",
-    "You liked your own voice better than the correction. rtvoice does not help every voice. If you are often asked " +
-      "to repeat yourself, try the test again with the noisy room switched on.",
-    "Use my untreated voice",
-  ],
+  better: {
+    title: "These settings won",
+    advice: "Your answers favoured them over your present settings.",
+    save: "Save these settings",
+  },
+  untreated: {
+    title: "Your untreated voice won",
+    advice: `Your answers favoured it over the correction. rtvoice does not help every voice. ${NOISY_ROOM}`,
+    save: "Use my untreated voice",
+  },
+  present: { title: "Your present settings won", advice: "You liked them better than the changes that you heard." },
+  unclear: {
+    title: "There was no clear winner",
+    advice: `Your answers did not point one way, so your settings stay as they are. Headphones make small differences easier to hear. ${NOISY_ROOM}`,
+  },
 };
 
 function showResult({ verdict, changes }) {
-  const [title, advice, save] = VERDICTS[verdict];
+  const { title, advice, save } = VERDICTS[verdict];
+  const isUnused = verdict === "present" && changes.strength > 0 && !state.correct;
+  const offer = save ?? (isUnused ? "Switch the correction on" : "");
   say(byId("find-verdict"), title);
   say(byId("find-advice"), advice);
-  say(byId("find-save"), save);
-  const keys = verdict === "untreated" ? [] : Object.keys(SLIDERS).filter((key) => key in changes);
+  say(byId("find-save"), offer);
+  say(byId("find-keep"), offer ? "Keep what I had" : "Done");
+  byId("find-save").hidden = !offer;
+  const keys = verdict === "unclear" || !changes.strength ? [] : Object.keys(SLIDERS).filter((key) => key in changes);
   const entry = (key) => element("div", "", element("dt", "", SLIDERS[key].name), element("dd", "", inWords(key, changes[key])));
   byId("find-winner").replaceChildren(...keys.map(entry));
 }
@@ -47,7 +54,7 @@ export function setUpFind(view) {
     byId("find-result").hidden = !test?.verdict;
     say(byId("find-note"), sentence?.note ?? "");
     for (const message of ["find-reminder", "find-saved"]) say(byId(message), "");
-    if (isComparing) say(byId("find-number"), `Pair ${test.number} of ${test.pairs}`);
+    if (isComparing) say(byId("find-number"), `Pair ${test.number} of at most ${test.most_pairs}`);
     if (test?.verdict) showResult(test);
     player.want(shown && isComparing && `${test.id} ${test.number}`);
   };
@@ -65,7 +72,7 @@ export function setUpFind(view) {
   for (const id of ["find-leave", "find-keep"]) onPress(byId(id), () => act("end-test").then(focusNext));
   onPress(byId("find-save"), async () => {
     const { verdict, changes } = state.search;
-    await act("set", { changes });
+    if (verdict !== "present") await act("set", { changes });
     if (verdict !== "untreated") await act("correct", { on: true });
     await act("end-test").then(focusNext);
     const saved = verdict === "untreated" ? "Strength is now at its lowest, so your voice passes untreated." : "Your calls now use these settings.";

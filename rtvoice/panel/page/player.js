@@ -1,5 +1,6 @@
 // Two buttons that play two versions of the recording.
 
+import { bindSwitch } from "./controls.js";
 import { fill, onPress, say, setBusy } from "./dom.js";
 import { fetchSound, state, watch } from "./link.js";
 import { decode, Mixer } from "./mixer.js";
@@ -29,7 +30,8 @@ export class Player {
       say(button.querySelector(".name"), Object.values(versions)[index]);
       onPress(button, () => this.#press(index));
     });
-    this.#find("input").addEventListener("input", ({ target }) => (this.#mixer.noisy = target.checked));
+    bindSwitch(this.#find("input"), "noisy");
+    watch(["noisy"], ({ noisy }) => (this.#mixer.noisy = noisy));
     watch(["compiling"], () => this.#show());
   }
 

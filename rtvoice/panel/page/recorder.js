@@ -18,6 +18,7 @@ export function addRecorder(host, recorded) {
     if (mine) say(progress, mine.level === null ? compiling || "One moment…" : "Recording. Read the sentence now.", "lead");
     else if (progress.className === "lead") say(progress, "", "");
   });
+  watch(["arrivals"], () => progress.className === "notice" && say(progress, "", ""));
   watch(["apps", "raw_apps", "mute"], ({ apps, raw_apps, mute }) => {
     const hearing = [...new Set([...(mute ? [] : apps), ...raw_apps])];
     say(find(".overheard"), hearing.length ? `${listed(hearing)} can hear you while you read this.` : "");

@@ -17,6 +17,7 @@ function setUpLevel() {
     if (!recording || recording.keep) return;
     say(verdict, recording.level === null ? compiling || "One moment…" : "Listening. Count to five now.", "lead");
   });
+  watch(["arrivals"], () => verdict.className === "notice" && say(verdict, ""));
   onPress(button, async () => {
     const problem = await act("check-level").catch((error) => error.message);
     say(verdict, problem ?? "That is a good level.", problem ? "notice" : "success");
@@ -58,6 +59,7 @@ export function setUpSetup(view) {
     if (state.recording) await act("stop-recording");
     go(current + by);
     byId("setup-title").focus();
+    await act("setup-step", { step: current });
     if (current === last && state.power === "off") await act("power", { on: true });
   };
   const finish = () => act("welcomed").finally(() => (location.hash = "home"));
@@ -65,5 +67,5 @@ export function setUpSetup(view) {
   onPress(byId("setup-back"), () => move(-1));
   onPress(byId("setup-next"), () => (current === last ? finish() : move(1)));
   onPress(byId("setup-skip"), finish);
-  return () => go(0);
+  return (isShown) => go(isShown && state.setup_step in steps ? state.setup_step : 0);
 }

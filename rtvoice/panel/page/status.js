@@ -36,6 +36,16 @@ function showNotices({ connected, notices, settings_broken, advised_gain }) {
   byId("reset-offer").hidden = !(connected && settings_broken);
 }
 
+/** Where the words stand above the buttons, they may scroll away. */
+function keepMuteInView() {
+  const [whole, words, buttons] = ["#status", "#status .words", "#status .actions"].map((selector) =>
+    document.querySelector(selector).getBoundingClientRect(),
+  );
+  const spare = buttons.top >= words.bottom ? words.bottom - whole.top : 0;
+  document.documentElement.style.setProperty("--status-top", `${-spare}px`);
+  document.documentElement.style.setProperty("--status-height", `${whole.height - spare}px`);
+}
+
 export async function mayLeaveCall(question, yes) {
   const risk = `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`;
   return !state.apps.length || confirmed(question, `${risk} End the call first.`, yes);
@@ -50,6 +60,8 @@ export function setUpStatus() {
   watch(["connected", "headline"], showHeadline);
   watch(["connected", "power", "mute"], showButtons);
   watch(["connected", "notices", "settings_broken", "advised_gain"], showNotices);
+  watch(["arrivals"], () => showRefusal(""));
+  new ResizeObserver(keepMuteInView).observe(byId("status"));
   onPress(byId("mute"), () => act("mute", { on: !state.mute }));
   onPress(byId("power"), switchPower);
   onPress(byId("louder"), () => act("set", { changes: { gain_db: state.advised_gain } }));

@@ -123,3 +123,5 @@ def test_a_low_volume_is_named_only_once_it_has_lasted():
     assert seen.lasting([quiet, muted], 10.0) == [muted]
     assert seen.lasting([], 10.3) == seen.lasting([quiet], 11.0) == seen.lasting([quiet], 11.9) == []
     assert seen.lasting([quiet, muted], 12.0) == [quiet, muted]
+    moved = [Notice("app-quiet", "Zoom is at 9%"), Notice("app-quiet", "Meet is at 5%")]
+    assert seen.lasting([*moved, Notice("app-quiet", "Skype is at 0%")], 12.1) == moved
