@@ -9,9 +9,10 @@ from rtvoice.dsp import Samples
 
 _NOISY_DB = 27  # below the louder sounds, which lie some 8 dB above a sentence's mean
 _SHALLOWEST_PAUSE_DB = 4
-_SHORTEST_PAUSES_S = 0.25
+_SHORTEST_PAUSES_S, _SHORTEST_LONE_PAUSE_S = 0.25, 0.5
 _SAME_SOUND_DB, _OTHER_SOUND_DB = 3, 6
 _SEVERAL_PAUSES = 3
+_ROUGH_MISFIT, _MACHINE_WAVER = 0.25, 0.004
 _SENTENCES_S, _UNBROKEN_DB = 4, 22
 _MAINS_HZ, _HUM_DB = (50, 60), 18
 _PADDING = 1e-6  # of the power: silence that an editor added
@@ -39,13 +40,20 @@ def _is_voiced(summaries: np.ndarray) -> bool:
     return bool(np.median(summaries["misfit"]) < 0.2)
 
 
+def _is_a_voice(summaries: np.ndarray) -> bool:
+    """It has a pitch, which wavers as a machine's does not."""
+    low, high = np.percentile(summaries["hertz"], (20, 80))
+    return bool(np.median(summaries["misfit"]) < _ROUGH_MISFIT and high > (1 + _MACHINE_WAVER) * low)
+
+
 def _is_steady_noise(quiet: np.ndarray, loud: np.ndarray, pauses: int) -> bool:
-    """Consonants differ from one another. A single quiet stretch could be the voice fading, so it must differ more."""
-    if len(quiet) * FRAME_S < _SHORTEST_PAUSES_S or _distance_db(quiet, quiet) > _SAME_SOUND_DB:
+    """Consonants differ from one another, and a held sound changes its timbre as it fades."""
+    if len(quiet) * FRAME_S < _SHORTEST_PAUSES_S or _distance_db(quiet, quiet) > _SAME_SOUND_DB or _is_a_voice(quiet):
         return False
     if pauses >= _SEVERAL_PAUSES:
         return _distance_db(loud, quiet) > _SAME_SOUND_DB
-    return _distance_db(loud, quiet) > _OTHER_SOUND_DB and not _is_voiced(quiet)
+    is_long = len(quiet) * FRAME_S >= _SHORTEST_LONE_PAUSE_S
+    return is_long and _distance_db(loud, quiet) > _OTHER_SOUND_DB
 
 
 def _are_sentences(summaries: np.ndarray) -> bool:

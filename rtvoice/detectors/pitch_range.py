@@ -12,6 +12,7 @@ _LONGEST_LAG = FRAME_SIZE - _WINDOW
 # Shares of the loud frames. Hoarse voices often repeat best over two cycles, so a low pitch needs more evidence.
 _TOO_OFTEN_ABOVE, _TOO_OFTEN_BELOW = 0.1, 0.3
 _LEAST_FRAMES = 3
+_EMPTY_BELOW_DB, _LASTING_CYCLES = 23, 5
 
 
 class PitchRange(NamedTuple):
@@ -56,18 +57,38 @@ def _misfits(frames: Samples) -> Samples:
     return np.where(peaks, 1 - fit, 2)[:, _SHORTEST_LAG:-1]
 
 
+def _is_empty_below(frames: Samples, hertz: Samples) -> np.ndarray:
+    """A formant that rings between a low voice's pulses also repeats, but it has that voice's harmonics under it."""
+    power = abs(np.fft.rfft(frames * np.hanning(FRAME_SIZE), _FFT)) ** 2
+    is_below = np.fft.rfftfreq(_FFT, 1 / FRAME_RATE) < 0.8 * hertz[:, None]
+    return power.sum(axis=1, where=is_below) * 10 ** (_EMPTY_BELOW_DB / 10) < power.sum(axis=1)
+
+
+def _lasts(misfits: Samples, hertz: Samples) -> np.ndarray:
+    """Whether each frame repeats nearly as well after several cycles as after one. A formant's ringing dies away."""
+    cycles = np.arange(_SHORTEST_LAG, _LONGEST_LAG - 1) * hertz[:, None] / FRAME_RATE
+    first, *later = (misfits.min(axis=1, where=abs(cycles - n) < 0.3, initial=2) for n in range(1, _LASTING_CYCLES + 1))
+    return np.max(later, axis=0) < 1.5 * first + 0.03
+
+
 def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Samples]:
     """Each frame's pitch and misfit. It is outside the range only where that fits clearly better than any inside."""
     misfits, hertz = _misfits(frames), FRAME_RATE / np.arange(_SHORTEST_LAG, _LONGEST_LAG - 1)
     floor, ceiling = _safe(searched)
     zones = np.where(hertz > ceiling, 0, np.where(hertz < floor, 2, 1))
     above, inside, below = best = np.array([misfits.min(axis=1, where=zones == zone, initial=2) for zone in range(3)])
+
+    def pitches(zone: np.ndarray) -> Samples:
+        """Every multiple of a period fits about as well, so take the shortest."""
+        fits = misfits <= 1.5 * zone.choose(best)[:, None] + 0.02
+        return hertz[((zones == zone[:, None]) & fits).argmax(axis=1)]
+
     is_above = (above < 0.2) & (above < 1.5 * inside + 0.02)
+    high = pitches(np.zeros(len(frames), int))
+    is_above &= _lasts(misfits, high) | _is_empty_below(frames, high)
     is_below = (below < 0.25) & (np.minimum(inside, above) > 2 * below + 0.1)
     zone = np.where(is_above, 0, np.where(is_below, 2, 1))
-    misfit = zone.choose(best)
-    # Every multiple of a period fits about as well, so take the shortest.
-    return hertz[((zones == zone[:, None]) & (misfits <= 1.5 * misfit[:, None] + 0.02)).argmax(axis=1)], misfit
+    return pitches(zone), zone.choose(best)
 
 
 def find_outlier(summaries: np.ndarray, searched: PitchRange) -> Outlier | None:
