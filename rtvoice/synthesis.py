@@ -63,8 +63,28 @@ def synthesise_voice(
     return 0.08 * voice / voice.std()
 
 
+def _faded(word: Samples) -> Samples:
+    fade = np.minimum(np.arange(len(word)) / (0.06 * RATE), 1)
+    return word * fade * fade[::-1]
+
+
 def hoarse_aiuole() -> Samples:
     """The paper's test word, Italian for flower beds, in a rough and breathy voice."""
     word = synthesise_voice(1.8, (118, 126, 140, 132, 104), "aaaiiuuooolleee", jitter=0.025, shimmer=0.12, breath_db=-9)
-    fade = np.minimum(np.arange(len(word)) / (0.06 * RATE), 1)
-    return np.pad(word * fade * fade[::-1], RATE // 5)
+    return np.pad(_faded(word), RATE // 5)
+
+
+def aiuole_at_home() -> Samples:
+    """The word three times, beside a fan. As in most patients, the lowest harmonics take the power."""
+    melodies = ((118, 126, 140, 132, 104), (112, 120, 136, 146, 150), (124, 130, 128, 112, 96))
+    words = [
+        _faded(synthesise_voice(1.2, pitch, "aaaiiuuooolleee", jitter=0.025, shimmer=0.12, breath_db=-14, seed=seed))
+        for seed, pitch in enumerate(melodies)
+    ]
+    spoken = np.concatenate([np.pad(word, RATE // 4) for word in words])
+    hertz = np.fft.rfftfreq(len(spoken), 1 / RATE)
+    tilt_db = np.interp(hertz, (150, 400, 900, 2000, 3500), (8, -6, -10, -2, 10))
+    voice = np.fft.irfft(np.fft.rfft(spoken) * 10 ** (tilt_db / 20), len(spoken))
+    white = np.fft.rfft(np.random.default_rng(0).standard_normal(len(spoken)))
+    fan = np.fft.irfft(white * (hertz > 60) / (hertz + 300), len(spoken))
+    return 0.06 * (voice / voice.std() + 10 ** (-30 / 20) * fan / fan.std())

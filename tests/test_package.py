@@ -30,6 +30,8 @@ def test_demo_writes_both_files_and_measures_a_gain(cli):
     status, out, _ = cli("demo")
     assert status == 0
     assert float(re.search(r"([+-][\d.]+) dB\.", out)[1]) > 5
+    (heard, heard_after), (quiet, quiet_after) = re.findall(r"(\d+)(?:%| dB) before, (\d+)(?:%| dB) after", out)
+    assert int(heard_after) >= int(heard) + 3 and int(quiet_after) >= int(quiet) + 8
     assert soundfile.info("aiuole-before.wav").frames == soundfile.info("aiuole-after.wav").frames > 30_000
 
 
@@ -78,8 +80,21 @@ def test_a_built_wheel_works_outside_the_checkout(tmp_path):
     assert "<audio" in Path("r.html").read_text()
 
 
+def test_imports_point_down():
+    layers = ["cli", "panel", "desktop", "live.supervisor", "live.engine", "live.backends", "live.sound_system"]
+    layers += ["files|analysis", "detectors|corrector", "dsp"]
+
+    def depth(module):
+        return next((at for at, layer in enumerate(layers) if re.match(rf"rtvoice\.({layer})\b", module)), None)
+
+    for path in (ROOT / "rtvoice").rglob("*.py"):
+        own = depth(".".join(path.relative_to(ROOT).parts))
+        depths = {depth(module) for module in re.findall(r"^from (rtvoice\S+) import", path.read_text(), re.MULTILINE)}
+        assert own is None or all(other is None or other >= own for other in depths), path
+
+
 def test_every_command_in_the_docs_parses():
-    texts = [path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))]
+    texts = [path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))]
     commands = [line for text in texts for line in re.findall(r"^    rtvoice (.*?)(?: +[#>].*)?$", text, re.MULTILINE)]
     commands += re.findall(r"ExecStart=\S+ (.*)", (ROOT / "config" / "rtvoice.service").read_text())
     used = {build_parser().parse_args(shlex.split(command)).command for command in commands}

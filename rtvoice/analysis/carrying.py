@@ -42,14 +42,17 @@ def _band_powers(samples: Samples) -> Samples:
 def audibility_percent(samples: Samples, original: Samples | None = None) -> float:
     """How much of the speech stands above `listener_noise` that is 3 dB below it, in the manner of the SII.
 
-    The noise follows the voice's power, so being louder gains nothing. For a corrected voice, give the `original`
-    too: the same moments are then counted.
+    The noise follows the voice's power, so being louder gains nothing, and what is in the pauses is no speech.
+    For a corrected voice, give the `original` too: the same moments are then counted.
     """
     powers = _band_powers(samples)
     whole = (powers if original is None else _band_powers(original))[:, -1]
     noise = _noise_amplitude(_HERTZ) ** 2 @ _BANDS
     noise *= powers[:, -1].mean() / noise[-1] * 10 ** (-NOISE_BELOW_DB / 10)
-    margins_db = 10 * np.log10(powers[whole > SPEAKING * whole.mean(), :-1] / noise[:-1])
+    has_pauses = room_db(samples if original is None else original) is not None
+    room = powers[whole <= np.percentile(whole, PAUSE_PERCENTILE)].mean(axis=0) * has_pauses
+    speech = np.maximum(powers - room, 1e-30)[whole > SPEAKING * whole.mean()]
+    margins_db = 10 * np.log10(speech[:, :-1] / noise[:-1])
     return float(np.interp(margins_db, AUDIBLE_DB, (0, 100)).mean())
 
 

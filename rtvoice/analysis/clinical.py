@@ -32,7 +32,7 @@ def _praat_cpps_db(sound: Any, step_s: float, search: PitchRange) -> float:
 
 
 def _require_band(voice: Voice) -> None:
-    if voice.original_rate < 2 * _CEPSTRUM_TOP_HZ:
+    if voice.bandwidth_hz < _CEPSTRUM_TOP_HZ:
         raise UndefinedError("the recording lacks the band up to 5 kHz")
 
 

@@ -62,10 +62,10 @@ class Evidence:
     def __init__(self, sources: Iterable[str]) -> None:
         self._rows: dict[str, list[Samples]] = {name: [] for name in ("sound", "shapes", *sources)}
         self._reasons: dict[str, str] = {}
-        self.original_rate, self.is_corrected = 0.0, False
+        self.bandwidth_hz = 0.0
 
     def add(self, voice: Voice, clinic: Clinic) -> None:
-        self.original_rate, self.is_corrected = voice.original_rate, voice.is_corrected
+        self.bandwidth_hz = voice.bandwidth_hz
         for name, rows in self._rows.items():
             try:
                 rows.append(np.asarray(SOURCES[name](voice, clinic), float))

@@ -1,5 +1,6 @@
 """A whole recording of any length: its measures, the doubts about them, and a part to show."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,7 +11,8 @@ from rtvoice.aligned import resampled
 from rtvoice.analysis.carrying_change import Carrying
 from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.measures import MEASURES, Readings, conclude, evidence_for
-from rtvoice.analysis.voice import MOST_FRAMES, PAUSE, Context, Voice
+from rtvoice.analysis.voice import MOST_FRAMES, PAUSE, SHORTEST_S, Context, Voice
+from rtvoice.detectors.coding import Coding
 from rtvoice.detectors.frames import speaking_power
 from rtvoice.detectors.pitch_range import USUAL, Outlier, PitchRange
 from rtvoice.detectors.scan import check_sound, in_pieces
@@ -19,12 +21,15 @@ from rtvoice.settings import Settings
 
 PIECE_S = 20
 _HIGHEST_RATE = 50_000  # no measure needs more, and a piece at 192 kHz takes four times the memory
+_LONG_WAITS_S, _LONG_WAITS_SHARE = 0.5, 0.1
 _FEWEST_FRAMES = 20  # the first and last lie at the edge of a sound, and must not outweigh the rest
 
 
 class Sound(Protocol):
     rate: int
     frames: int
+    start_s: float
+    codings: list[Coding]
     warnings: list[str]
 
     def blocks(self) -> Iterable[Samples]: ...
@@ -60,6 +65,8 @@ class Examination:
     after: Readings | None
     carrying: Carrying
     excerpt: Excerpt | None
+    codings: list[Coding]
+    bandwidth_hz: float
 
 
 def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, list[str]]:
@@ -79,7 +86,22 @@ def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, l
     ]
 
 
-def _pieces(sound: Sound) -> Iterator[tuple[Voice, bool]]:
+def _about_waits(sound: Sound, sound_s: tuple[float, float] | None) -> list[str]:
+    if not sound_s:
+        return []
+    seconds, (first, last) = sound.frames / sound.rate, sound_s
+    start, end = math.ceil(10 * (sound.start_s + first)) / 10, math.floor(10 * (sound.start_s + last)) / 10
+    if (waits := seconds - (last - first)) < max(
+        _LONG_WAITS_S, _LONG_WAITS_SHARE * seconds
+    ) or end - start < SHORTEST_S:
+        return []
+    return [
+        f"The recording has {waits:.1f} s without a voice at its ends, which lowers the CPPS of the whole recording. "
+        f"To leave that out, give --start {start:g} --end {end:g}."
+    ]
+
+
+def _pieces(sound: Sound, bandwidth_hz: float) -> Iterator[tuple[Voice, bool]]:
     """Each piece, and whether it has enough sound to stand for the whole."""
     rate = min(sound.rate, _HIGHEST_RATE)
 
@@ -99,7 +121,7 @@ def _pieces(sound: Sound) -> Iterator[tuple[Voice, bool]]:
     amounts = np.array([np.sum(power > PAUSE * speaking) for power in powers])
     for piece, amount in zip(cut(), amounts, strict=True):
         frames = max(round(MOST_FRAMES * amount / max(amounts.sum(), 1)), _FEWEST_FRAMES)
-        yield Voice(piece, rate, Context(speaking, peak, frames)), amount >= amounts.max() / 3
+        yield Voice(piece, rate, Context(speaking, peak, frames, bandwidth_hz)), amount >= amounts.max() / 3
 
 
 def examine(
@@ -111,7 +133,7 @@ def examine(
     before, after = evidence_for(MEASURES), evidence_for(MEASURES)
     carrying = Carrying()
     excerpt, position, seconds = None, 0.0, sound.frames / sound.rate
-    for voice, is_typical in _pieces(sound):
+    for voice, is_typical in _pieces(sound, findings.bandwidth_hz):
         before.add(voice, clinic := Clinic(voice, searched=searched))
         if corrected := voice.corrected(settings) if settings else None:
             after.add(corrected, Clinic(corrected, like=clinic))
@@ -121,11 +143,15 @@ def examine(
         position += voice.seconds
         advance(voice.seconds / seconds)
     readings = conclude(before, MEASURES, request.kind)
+    about_coding = dict.fromkeys(filter(None, map(Coding.warning, sound.codings)))
+    about_waits = _about_waits(sound, findings.sound_s) if readings.values["cpps_whole_db"] is not None else []
     return Examination(
         seconds=seconds,
         readings=readings,
-        warnings=[*sound.warnings, *findings.warnings, *about_pitch],
+        warnings=[*sound.warnings, *about_coding, *findings.warnings, *about_pitch, *about_waits],
         after=conclude(after, MEASURES, readings.kind) if settings else None,
         carrying=carrying,
         excerpt=excerpt,
+        codings=sound.codings,
+        bandwidth_hz=findings.bandwidth_hz,
     )

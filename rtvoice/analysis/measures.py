@@ -60,7 +60,7 @@ def _healthy_index(evidence: Evidence, kind: str) -> float:
 
 
 def _spectral_factor(evidence: Evidence, _: str) -> float:
-    return spectral.spectral_factor(_spectrum(evidence), evidence.original_rate, evidence.is_corrected)
+    return spectral.spectral_factor(_spectrum(evidence), evidence.bandwidth_hz)
 
 
 def _transitions_per_s(evidence: Evidence, _: str) -> float:

@@ -25,14 +25,11 @@ def mean_spectrum(voice: Voice) -> Samples:
     return signal.periodogram(frames, RATE, "blackmanharris")[1].mean(axis=0)
 
 
-def spectral_factor(power: Samples, original_rate: float, is_corrected: bool = False) -> float:
+def spectral_factor(power: Samples, bandwidth_hz: float) -> float:
     """Energy below 2 kHz over energy from 4 to 6 kHz, in dB."""
-    low, edge = _band(power, *LOW_BAND_HZ), _band(power, 2400, 3400)
-    # A telephone recording saved at a higher rate shows as a cliff at 4 kHz. Sharpened formants can make one too.
-    cliff = not is_corrected and edge > 1e-6 * low and _band(power, 4500, 5500) < 3e-4 * edge
-    if original_rate < 2 * HIGH_BAND_HZ[1] or cliff:
+    if bandwidth_hz < HIGH_BAND_HZ[1]:
         raise UndefinedError("the recording lacks the band from 4 to 6 kHz")
-    return float(10 * np.log10(low / _band(power, *HIGH_BAND_HZ)))
+    return float(10 * np.log10(_band(power, *LOW_BAND_HZ) / _band(power, *HIGH_BAND_HZ)))
 
 
 def is_flat(power: Samples) -> bool:

@@ -23,6 +23,7 @@ PITCH_ROOM = 1.8  # people go well beyond the range of one calm sentence
 MOSTLY_VOICED = 0.2
 # Up to this audibility, more projection costs a dull voice nothing in quality. A bright one is there already.
 CARRIES_PERCENT = 26.0
+GAIN_POINTS = 2.0  # over the untreated voice, which evening out the cycles would otherwise cost a breathy one
 PROJECTIONS = [step / 20 for step in range(2, 11)]  # beyond these a voice sounds less like its owner
 QUIET_DB = 55.0
 DENOISES = [0.7, 0.8, 0.9, 1.0]  # the least still takes 9 dB off a room that is noisier on another day
@@ -37,6 +38,12 @@ class Tuning:
     before: Readings
     after: Readings
     carrying: Carrying
+
+    @property
+    def carrying_gain(self) -> float | None:
+        """In points of audibility. None unless the settings were fitted to that."""
+        pair = self.carrying.audibility_percent
+        return pair[1] - pair[0] if pair and "restore.projection" in self.changes else None
 
 
 def _least(steps: Sequence[float], is_enough: Callable[[float], bool]) -> float:
@@ -63,9 +70,11 @@ def _shaping_changes(voice: Voice, settings: Settings) -> Changes:
     def heard(**values: float) -> Samples:
         return voice.corrected(changed(settings, {f"restore.{name}": value for name, value in values.items()})).samples
 
-    projection = _least(
-        PROJECTIONS, lambda p: audibility_percent(heard(projection=p), voice.samples) >= CARRIES_PERCENT
-    )
+    def carries(**values: float) -> float:
+        return audibility_percent(heard(**values), voice.samples)
+
+    wanted = min(audibility_percent(voice.samples) + GAIN_POINTS, carries(projection=PROJECTIONS[-1]))
+    projection = _least(PROJECTIONS, lambda p: carries(projection=p) >= max(CARRIES_PERCENT, wanted))
     denoise = _least(DENOISES, lambda d: (room_db(heard(projection=projection, denoise=d)) or 0) >= QUIET_DB)
     return {"restore.projection": projection, "restore.denoise": denoise}
 

@@ -9,6 +9,7 @@ import soxr
 from scipy import ndimage
 
 from rtvoice.aligned import correct
+from rtvoice.detectors.bandwidth import bandwidth_hz, summed_spectrum
 from rtvoice.detectors.frames import speaking_power
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.settings import Settings
@@ -44,17 +45,21 @@ class Context:
     peak: float
     frames: int
     """Its share of MOST_FRAMES."""
+    bandwidth_hz: float
 
 
 class Voice:
     def __init__(self, samples: Samples, rate: float, context: Context | None = None) -> None:
-        self.original_rate, self.seconds, self._context = rate, len(samples) / rate, context
+        self.seconds, self._context = len(samples) / rate, context
         samples = np.asarray(samples, np.float64)
         if not np.isfinite(samples).all():
             samples = np.nan_to_num(samples, posinf=0, neginf=0)
         self.as_recorded: tuple[Samples, float] = (samples, rate)
         self.is_silent, self.gain = not len(samples) or np.ptp(samples) == 0, 1.0
-        self.is_corrected = False
+        self.bandwidth_hz = (
+            context.bandwidth_hz if context else bandwidth_hz(summed_spectrum(samples, rate), rate, len(samples))
+        )
+        """That of the recording, also once it is corrected."""
         if not self.is_silent:
             samples = samples - samples.mean()
             self.gain = PEAK / max(samples.max(), -samples.min())
@@ -62,9 +67,9 @@ class Voice:
         self.samples: Samples = soxr.resample(samples, rate, RATE) if rate != RATE else samples
 
     def _with(self, samples: Samples) -> "Voice":
-        other = Voice(np.zeros(0), self.original_rate, self._context)
+        other = Voice(np.zeros(0), RATE, self._context)
         other.samples, other.as_recorded, other.seconds = samples, (samples, RATE), len(samples) / RATE
-        other.is_silent, other.gain, other.is_corrected = self.is_silent, self.gain, self.is_corrected
+        other.is_silent, other.gain, other.bandwidth_hz = self.is_silent, self.gain, self.bandwidth_hz
         return other
 
     @property
@@ -74,9 +79,7 @@ class Voice:
 
     def corrected(self, settings: Settings) -> "Voice":
         """At the same scale, without the output gain: louder would only sound better."""
-        other = self._with(correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0})))
-        other.is_corrected = True
-        return other
+        return self._with(correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0})))
 
     def opening(self, seconds: float) -> slice:
         """At most this long, from just before the first sound. Raises UndefinedError if there is none."""

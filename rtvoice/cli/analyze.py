@@ -80,7 +80,7 @@ def run(options: Namespace) -> int:
     if options.report:
         from rtvoice.cli.report import Report  # the rest needs no Jinja
 
-        report = Report(options.report, paths, _part(options), settings)
+        report = Report(options.report, paths, _part(options), settings, len(options.files) == 1)
 
     def analyze(path: Path, advance: Callable[[float], None]) -> Result:
         try:

@@ -41,7 +41,7 @@ def _record(settings: Settings) -> tuple[Samples, int]:
 
 def _read(options: Namespace) -> tuple[Samples, int]:
     recording = Recording(options.file, options.channel)
-    warn(*naming(options.file, recording.warnings))
+    warn(*naming(options.file, [*recording.warnings, *filter(None, (c.warning() for c in recording.codings))]))
     return next(in_pieces(recording.blocks(), LONGEST_READ_S * recording.rate)), recording.rate
 
 
@@ -65,7 +65,8 @@ def _show(tuning: Tuning) -> None:
     if tuning.pitch_range_hz:
         print("Pitch range: {:.0f} to {:.0f} Hz".format(*tuning.pitch_range_hz))
     else:
-        print("This voice has little or no pitch, so it has few cycles to even out. It can still be made to carry.")
+        hope = " It can still be made to carry further." * ((tuning.carrying_gain or 0) >= 1)
+        print(f"This voice has little or no pitch, so it has few cycles to even out.{hope}")
     carrying = {
         "Heard in a noisy room, %": tuning.carrying.audibility_percent,
         "Quiet between words, dB": tuning.carrying.room_db,
@@ -92,5 +93,7 @@ def run(options: Namespace) -> None:
         print(f"Tuning cannot help with this recording: {reason}. Try a spoken sentence, with restore. {UNCHANGED}")
         return
     _show(tuning)
-    if not options.dry_run:
+    if (tuning.carrying_gain or 0) < 0:
+        print(f"Even with these, the voice carries less than it does untreated, so choose by ear. {UNCHANGED}")
+    elif not options.dry_run:
         print(f"Saved in {save_settings(options.config, tuning.changes)}. They apply from rtvoice's next start.")

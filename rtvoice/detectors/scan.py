@@ -1,13 +1,15 @@
-"""One pass over a sound, for its noise and its pitch range."""
+"""One pass over a sound, for its noise, its pitch range, its bandwidth and its silent ends."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from rtvoice.detectors.frames import SUMMARY, band_levels_db, voice_frames
+from rtvoice.detectors.bandwidth import bandwidth_hz, summed_spectrum
+from rtvoice.detectors.frames import FRAME_S, SUMMARY, band_levels_db, voice_frames
 from rtvoice.detectors.noise import noise_db, summed_spectra
 from rtvoice.detectors.pitch_range import USUAL, Outlier, PitchRange, find_outlier, frame_pitches
+from rtvoice.detectors.silent_ends import sounding_span
 from rtvoice.dsp import Samples
 
 _PIECE_S, _SHORTEST_S = 3, 0.2
@@ -18,6 +20,9 @@ class Findings:
     warnings: list[str]
     outlier: Outlier | None
     """What a pitch outside the range means depends on the command, so it has no sentence yet."""
+    bandwidth_hz: float
+    sound_s: tuple[float, float] | None
+    """Where the first sound begins and the last one ends."""
 
 
 def in_pieces(blocks: Iterable[Samples], size: int) -> Iterator[Samples]:
@@ -43,15 +48,18 @@ def _summarise(frames: Samples, searched: PitchRange) -> np.ndarray:
 
 
 def check_sound(blocks: Iterable[Samples], rate: int, searched: PitchRange = USUAL) -> Findings:
-    found, spectra = [np.zeros(0, SUMMARY)], np.zeros((2, 1))
-    for piece in in_pieces(blocks, _PIECE_S * rate):
+    found, times, spectra, spectrum = [np.zeros(0, SUMMARY)], [np.zeros(0)], np.zeros((2, 1)), np.zeros(1)
+    for number, piece in enumerate(in_pieces(blocks, _PIECE_S * rate)):
         if len(piece) >= _SHORTEST_S * rate:
             found.append(_summarise(voice_frames(piece, rate), searched))
-            spectra = spectra + summed_spectra(piece, rate)
+            times.append(number * _PIECE_S + FRAME_S * np.arange(len(found[-1])))
+            spectra, spectrum = spectra + summed_spectra(piece, rate), spectrum + summed_spectrum(piece, rate)
     summaries, warnings = np.concatenate(found), []
     if (depth := noise_db(summaries, spectra)) is not None:
         warnings.append(
             f"The recording is noisy: its background is only about {max(depth, 0):.0f} dB below the voice, which makes "
             "the voice measure hoarser than it is. Record in a quieter room, or closer to the microphone."
         )
-    return Findings(warnings, find_outlier(summaries, searched))
+    sound_s = sounding_span(summaries["power"], np.concatenate(times))
+    top_hz = bandwidth_hz(spectrum, rate, round(len(summaries) * FRAME_S * rate))
+    return Findings(warnings, find_outlier(summaries, searched), top_hz, sound_s)

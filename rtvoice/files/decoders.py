@@ -11,6 +11,7 @@ import numpy as np
 import soundfile
 
 from rtvoice.aligned import resampled
+from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.containers import Part, is_cut_short, parts_of
@@ -19,6 +20,7 @@ from rtvoice.files.wav_header import WavHeader, read_wav_header
 
 # libsndfile knows these best. In compressed formats it trusts the header's length, and gives up at the first fault.
 _UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b".snd", b"dns.", b"caff", b"NIST")
+_ADPCM_BITS = 4
 _UNFINISHED = "The recording was not finished by its recorder. All the sound in it is used."
 _MIXED_RATES = "The recording joins parts of different rates, which may not be comparable. All of them are used."
 
@@ -45,7 +47,10 @@ def _with_libsndfile(part: Part) -> Stream | None:
 
     try:
         with _sound_file(part.path) as file:
-            stream = Stream(file.samplerate, file.channels, file.subtype, blocks)
+            coding = Coding(
+                file.subtype.lower(), _ADPCM_BITS * file.samplerate / 1000 if "ADPCM" in file.subtype else None
+            )
+            stream = Stream(file.samplerate, file.channels, file.subtype, coding, blocks)
     except soundfile.SoundFileError:
         return None
     return stream
@@ -59,7 +64,7 @@ def _low_24_of_32(part: Part, header: WavHeader) -> Stream:
             words = np.frombuffer(part.read(header.data_start + size * start, size * min(BLOCK, frames - start)), "<i4")
             yield header.rate, (words << 8).reshape(-1, header.channels) / 2**31
 
-    return Stream(header.rate, header.channels, "PCM_24", blocks)
+    return Stream(header.rate, header.channels, "PCM_24", Coding("pcm_24"), blocks)
 
 
 def _choose_decoder(part: Part, header: WavHeader | None) -> Stream | None:
@@ -112,7 +117,7 @@ class Decoded:
         self._rates: set[int] = set()
         self.rate = max(stream.rate for stream in self._streams)
         self.channels = max(stream.channels for stream in self._streams)
-        self.subtype = self._streams[0].subtype
+        self.subtype, self.codings = self._streams[0].subtype, [stream.coding for stream in self._streams]
 
     def blocks(self) -> Iterator[Samples]:
         """Frames by channels, from the beginning."""

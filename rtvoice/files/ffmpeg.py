@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import av
 import numpy as np
 
+from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 from rtvoice.files.containers import Part, promised_size
 from rtvoice.files.stream import BLOCK, DAMAGED, Stream
@@ -49,8 +51,13 @@ def _packets(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
     yield None  # drains the decoder
 
 
-def _frames(container: Any, track: Any, warnings: list[str], knows_length: bool = False) -> Iterator[Any]:
-    """Every frame that decodes. A tag, or padding at either end, fails to decode but is no damage."""
+def _frames(
+    container: Any, track: Any, warnings: list[str], kbits: Counter[int], knows_length: bool = False
+) -> Iterator[Any]:
+    """Every frame that decodes. A tag, or padding at either end, fails to decode but is no damage.
+
+    `kbits` counts the packets at each bit rate.
+    """
     started, gap, lost_sound = False, False, False
     for packet in _packets(container, track, warnings):
         try:
@@ -62,6 +69,8 @@ def _frames(container: Any, track: Any, warnings: list[str], knows_length: bool 
         if frames and (gap or lost_sound):
             warnings.append(DAMAGED)
             gap = lost_sound = False
+        if packet and (seconds := sum(frame.samples / frame.sample_rate for frame in frames)):
+            kbits[round(8 * packet.size / seconds / 1000)] += 1
         for frame in frames:
             started, frame.pts = True, None  # browsers leave gaps in the timestamps that are not gaps in the sound
             yield frame
@@ -101,14 +110,21 @@ def _subtype(track: Any, frame: Any) -> str:
     return "PCM_24" if frame.format.name.startswith(("s32", "s64")) else "PCM_16"
 
 
+def _while_sounding(kbits: Counter[int]) -> float | None:
+    """Each packet counts by its size, since pauses take few bits."""
+    rates = np.array(sorted(kbits))
+    bits = np.cumsum(rates * [kbits[rate] for rate in rates])
+    return float(rates[np.searchsorted(bits, bits[-1] / 2)]) if len(rates) else None
+
+
 def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
     """None if FFmpeg finds no sound in it."""
 
     def blocks() -> Iterator[tuple[int, Samples]]:
-        seconds = 0.0
+        seconds, kbits = 0.0, Counter[int]()
         with _opened(part, ignore_length) as container:
             frames = _frames(
-                container, container.streams[index], stream.warnings, bool(promised_s or promised_size(part))
+                container, container.streams[index], stream.warnings, kbits, bool(promised_s or promised_size(part))
             )
             for rate, block in _as_floats(frames):
                 extra = len(block) - round((promised_s - seconds) * rate)
@@ -116,21 +132,22 @@ def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
                     block = block[:-extra]
                 seconds += len(block) / rate
                 yield rate, block
+        stream.coding.kbits = _while_sounding(kbits)
         if promised_s and seconds < promised_s - _SLACK_S[kind]:
             stream.warnings.append(DAMAGED)
 
     try:
         with _opened(part, ignore_length) as container:
             tracks = [track for track in container.streams.audio if track.codec_context]
-            if not tracks or not (first := next(_frames(container, tracks[0], []), None)):
+            if not tracks or not (first := next(_frames(container, tracks[0], [], Counter()), None)):
                 return None
             index, kind = tracks[0].index, container.format.name.partition(",")[0]
-            subtype = _subtype(tracks[0], first)
+            subtype, coding = _subtype(tracks[0], first), Coding(tracks[0].codec_context.codec.canonical_name)
             promised_s = _promised_s(container, tracks[0]) if kind in _SLACK_S else 0
             rate, count = _recorded_rate(container, tracks[0], first.sample_rate), len(container.streams.audio)
     except (av.FFmpegError, OSError):
         return None
-    stream = Stream(rate, len(first.layout.channels), subtype, blocks)
+    stream = Stream(rate, len(first.layout.channels), subtype, coding, blocks)
     if count > 1:
         stream.warnings.append(f"The recording has {count} sound tracks, and only the first is used.")
     return stream

@@ -44,9 +44,9 @@ class Recording:
         keep_microphones: bool = False,
     ) -> None:
         """`channel` counts from 1. Without it, the channels in use are added, except by `microphones`."""
-        self.path, self._keeps_microphones = path, keep_microphones
+        self.path, self.start_s, self._keeps_microphones = path, start_s, keep_microphones
         self._decoded = decoded = Decoded(path)
-        self.rate, self.subtype = decoded.rate, decoded.subtype
+        self.rate, self.subtype, self.codings = decoded.rate, decoded.subtype, decoded.codings
         if not LOWEST_RATE <= self.rate <= HIGHEST_RATE:
             raise UserError(f"{path} has a rate of {self.rate} Hz. Export it at {LOWEST_RATE} to {HIGHEST_RATE} Hz.")
         if channel and channel > decoded.channels:

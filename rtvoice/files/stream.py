@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
+from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 
 BLOCK = 32_768
@@ -15,6 +16,8 @@ class Stream:
     rate: int
     channels: int
     subtype: str
+    coding: Coding
+    """Its bit rate is known once the blocks have been read to their end."""
     blocks: Callable[[], Iterator[tuple[int, Samples]]]
     """Starts from the beginning at each call. Yields a rate and frames by channels, for both can change on the way."""
     warnings: list[str] = field(default_factory=list)

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ from rtvoice.analysis.recurrence import best_radius
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
 from rtvoice.files.settings_file import load_settings, settings_path
-from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
+from rtvoice.synthesis import aiuole_at_home, hoarse_aiuole, synthesise_voice
 from tests.helpers import hoarse, is_corrected, noise, real_voice, speak, tone
 from tools.channels import room_noise
 
@@ -42,8 +43,8 @@ def tuned_to(cli, samples, *flags):
 
 @pytest.mark.slow
 def test_a_dull_voice_gets_more_projection_than_a_bright_one(cli):
-    dull, bright = signal.lfilter([0.2], [1, -0.8], WORDS), signal.lfilter([3, -2.9], 1, WORDS)
-    assert tuned_to(cli, bright).projection < 0.3 < tuned_to(cli, dull).projection
+    dull, bright = aiuole_at_home(), signal.lfilter([2, -1.4], 1, aiuole_at_home())
+    assert max(tuned_to(cli, bright).projection, 0.3) < tuned_to(cli, dull).projection
 
 
 @pytest.mark.slow
@@ -56,6 +57,16 @@ def test_a_whisper_is_fitted_but_given_no_pitch_range(cli):
     status, out, _ = cli("tune", write("aphonic.wav", *real_voice("dysphonic-speech/PT087")))
     assert status == 0 and "little or no pitch" in out and "restore.projection=" in out
     assert "restore.pitch_floor=60 restore.pitch_ceiling=500" in out
+
+
+@pytest.mark.parametrize(("name", "can_gain"), [("PT087", True), ("PT004", False)])
+@pytest.mark.slow
+def test_settings_under_which_a_whisper_carries_less_are_never_saved(cli, name, can_gain):
+    samples, rate = real_voice(f"dysphonic-speech/{name}")
+    out = cli("tune", write("aphonic.wav", samples[: 6 * rate], rate))[1]
+    before, after = map(float, re.search(r"noisy room, % +(\S+) +(\S+)", out).groups())
+    assert (after > before + 1) == ("made to carry" in out) == settings_path(None).exists() == can_gain
+    assert ("carries less" in out) != can_gain
 
 
 @pytest.mark.slow

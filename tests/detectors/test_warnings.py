@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import soundfile
 import soxr
+from scipy import signal
 
 from rtvoice.detectors.scan import check_sound
 from rtvoice.dsp import RATE
@@ -32,13 +33,17 @@ def glottograph(seconds):
     return sum(tone(140 * harmonic, seconds) / harmonic**2 for harmonic in range(1, 6))
 
 
-@pytest.mark.parametrize("group", ["cancer-phrase", "*-vowel", "*-speech"])
+@pytest.mark.parametrize("group", ["voices/cancer-phrase", "voices/*-vowel", "voices/*-speech", "misread"])
 @pytest.mark.slow
 def test_no_real_voice_gets_a_warning(group):
-    for path in shared("voices").glob(f"{group}/*.flac"):
+    for path in shared("voices").parent.glob(f"{group}/*.flac"):
         recording = Recording(path)
         findings = check_sound(recording.blocks(), recording.rate)
         assert not (recording.warnings or findings.warnings or findings.outlier), path
+        assert findings.bandwidth_hz == recording.rate / 2 and not recording.codings[0].warning(), path
+        assert findings.sound_s[1] - findings.sound_s[0] > min(
+            0.9 * (whole := recording.frames / recording.rate), whole - 0.5
+        ), path
 
 
 @pytest.mark.parametrize("subtype", ["PCM_16", "PCM_U8", "ULAW", "FLOAT"])
@@ -88,6 +93,27 @@ def test_hum_and_other_people():
 
 def test_a_voice_that_fades_is_no_noise():
     assert not warnings(np.concatenate([hoarse(), hoarse() / 6]))
+
+
+@pytest.mark.slow
+def test_a_vowel_that_grows_dull_as_it_fades_or_trembles_is_no_noise():
+    for path in shared("voices").glob("*-vowel/*.flac"):
+        samples, rate = soundfile.read(path)
+        dull, time = (
+            signal.sosfilt(signal.butter(2, 300, fs=rate, output="sos"), samples),
+            np.arange(len(samples)) / rate,
+        )
+        for share in (np.exp(-4 * time / time[-1]), (1 + np.sin(4 * np.pi * time)) / 2):
+            mixed = share * samples + 0.3 * (1 - share) * dull * samples.std() / dull.std()
+            assert not check_sound([mixed], rate).warnings, path
+
+
+@pytest.mark.parametrize("hertz", [62, 81, 95])
+@pytest.mark.parametrize("jitter", [0.02, 0.1])
+def test_the_ringing_formant_of_a_low_rough_voice_is_no_pitch(hertz, jitter):
+    voice = synthesise_voice(2, hertz, jitter=jitter, shimmer=0.2, breath_db=-20)
+    outlier = check_sound([voice + 2 * signal.lfilter(*signal.iirpeak(740, 8, RATE), voice)], RATE).outlier
+    assert not (outlier and outlier.is_high)
 
 
 @pytest.mark.parametrize(("gain", "words"), [(0.3, "were mixed"), (0.02, "only channel 1"), (8, "only channel 2")])

@@ -20,7 +20,6 @@ PATH_S = 10
 # The least change in each measure that is worth a word. Its sign is the direction of a more regular voice.
 _NOTICEABLE = {"cpps_db": 0.5, "hnr_db": 1.0, "jitter_percent": -0.1, "shimmer_percent": -0.5}
 _NOTICEABLE_POINTS, _NOTICEABLE_ROOM_DB = 2, 3
-_NEEDS_TREBLE = "spectral_factor_db"  # only the uncorrected recording shows whether there is any
 _AUDIBILITY = (
     "Heard in a noisy room",
     "An estimate of how much of the voice stands above the chatter around a listener. Higher carries better.",
@@ -40,7 +39,7 @@ def _row(name: str, before: Readings, after: Readings) -> dict[str, Any]:
         "title": MEASURES[name].title,
         "words": PLAIN_WORDS.get(name),
         "before": _cell(name, before),
-        "after": _cell(name, before if name == _NEEDS_TREBLE and name in before.undefined else after),
+        "after": _cell(name, after),
         "healthy": healthy_text(name, before),
     }
 

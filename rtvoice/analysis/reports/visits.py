@@ -1,13 +1,14 @@
 """A page that sets visits side by side, with each measure's change over time."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from rtvoice.analysis import figures
 from rtvoice.analysis.measures import MEASURES, Readings, decimals, number
 from rtvoice.analysis.reports.page import PLAIN_WORDS, healthy_text, picture, render
 from rtvoice.analysis.reports.visit import HEARD_S, Visit
 
+Order: TypeAlias = Literal["dates", "names", "given"]
 VISITS_ACROSS = 5  # as many as fit on a printed page
 
 
@@ -58,10 +59,21 @@ def _missing(readings: Readings) -> dict[str, str]:
     return {reason: "anything" if len(lost) == len(MEASURES) else ", ".join(lost) for reason, lost in titles.items()}
 
 
-def render_visits(visits: Sequence[Visit]) -> str:
+def _ways(visits: Sequence[Visit]) -> dict[str, list[int]]:
+    """The visits, from 1, that were saved in each way."""
+    ways: dict[str, list[int]] = {}
+    for place, visit in enumerate(visits, 1):
+        if visit.way:
+            ways.setdefault(visit.way, []).append(place)
+    return ways
+
+
+def render_visits(visits: Sequence[Visit], order: Order) -> str:
     return render(
         "visits.html",
         visits=visits,
+        order=order,
+        ways=_ways(visits),
         missing=[_missing(visit.readings) for visit in visits],
         has_both_kinds=len({visit.readings.kind for visit in visits} - {None}) > 1,
         rows=[_row(visits, name) for name in MEASURES],
