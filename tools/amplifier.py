@@ -1,4 +1,4 @@
-"""Reproduce the tables of docs/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
+"""Reproduce the tables of docs/developers/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
 
     python -m tools.amplifier VOICES [--tables loops,notes,headphones] [--method paper] [--strength 0]
 

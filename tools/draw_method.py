@@ -1,4 +1,4 @@
-"""Draw docs/before-after.png from the synthetic voice of `rtvoice demo`.
+"""Draw docs/reference/before-after.png from the synthetic voice of `rtvoice demo`.
 
 python -m tools.draw_method
 """
@@ -21,7 +21,7 @@ def main() -> None:
         draw_cycles(right, samples[round(0.35 * RATE) :], RATE // 121, colour)
         left.set_title(title)
         right.set_title("Eight cycles of the a")
-    figure.savefig(DOCS / "before-after.png", metadata={"Software": None})
+    figure.savefig(DOCS / "reference/before-after.png", metadata={"Software": None})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Rerun the claims of Matassini and Manfredi (2002), and draw docs/paper-claims.png.
+"""Rerun the claims of Matassini and Manfredi (2002), and draw docs/reference/paper-claims.png.
 
 python -m tools.paper_claims VOICES
 """
@@ -61,7 +61,7 @@ def main() -> None:
         sweep.axhline(np.nanmean(healthy[:, 2]), color=HEALTHY, linestyle="--", label="healthy")
         sweep.set(title=kind.title(), xlabel="Radius (sigmas)", ylabel="Mean healthy index")
         sweep.legend()
-    figure.savefig(DOCS / "paper-claims.png", metadata={"Software": None})
+    figure.savefig(DOCS / "reference/paper-claims.png", metadata={"Software": None})
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Reproduce the tables in docs/quality.md from a folder of voices.
+"""Reproduce the tables in docs/reference/quality.md from a folder of voices.
 
 python -m tools.quality VOICES [--only PART] [--scorer-python PYTHON]
 """

@@ -1,4 +1,4 @@
-"""Reproduce the table of docs/panel.md: what Find my settings tells simulated listeners.
+"""Reproduce the table of docs/reference/panel.md: what Find my settings tells simulated listeners.
 
 python -m tools.simulate_listeners [--runs 2000]
 """
