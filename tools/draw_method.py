@@ -1,4 +1,4 @@
-"""Draw docs/reference/before-after.png from the synthetic voice of `rtvoice demo`.
+"""Draw docs/reference/before-after.png from a synthetic voice.
 
 python -m tools.draw_method
 """

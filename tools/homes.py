@@ -1,4 +1,4 @@
-"""Reproduce the tables of homes in docs/reference/quality.md: restore in rooms, and a call app's noise suppression after it.
+"""Reproduce the homes of docs/reference/quality.md: restore in rooms, and a call app's noise suppression after it.
 
     PYTHON -m tools.homes VOICES [--scenes laptop,pair]
 

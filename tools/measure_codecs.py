@@ -1,4 +1,4 @@
-"""Reproduce the table of docs/reference/analysis.md: what lossy formats do to the measures of held vowels. It needs ffmpeg.
+"""What lossy formats do to the measures of held vowels, for docs/reference/analysis.md. It needs ffmpeg.
 
 python -m tools.measure_codecs VOICES [--formats libopus,aac]
 """

@@ -136,7 +136,11 @@ def test_a_folder_gives_every_recording_and_names_the_rest(encoded):
     for folder in ("in/.trash", "elsewhere"):
         Path(folder).mkdir(parents=True)
     recordings = {"a.MOV": encoded("mov"), "b.mkv": encoded("matroska"), "c.nsp": nsp(hoarse()), "d": encoded("mp3")}
-    others = {"e.png": (ROOT / "docs/reference/paper-claims.png").read_bytes(), "f.csv": b"1,2\n" * 999, ".g.wav": encoded("wav")}
+    others = {
+        "e.png": (ROOT / "docs/reference/paper-claims.png").read_bytes(),
+        "f.csv": b"1,2\n" * 999,
+        ".g.wav": encoded("wav"),
+    }
     others["notes.txt"] = (ROOT / "README.md").read_text().encode("utf-16")
     others["h.bin"] = np.random.default_rng(0).bytes(50_000)
     for name, content in (recordings | others | {".trash/i.wav": encoded("wav")}).items():
