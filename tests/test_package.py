@@ -93,6 +93,15 @@ def test_imports_point_down():
         assert own is None or all(other is None or other >= own for other in depths), path
 
 
+def test_every_link_in_the_docs_leads_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md")):
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / name if name else page
+            assert target.exists(), (page, name)
+            titles = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles], page
+
+
 def test_every_command_in_the_docs_parses():
     texts = [path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))]
     commands = [line for text in texts for line in re.findall(r"^    rtvoice (.*?)(?: +[#>].*)?$", text, re.MULTILINE)]

@@ -92,4 +92,4 @@ def test_visits_go_by_their_dates_and_say_what_cannot_be_compared(cli):
     cli("analyze", "visits", "--report", "r.html")
     page = Path("r.html").read_text()
     assert "order of their names" in page and "cannot all be compared" in page
-    assert "Visits 1, 2, 3: without loss" in page and "Visit 4: Opus" in page
+    assert "Visits 1, 2, 3: WAV" in page and "Visit 4: Opus" in page

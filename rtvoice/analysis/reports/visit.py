@@ -12,7 +12,8 @@ HEARD_S = 10
 
 def _way(found: Examination) -> str:
     formats = {
-        f"{c.lossy_name}{' of low quality' * c.is_coarse}" if c.lossy_name else "without loss" for c in found.codings
+        f"{c.lossy_name}{' of low quality' * c.is_coarse}" if c.lossy_name else "WAV, FLAC or the like"
+        for c in found.codings
     }
     is_narrow = found.bandwidth_hz < HIGH_BAND_HZ[1]
     return " and ".join(sorted(formats)) + f", with nothing above {found.bandwidth_hz / 1000:.2g} kHz" * is_narrow
