@@ -91,9 +91,8 @@ def _about_waits(sound: Sound, sound_s: tuple[float, float] | None) -> list[str]
         return []
     seconds, (first, last) = sound.frames / sound.rate, sound_s
     start, end = math.ceil(10 * (sound.start_s + first)) / 10, math.floor(10 * (sound.start_s + last)) / 10
-    if (waits := seconds - (last - first)) < max(
-        _LONG_WAITS_S, _LONG_WAITS_SHARE * seconds
-    ) or end - start < SHORTEST_S:
+    waits = seconds - (last - first)
+    if waits < max(_LONG_WAITS_S, _LONG_WAITS_SHARE * seconds) or end - start < SHORTEST_S:
         return []
     return [
         f"The recording has {waits:.1f} s without a voice at its ends, which lowers the CPPS of the whole recording. "

@@ -12,6 +12,7 @@ from rtvoice.analysis.reports.dates import date_order
         "z 2025-12-01 10.30.15.wav|a 2026-01-02 09.10.11.wav",
         "visit 3 28.01.2026.wav|visit 1 15.03.2026.wav",
         "Rec_20251201_103000.m4a|Rec_20260102_090000.m4a|AUD-20260301-WA0001.opus",
+        "28.01.2026 10.30.wav|15.03.2026 09.15.wav",
         "28012026.wav|15032026.wav",
         "2025/12/31/a.wav|2026/1/2/a.wav",
         "28 January 2026.wav|Mar 3rd, 2026.wav|2jun2026.wav|2026-07-01.wav",

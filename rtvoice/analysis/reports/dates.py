@@ -20,12 +20,18 @@ def _pattern(fields: dict[str, str], order: str, gap: str) -> re.Pattern[str]:
     return re.compile(rf"(?<!\d){gap.join(fields[field] for field in order)}(?!\d)")
 
 
+def _numeric(fields: dict[str, str], order: str) -> re.Pattern[str]:
+    """With the same mark in both gaps, which keeps a time of day out of it."""
+    first, second, third = (fields[field] for field in order)
+    return re.compile(rf"(?<!\d){first}(?P<gap>{_GAP}){second}(?P=gap){third}(?!\d)")
+
+
 def _readings() -> Iterator[list[re.Pattern[str]]]:
     """Each is one habit of writing numbers, followed by the forms that can be read in only one way."""
     worded = [_pattern(_WORDED, order, f"(?:{_GAP})?") for order in (*_ORDERS, "my")]
-    plain = [_pattern(_NUMBERS | {"y": _PACKED["y"]}, "ymd", _GAP), _pattern(_PACKED, "ymd", ""), *worded]
+    plain = [_numeric(_NUMBERS | {"y": _PACKED["y"]}, "ymd"), _pattern(_PACKED, "ymd", ""), *worded]
     for order in _ORDERS:
-        yield [_pattern(_NUMBERS, order, _GAP), _pattern(_PACKED, order, ""), *plain]
+        yield [_numeric(_NUMBERS, order), _pattern(_PACKED, order, ""), *plain]
 
 
 def _date(found: re.Match[str]) -> date | None:
@@ -39,10 +45,10 @@ def _date(found: re.Match[str]) -> date | None:
 
 
 def _dates_in(name: str, patterns: list[re.Pattern[str]]) -> set[date]:
-    """A year in full comes first, so that a visit's number or a time of day is not read into a date."""
+    """The fullest, so that neither a visit's number nor a time of day is read as a date."""
     found = [match for pattern in patterns for at in range(len(name)) if (match := pattern.match(name, at))]
-    rank = max(((len(match["y"]), match.re.groups) for match in found if _date(match)), default=None)
-    return {day for match in found if (len(match["y"]), match.re.groups) == rank and (day := _date(match))}
+    ranked = [((len(match["y"]), "d" in match.groupdict()), day) for match in found if (day := _date(match))]
+    return {day for rank, day in ranked if rank == max(ranked)[0]}
 
 
 def date_order(names: Sequence[str]) -> list[int] | None:
