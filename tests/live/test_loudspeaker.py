@@ -1,6 +1,7 @@
 """The loop closed through real sound servers: rtvoice plays straight into the sink that feeds its microphone."""
 
 import numpy as np
+import psutil
 import pytest
 
 from rtvoice.dsp import RATE
@@ -38,6 +39,21 @@ def assert_holds_and_guards(server):
 def test_live_does_not_howl(server):
     server.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
     assert_holds_and_guards(server)
+
+
+def test_blocks_that_go_round_the_loop_do_not_shrink_to_single_samples(pulseaudio):
+    pulseaudio.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "-20")
+    heard, supervisor = pulseaudio.record("mic"), psutil.Process(pulseaudio.status()["pid"])
+    pulseaudio.play(VOICE)
+
+    def wakings():
+        threads = [thread for process in supervisor.children(recursive=True) for thread in process.threads()]
+        return sum(psutil.Process(thread.id).num_ctx_switches().voluntary for thread in threads)
+
+    heard.take(8)
+    before = wakings()
+    samples = len(heard.take(2))
+    assert 5 < samples / (wakings() - before) < 256
 
 
 def test_nor_does_sounddevice(pulseaudio):

@@ -1,1 +1,1 @@
-"""Keeping a loudspeaker that the microphone can hear from howling. docs/amplifier-design.md explains the parts."""
+"""Keeping a loudspeaker from howling into the microphone. docs/developers/amplifier-design.md explains the parts."""

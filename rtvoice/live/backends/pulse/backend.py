@@ -45,7 +45,7 @@ class Streams:
 
     def play(self, speaker: Device | None) -> None:
         with self._connection.locked():
-            self._flow["speaker"] = self._flow["spare"] = 0
+            self._flow["speaker"] = self._flow["spare"] = self._flow["tiny_blocks"] = 0
             if self._speaker:
                 self._speaker.close()
                 self._speaker = None

@@ -12,6 +12,7 @@ from rtvoice.live.backends.pipe import PIPE, feed
 STALL_S = 0.2  # what piled up in a longer gap is dropped, or the call would stay that far behind
 CATCH_UP_S = 0.02
 SPEAKER_ROOM = RATE // 4
+TINY_BLOCK, MANY_TINY_BLOCKS, GATHERED_BLOCK = 24, 200, 64
 
 _TABLE = sinc_table(1.0)
 _peek, _drop = c_function("pa_stream_peek", 3), c_function("pa_stream_drop", 1)
@@ -29,6 +30,7 @@ FLOW = layout(
     pipe=(PIPE, 1),
     speaker="i8",
     spare="i8",
+    tiny_blocks="i8",  # how far they have lately outnumbered the others
     queue=(QUEUE, 1),
     out=("f4", SPEAKER_ROOM),
 )
@@ -50,12 +52,23 @@ def _is_backlog(flow: Record, seconds: float) -> bool:
 
 
 @kernel
+def _should_gather(flow: Record, block: int) -> bool:
+    """A server that loops our output back splits its blocks and never joins them, until each is a few samples."""
+    if flow.tiny_blocks < MANY_TINY_BLOCKS:
+        flow.tiny_blocks = max(flow.tiny_blocks + (1 if block < TINY_BLOCK else -1), 0)
+        return False
+    return bool(flow.queue[0].written - flow.queue[0].position < _TABLE.shape[1] + GATHERED_BLOCK)
+
+
+@kernel
 def _play(flow: Record, voice: Samples) -> None:
     writable = _writable(flow.speaker)
     if writable < 0:  # not ready yet, or ended
         return
     flow.spare = max(int(array_at(_buffering(flow.speaker), 2, np.uint32)[1]) - writable, 0) // SAMPLE_BYTES
     push(flow.queue, voice)
+    if _should_gather(flow, len(voice)):
+        return
     count = top_up(flow.queue, _TABLE, flow.out[: writable // SAMPLE_BYTES], float(flow.spare), float(RATE))
     path = path_of(flow.inlet)[0]
     path.feedback.steering = flow.queue[0].steering
