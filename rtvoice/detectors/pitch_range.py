@@ -12,7 +12,8 @@ _LONGEST_LAG = FRAME_SIZE - _WINDOW
 # Shares of the loud frames. Hoarse voices often repeat best over two cycles, so a low pitch needs more evidence.
 _TOO_OFTEN_ABOVE, _TOO_OFTEN_BELOW = 0.1, 0.3
 _LEAST_FRAMES = 3
-_EMPTY_BELOW_DB, _LASTING_CYCLES = 23, 5
+_EMPTY_BELOW_DB = 23
+_LEVEL_STEP, _RINGING_STEPS, _EVEN_CHANGE = 16, 8, 0.14  # a share of the level, within 4 ms
 
 
 class PitchRange(NamedTuple):
@@ -64,11 +65,13 @@ def _is_empty_below(frames: Samples, hertz: Samples) -> np.ndarray:
     return power.sum(axis=1, where=is_below) * 10 ** (_EMPTY_BELOW_DB / 10) < power.sum(axis=1)
 
 
-def _lasts(misfits: Samples, hertz: Samples) -> np.ndarray:
-    """Whether each frame repeats nearly as well after several cycles as after one. A formant's ringing dies away."""
-    cycles = np.arange(_SHORTEST_LAG, _LONGEST_LAG - 1) * hertz[:, None] / FRAME_RATE
-    first, *later = (misfits.min(axis=1, where=abs(cycles - n) < 0.3, initial=2) for n in range(1, _LASTING_CYCLES + 1))
-    return np.max(later, axis=0) < 1.5 * first + 0.03
+def _is_even(frames: Samples, hertz: Samples) -> np.ndarray:
+    """Whether each frame keeps its level from cycle to cycle. A formant's ringing dies away, and is struck again."""
+    energy, cycle = np.cumsum(frames**2, axis=1), np.round(FRAME_RATE / hertz).astype(int)[:, None]
+    ends = np.minimum(np.arange(0, FRAME_SIZE, _LEVEL_STEP) + cycle, FRAME_SIZE - 1)
+    levels = np.sqrt(np.take_along_axis(energy, ends, axis=1) - np.take_along_axis(energy, ends - cycle, axis=1))
+    changes = levels[:, _RINGING_STEPS:] - levels[:, :-_RINGING_STEPS]
+    return np.sqrt(np.mean(changes**2, axis=1)) < _EVEN_CHANGE * levels.mean(axis=1)
 
 
 def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Samples]:
@@ -85,7 +88,7 @@ def frame_pitches(frames: Samples, searched: PitchRange) -> tuple[Samples, Sampl
 
     is_above = (above < 0.2) & (above < 1.5 * inside + 0.02)
     high = pitches(np.zeros(len(frames), int))
-    is_above &= _lasts(misfits, high) | _is_empty_below(frames, high)
+    is_above &= _is_even(frames, high) | _is_empty_below(frames, high)
     is_below = (below < 0.25) & (np.minimum(inside, above) > 2 * below + 0.1)
     zone = np.where(is_above, 0, np.where(is_below, 2, 1))
     return pitches(zone), zone.choose(best)

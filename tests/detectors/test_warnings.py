@@ -108,12 +108,24 @@ def test_a_vowel_that_grows_dull_as_it_fades_or_trembles_is_no_noise():
             assert not check_sound([mixed], rate).warnings, path
 
 
-@pytest.mark.parametrize("hertz", [62, 81, 95])
+@pytest.mark.parametrize("hertz", [62, 81, 95, 120])
 @pytest.mark.parametrize("jitter", [0.02, 0.1])
 def test_the_ringing_formant_of_a_low_rough_voice_is_no_pitch(hertz, jitter):
     voice = synthesise_voice(2, hertz, jitter=jitter, shimmer=0.2, breath_db=-20)
     outlier = check_sound([voice + 2 * signal.lfilter(*signal.iirpeak(740, 8, RATE), voice)], RATE).outlier
     assert not (outlier and outlier.is_high)
+
+
+def test_nor_is_a_real_one_that_the_microphone_favours():
+    samples, rate = soundfile.read(shared("misread/PT012-a.flac"))
+    assert not check_sound([samples + 3 * signal.lfilter(*signal.iirpeak(770, 5, rate), samples)], rate).outlier
+
+
+@pytest.mark.parametrize("slope", [0, 0.5])
+def test_a_high_rough_voice_is_found_in_noise(slope):
+    voice = synthesise_voice(2, 620, jitter=0.02, shimmer=0.05)
+    outlier = check_sound([voice + coloured(voice, RATE, 15, slope)], RATE).outlier
+    assert outlier.hertz == pytest.approx(620, rel=0.03)
 
 
 @pytest.mark.parametrize(("gain", "words"), [(0.3, "were mixed"), (0.02, "only channel 1"), (8, "only channel 2")])
