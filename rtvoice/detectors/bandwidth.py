@@ -18,6 +18,7 @@ class _Edge(NamedTuple):
 # Of 8 and 11 kHz. No measure needs more than 6 kHz.
 _EDGES = (_Edge(4000, (3000, 3700), (4700, 6800), 22), _Edge(5500, (4800, 5200), (6400, 9300), 26))
 _CLIFF_DB, _FLAT_DB = 32, 4
+_LEAKAGE_DB = 85  # further under the peak than this lies only what a pure tone leaks, which falls away too
 _ROUNDING_DB, _ALLOWANCE_DB = -93, 6  # a faint sound has less far to fall to the floor of 16 bits
 _SPECTRUM_S, _SMOOTHED_BINS = 0.1, 15
 
@@ -32,7 +33,7 @@ def _ends_at(levels_db: Samples, edge: _Edge) -> bool:
     below, above = (
         levels_db[round(a * _SPECTRUM_S) : round(b * _SPECTRUM_S)] for a, b in (edge.below_hz, edge.above_hz)
     )
-    if len(above) < 2 * _SMOOTHED_BINS:
+    if len(above) < 2 * _SMOOTHED_BINS or np.median(below) < levels_db.max() - _LEAKAGE_DB:
         return False
     above = np.convolve(above, np.ones(_SMOOTHED_BINS) / _SMOOTHED_BINS, "valid")
     step_db = edge.step_db - _ALLOWANCE_DB * (above.max() < _ROUNDING_DB)
