@@ -1,6 +1,9 @@
+import functools
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from contextlib import closing
 
 import platformdirs
@@ -47,11 +50,19 @@ def cli(capsys):
     return run
 
 
+@functools.cache
+def _compile_kernels():
+    """Beforehand, or the first test of a call would spend its time limits on it."""
+    code = "from rtvoice.live.engine.loading import compile_kernels; compile_kernels()"
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
 def _server(kind):
     if missing := [program for program in PROGRAMS[kind] if not shutil.which(program)]:
         pytest.skip(f"needs {', '.join(missing)}; tools/test installs them")
     if kind == "pipewire-1.4" and not newer_pipewire.LOADER.exists():
         pytest.skip("needs PipeWire 1.4, which tools/test unpacks on Debian")
+    _compile_kernels()
     with SoundServer(kind) as server:
         yield server
 
