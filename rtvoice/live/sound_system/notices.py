@@ -29,13 +29,16 @@ class QuietFilter:
     """Holds back a notice of low volume until it has lasted: PipeWire lists a new stream at 0% for a moment."""
 
     def __init__(self) -> None:
-        self._since: dict[str, float] = {}
+        self._due: dict[str, float] = {}
 
     def lasting(self, found: list[Notice], now: float) -> list[Notice]:
         """Time is counted for each control, so that a notice does not lapse when its slider or its mute is moved."""
         controls = {n: n.message.rpartition(" is ")[0] for n in found if n.kind.endswith(("-quiet", "-muted"))}
-        self._since = {control: self._since.get(control, now) for control in controls.values()}
-        return [n for n in found if not n.kind.endswith("-quiet") or now - self._since[controls[n]] >= QUIET_S]
+        self._due = {
+            control: now if notice.kind.endswith("-muted") else self._due.get(control, now + QUIET_S)
+            for notice, control in controls.items()
+        }
+        return [notice for notice in found if notice not in controls or now >= self._due[controls[notice]]]
 
 
 def volume_of(control: Any) -> float:
