@@ -19,16 +19,8 @@ from tools.sound_server import wait_for
 STATUS_KEYS = {
     *("state", "detail", "mode", "pid", "input", "output", "monitor", "method", "strength", "gain_db", "bypass"),
     *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "dropouts", "restarts", "backend", "apps"),
-    *(
-        "raw_apps",
-        "warnings",
-        "input_description",
-        "output_description",
-        "monitor_description",
-        "projection",
-        "denoise",
-        "asleep",
-    ),
+    *("raw_apps", "warnings", "input_description", "output_description", "monitor_description", "projection"),
+    *("denoise", "asleep", "turned_down_db", "headroom_db"),
 }
 
 

@@ -68,4 +68,4 @@ def test_choices_from_before_there_was_a_room_are_kept():
     (path := settings_path(None).with_name("panel.json")).parent.mkdir(parents=True)
     path.write_text(json.dumps(released := {"welcomed": True, "bypass": True, "monitor": True}))
     remember(room_speaker="Radio")
-    assert load_preferences().model_dump() == released | {"room_speaker": "Radio", "room_gain_db": 0}
+    assert load_preferences().model_dump() == released | {"room_speaker": "Radio", "room_gain_db": 0, "setup_step": 0}
