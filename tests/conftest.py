@@ -75,6 +75,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "slow: left out by --quick")
+    config.addinivalue_line("markers", "real_time: keeps pace with a clock, so it needs normal priority")
     config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so the oldest run it too")
 
 
@@ -84,9 +85,11 @@ def pytest_runtest_call(item):
         return (yield)
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(config, items):
     for item in items:
         if SERVERS & set(item.fixturenames):
+            item.add_marker(pytest.mark.real_time)
             item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))
     if config.getoption("quick"):
         slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]

@@ -169,6 +169,7 @@ os.sched_setscheduler = forbid
 
 @pytest.mark.parametrize("kind", ["pulseaudio", "pipewire"])
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_rtkit_is_asked_for_real_time_priority(kind):
     if os.geteuid() or not DAEMON.exists() or subprocess.run(["chrt", "--rr", "1", "true"]).returncode:
         pytest.skip("needs rtkit, and root that may grant real-time priority")

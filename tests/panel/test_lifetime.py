@@ -44,6 +44,7 @@ def test_it_opens_its_address_and_a_second_start_opens_the_same_one(tmp_path, mo
 
 
 @pytest.mark.slow
+@pytest.mark.real_time
 def test_it_forgets_the_recording_and_ends_once_no_page_is_open(monkeypatch):
     forgotten = []
     monkeypatch.setattr(Recorder, "forget", lambda _: forgotten.append(True))
