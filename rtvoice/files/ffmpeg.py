@@ -4,10 +4,11 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import av
+import av.filter
 import numpy as np
 
 from rtvoice.detectors.coding import Coding
@@ -78,12 +79,29 @@ def _frames(
         warnings.append(DAMAGED)
 
 
+def _converter(sample_format: str, layout: str, rate: int) -> Any:
+    """av.AudioResampler would leave threads until the next garbage collection, which hangs in a forked process."""
+    graph = av.filter.Graph()
+    graph.threads = 1
+    graph.link_nodes(
+        graph.add("abuffer", sample_fmt=sample_format, channel_layout=layout, sample_rate=str(rate)),
+        # Packed, because PyAV mishandles eight or more planes.
+        graph.add("aformat", sample_fmts="dbl", channel_layouts=layout),
+        graph.add("abuffersink"),
+    ).configure()
+    graph.set_audio_frame_size(BLOCK)
+    return graph
+
+
 def _as_floats(frames: Iterator[Any]) -> Iterator[tuple[int, Samples]]:
-    for (_, _, rate), run in itertools.groupby(frames, lambda f: (f.format.name, f.layout.name, f.sample_rate)):
-        convert = av.AudioResampler("dbl", frame_size=BLOCK)  # packed, because PyAV mishandles eight or more planes
+    for kind, run in itertools.groupby(frames, lambda f: (f.format.name, f.layout.name, f.sample_rate)):
+        graph = _converter(*kind)
         for frame in itertools.chain(run, [None]):
-            for piece in convert.resample(frame):
-                yield rate, np.asarray(piece.to_ndarray(), np.float64).reshape(piece.samples, -1)
+            graph.push(frame)
+            with suppress(av.BlockingIOError, av.EOFError):
+                while True:
+                    piece = graph.pull()
+                    yield kind[2], np.asarray(piece.to_ndarray(), np.float64).reshape(piece.samples, -1)
 
 
 def _promised_s(container: Any, track: Any) -> float:

@@ -1,6 +1,7 @@
 """Files as other programs leave them: joined, piped, padded, misnamed, cut and damaged."""
 
 import ctypes.util
+import gc
 import os
 import shutil
 import struct
@@ -9,6 +10,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import soundfile
 
@@ -153,3 +155,15 @@ def test_a_folder_gives_every_recording_and_names_the_rest(encoded):
     assert [path.name for path in contents.recordings] == [*recordings, "j.sph"]
     skipped = {sentence.removeprefix("Skipped in/").partition(":")[0] for sentence in contents.skipped}
     assert skipped == {*others, ".trash", "loop", "pipe"}
+
+
+def test_reading_leaves_no_threads_for_a_forked_process_to_wait_on(encoded):
+    Path("voice.flac").write_bytes(encoded("flac"))
+    gc.collect()
+    gc.disable()
+    try:
+        before = psutil.Process().num_threads()
+        assert len(Recording(Path("voice.flac")).read()) == SECONDS * RATE
+        assert psutil.Process().num_threads() <= before
+    finally:
+        gc.enable()
