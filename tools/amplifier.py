@@ -1,6 +1,6 @@
 """Reproduce the tables of docs/developers/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
 
-    python -m tools.amplifier VOICES [--tables loops,notes,headphones] [--method paper] [--strength 0]
+    python -m tools.amplifier VOICES [--tables loops,notes,vowels,headphones] [--method paper] [--strength 0]
 
 The rooms lie in homes/rooms beside VOICES. The table `opinion` needs a Python with the judges' requirements.
 """
@@ -10,6 +10,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from tools.judges import HEALTHY, SPEECH
 from tools.loop import BLOCK, Loop, close_loop
 
 LEVEL, NOISE = 0.03, 1e-4
-SPOKEN_S, CHANGE_S = 10, 13.0
+SPOKEN_S, CHANGE_S, VOWEL_S = 10, 13.0, 7
 LOOPS = {
     "+3 dB": Loop(3),
     "+12 dB": Loop(12),
@@ -107,6 +108,15 @@ def note_change(voice: Samples, note: Samples, room: Samples, loop: Loop, settin
     return decibels(played[during]) - decibels(Corrector(settings).process(said)[during])
 
 
+def open_with(vowel: Samples, room: Samples, loop: Loop, settings: Settings) -> tuple[float, float]:
+    """In dB, for a long vowel as the first sound: the loudest half second, and the change in its second half."""
+    middle = vowel[len(vowel) // 8 : -len(vowel) // 8]
+    said = np.roll(in_a_quiet_room(np.resize(np.r_[middle, middle[::-1]], VOWEL_S * RATE)), RATE // 2)
+    played, late = close_loop(said, (room, room), loop, Corrector(settings).process), slice(4 * RATE, -2 * RATE)
+    burst = 10 * np.log10(_powers(played, 0.5).max() / _powers(said, 0.5).max())
+    return burst, decibels(played[late]) - decibels(Corrector(settings).process(said)[late])
+
+
 def _loops(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
     rows, pairs = [], list(zip(rooms, rooms[4:] + rooms[:4], strict=True))
     for name, loop in LOOPS.items():
@@ -131,6 +141,15 @@ def _notes(
     print_table(["Sound", "Headphones", "+6 dB", "+12 dB"], rows)
 
 
+def _vowels(pool: ProcessPoolExecutor, folder: Path, rooms: list[Samples], settings: Settings) -> None:
+    vowels, rows = [load(entry.path) for entry in entries(folder, "dysphonic-vowel", "healthy-vowel")], []
+    for name, loop in {"Headphones": HEADPHONES, "+6 dB": Loop(6), "+12 dB": Loop(12)}.items():
+        found = pool.map(partial(open_with, loop=loop, settings=settings), vowels, cycle(rooms))
+        bursts, changes = np.array(list(found)).T
+        rows.append([name, f"{sum(bursts > 4)}", f"{max(bursts):+.1f}", f"{sum(changes < -2)}", f"{min(changes):+.1f}"])
+    print_table([f"Of {len(vowels)} vowels", "Ring above +4", "Loudest", "Lose over 2 dB", "Worst"], rows)
+
+
 def _is_untouched(settings: Settings, path: Path) -> bool:
     """From three seconds after the voice begins."""
     said, corrector = in_a_quiet_room(load(path)), Corrector(settings)
@@ -152,7 +171,7 @@ def _opinions(folder: Path, settings: Settings, voice: Samples, room: Samples) -
 
 def main() -> None:
     parser = corpus_parser(__doc__)
-    parser.add_argument("--tables", default="loops,notes,headphones")
+    parser.add_argument("--tables", default="loops,notes,vowels,headphones")
     parser.add_argument("--method", default="restore")
     parser.add_argument("--strength", type=float, default=1.0)
     options = parser.parse_args()
@@ -169,6 +188,8 @@ def main() -> None:
             _loops(pool, voices, rooms, settings)
         if "notes" in tables:
             _notes(pool, folder, voices, rooms, settings)
+        if "vowels" in tables:
+            _vowels(pool, folder, rooms, settings)
         if "headphones" in tables:
             same = list(pool.map(partial(_is_untouched, settings), [e.path for e in entries(folder, SPEECH, HEALTHY)]))
             print(f"Into headphones, {sum(same)} of {len(same)} readings are exactly as with no loudspeaker.")

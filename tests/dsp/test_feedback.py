@@ -13,8 +13,8 @@ from rtvoice.dsp.compiler import new_state
 from rtvoice.dsp.feedback.shifter import SHIFT_HZ, SHIFTER, shift
 from rtvoice.live.audio.voice_path import VoicePath, process
 from rtvoice.synthesis import hoarse_aiuole
-from tests.helpers import decibels, noise, shared, tone, words
-from tools.amplifier import HEADPHONES, LOOPS, held_notes, in_a_quiet_room, load, note_change, speak_twice
+from tests.helpers import decibels, hoarse, noise, shared, tone, words
+from tools.amplifier import HEADPHONES, LOOPS, held_notes, in_a_quiet_room, load, note_change, open_with, speak_twice
 from tools.loop import BLOCK, Loop, close_loop
 
 ROOM = np.r_[1.0, 0.5 * noise(0.3) * np.exp(-np.arange(round(0.3 * RATE)) / (0.04 * RATE))]
@@ -57,6 +57,19 @@ def test_a_patient_in_a_measured_room(patient, rooms, name):
 def test_a_held_note_is_not_feedback(patient, rooms, loop):
     for note in (*held_notes().values(), load(shared("voices/healthy-vowel/LA9015.flac"))):
         assert abs(note_change(patient[: 6 * RATE], note, rooms[0], loop, Settings())) < 2
+
+
+def test_a_long_rough_vowel_into_headphones_is_not_turned_down():
+    said = np.roll(in_a_quiet_room(np.tile(hoarse(), 7)), RATE // 2)
+    played, plain = close_loop(said, (ROOM, ROOM), HEADPHONES, Corrector().process)[BLOCK:], Corrector().process(said)
+    seconds = (slice(second * RATE, (second + 1) * RATE) for second in range(3, 10))
+    assert min(decibels(played[second], plain[second]) for second in seconds) > -2
+
+
+@pytest.mark.parametrize("name", ["LA7006", "PT002"])
+def test_a_vowel_as_the_first_sound_does_not_ring(rooms, name):
+    burst, change = open_with(load(shared(f"voices/dysphonic-vowel/{name}.flac")), rooms[1], Loop(12), Settings())
+    assert burst < 4 and abs(change) < 2
 
 
 def test_into_headphones_it_starts_quietly_and_is_then_untouched(patient):

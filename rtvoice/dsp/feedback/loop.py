@@ -25,7 +25,7 @@ FITS_FOR_LONG, FIT_S, NO_FIT, NO_FIT_S = 0.045, 0.6, 0.03, 1.5
 FAR_TOO_LOUD_DB, FALSE_WITHIN_S = 9.0, 15.0
 BEGINS_LATE, LATE_PART = 2.5, 8
 PURE, STEADY, TONE_S, SWELLS = 0.95, 0.9, 0.2, 4.0
-WHISTLE, HELD, LOUD = 0.85, 0.35, 0.7
+WHISTLE, HELD, LOUD, VOWEL_S = 0.85, 0.35, 0.7, 1.0
 # Less evidence is asked of a sound that is louder than the speaker gets.
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
@@ -170,7 +170,9 @@ def _review(state: Record) -> None:
         if _is_heard(state, needed):
             _end_search(state)
     elif persists:
-        is_held_note = state.residual.steady > HELD and loud < LOUD
+        # A rough vowel is not steady, but its level is, and no echo fits it.
+        is_rough_vowel = level.even_s > VOWEL_S and state.lasting_fit < FITS
+        is_held_note = (state.residual.steady > HELD or is_rough_vowel) and loud < LOUD
         gain = 10 ** (state.guard.gain_db / 10) if is_held_note else guard.power_gain(state.guard)
         doubt = min(max(2 * response.total(room.doubts, 0, PARTS), MILD_DOUBT / gain), MOST_DOUBT / gain)
         _alarm(state, doubt, HELD_NOTE_RISK if is_held_note else SAFE_RISK)
@@ -187,7 +189,7 @@ def _review(state: Record) -> None:
 def _watch_level(state: Record, played_db: float) -> None:
     level, lowered_db = state.loudness, state.guard.lowered_db
     if level.dip_s <= 0:
-        loudness.follow_usual(level, state.guard.wary_s <= 0)
+        loudness.follow_usual(level, state.guard.wary_s <= 0, state.exists and state.lasting_fit > FITS)
         is_excessive = loudness.follow_excess(level, MUTED_DB if state.silent_blocks else lowered_db, played_db)
         if is_excessive and state.exists:
             loudness.begin_dip(level, state.taps.onset * BLOCK_S)

@@ -19,6 +19,7 @@ PATIENCE_S = 0.25  # at 2 dB over the limit; it runs out faster above that
 BLARING_DB = -9.0  # in the output
 DIP_S, DYING_DB = 0.12, 7.0
 SUSPICION_S = 3.0
+EVEN_DB, EVEN_MEMORY_S, HELD_S = 8.0, 0.3, 0.6
 
 LOUDNESS = layout(
     power="f8",
@@ -34,6 +35,8 @@ LOUDNESS = layout(
     excess_s="f8",
     dip_s="f8",
     suspicion_s="f8",
+    mean="f8",
+    even_s="f8",  # for how long the level has stayed near its mean, which syllables and howls do not
 )
 
 
@@ -41,7 +44,7 @@ LOUDNESS = layout(
 def begin_loudness(state: Record, gain_db: float) -> None:
     state.usual = FIRST_USUAL_DB - max(gain_db, 0.0)
     state.loudest = state.peak = state.outside = NONE_DB
-    state.floor = state.spoken_s = state.excess_s = state.dip_s = state.suspicion_s = 0.0
+    state.floor = state.spoken_s = state.excess_s = state.dip_s = state.suspicion_s = state.even_s = 0.0
 
 
 @kernel
@@ -55,6 +58,9 @@ def follow_level(state: Record, power: float) -> None:
     state.level = level = 10 * np.log10(state.power)
     state.floor = min(state.floor + FLOOR_RISE * BLOCK_S, level)
     state.suspicion_s -= BLOCK_S
+    is_even = abs(level - state.mean) < EVEN_DB
+    state.mean += (level - state.mean) * (BLOCK_S / EVEN_MEMORY_S if is_even else 1.0)
+    state.even_s = state.even_s + BLOCK_S if is_even else 0.0
     is_sudden = level > state.earlier[2] + SUDDEN_DB and state.suspicion_s < SUSPICION_S - 1
     state.sudden_blocks = SUDDEN_BLOCKS if is_sudden else state.sudden_blocks - 1
     state.earlier[2], state.earlier[1], state.earlier[0] = state.earlier[1], state.earlier[0], level
@@ -65,8 +71,8 @@ def follow_level(state: Record, power: float) -> None:
 
 
 @kernel
-def follow_usual(state: Record, is_trusted: bool) -> None:
-    """Only a sound that has ended by itself counts as the speaker's."""
+def follow_usual(state: Record, is_trusted: bool, has_echo: bool) -> None:
+    """A sound raises it only once it has ended by itself."""
     level = state.level
     state.peak = max(state.peak, level) if is_trusted else NONE_DB
     if level < max(state.usual - 6, state.peak - SPEECH_DB):
@@ -75,6 +81,8 @@ def follow_usual(state: Record, is_trusted: bool) -> None:
         return
     if state.spoken_s < ACQUAINTED_S:
         state.spoken_s, state.loudest = state.spoken_s + BLOCK_S, max(state.loudest, level)
+        if has_echo and state.even_s > HELD_S:  # a vowel teaches little of the room, but tells the level at once
+            state.usual = min(state.usual, state.loudest)
         if state.spoken_s >= ACQUAINTED_S:
             state.usual = min(state.usual, state.loudest + 4)
     elif is_trusted and level > state.usual - SPEECH_DB / 2 and state.peak < state.usual - 1:
