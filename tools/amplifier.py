@@ -50,6 +50,10 @@ def _powers(samples: Samples, seconds: float) -> Samples:
     return (sums[length:] - sums[:-length]) / length
 
 
+def _burst_db(played: Samples, said: Samples) -> float:
+    return 10 * np.log10(_powers(played, 0.5).max() / _powers(said, 0.5).max())
+
+
 @dataclass(frozen=True)
 class Outcome:
     """In dB against the voice."""
@@ -78,7 +82,7 @@ def speak_twice(voice: Samples, rooms: tuple[Samples, Samples], loop: Loop, sett
     played = close_loop(said, rooms, loop, Corrector(settings).process)
     is_howling = _powers(played, 0.05) > 2 * _powers(said, 0.05).max()
     return Outcome(
-        burst=10 * np.log10(_powers(played, 0.5).max() / _powers(said, 0.5).max()),
+        burst=_burst_db(played, said),
         voice=decibels(played[again]) - decibels(said[again]),
         pause=decibels(played[-RATE:]) - decibels(said[again]),
         howl_s=np.diff(np.flatnonzero(np.diff(np.pad(is_howling, 1))))[::2].max(initial=0) / RATE,
@@ -113,8 +117,7 @@ def open_with(vowel: Samples, room: Samples, loop: Loop, settings: Settings) -> 
     middle = vowel[len(vowel) // 8 : -len(vowel) // 8]
     said = np.roll(in_a_quiet_room(np.resize(np.r_[middle, middle[::-1]], VOWEL_S * RATE)), RATE // 2)
     played, late = close_loop(said, (room, room), loop, Corrector(settings).process), slice(4 * RATE, -2 * RATE)
-    burst = 10 * np.log10(_powers(played, 0.5).max() / _powers(said, 0.5).max())
-    return burst, decibels(played[late]) - decibels(Corrector(settings).process(said)[late])
+    return _burst_db(played, said), decibels(played[late]) - decibels(Corrector(settings).process(said)[late])
 
 
 def _loops(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
