@@ -1,6 +1,7 @@
 """The "rtvoice" microphone. It belongs to the server, so it outlives engines, and no sink leads into it."""
 
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ TRIAL_SOURCE = "rtvoice_check"  # doctor's own, which no app has chosen
 PIPE_RATE, PIPE_SAMPLE_BYTES = 22_050, 4
 REFUSED = "The sound server refuses to make the rtvoice microphone. It must allow modules to be loaded."
 _FED_BY = "rtvoice.fed-by"
+_REMOVAL_S = 0.5
 
 
 def is_ours(name: str | None) -> bool:
@@ -38,6 +40,13 @@ def suits(source: Any, backend: str) -> bool:
     return _feed(backend) == "link" or pipe_path(source.name).is_fifo()
 
 
+def _await_removal(pulse: Any, name: str) -> None:
+    """PulseAudio confirms an unloading before it does it, and can answer other questions in between."""
+    deadline = time.monotonic() + _REMOVAL_S
+    while any(source.name == name for source in pulse.source_list()) and time.monotonic() < deadline:
+        time.sleep(0.005)
+
+
 def remove(pulse: Any, name: str) -> None:
     from pulsectl import PulseOperationFailed
 
@@ -45,6 +54,7 @@ def remove(pulse: Any, name: str) -> None:
         if {f"source_name={name}", f"sink_name={name}"} & set((module.argument or "").split()):
             with suppress(PulseOperationFailed):  # someone else was faster
                 pulse.module_unload(module.index)
+            _await_removal(pulse, name)
     pipe_path(name).unlink(missing_ok=True)  # PulseAudio insists on making it, and can abort if it is there
 
 
