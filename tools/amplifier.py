@@ -1,6 +1,6 @@
 """Reproduce the tables of docs/developers/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
 
-    python -m tools.amplifier VOICES [--tables loops,notes,vowels,headphones] [--method paper] [--strength 0]
+    python -m tools.amplifier VOICES [--tables loops,jumps,notes,vowels,headphones] [--method paper] [--strength 0]
 
 The rooms lie in homes/rooms beside VOICES. The table `opinion` needs a Python with the judges' requirements.
 """
@@ -8,7 +8,7 @@ The rooms lie in homes/rooms beside VOICES. The table `opinion` needs a Python w
 import importlib
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -34,6 +34,7 @@ LOOPS = {
     "+12 dB, a loudspeaker that distorts": Loop(12, saturation=0.15),
     "+12 dB, all three": Loop(12, delay_s=0.3, drift_ppm=-100, saturation=0.15),
     "+12 dB, the microphone moved in 1 s": Loop(12, is_moved=True, change_at_s=CHANGE_S, change_takes_s=1),
+    "+12 dB, the delay jumps by 5 ms": Loop(12, jump_s=0.005, change_at_s=CHANGE_S),
     "The knob turned from 0 to +12 dB in 0.5 s": Loop(12, knob_db=12, change_at_s=CHANGE_S, change_takes_s=0.5),
     "The knob turned from +6 to +25 dB in 0.3 s": Loop(25, knob_db=19, change_at_s=CHANGE_S, change_takes_s=0.3),
     "Headphones pulled out, at +12 dB": Loop(12, knob_db=200, change_at_s=CHANGE_S),
@@ -89,6 +90,15 @@ def speak_twice(voice: Samples, rooms: tuple[Samples, Samples], loop: Loop, sett
     )
 
 
+def jump_in_a_pause(voice: Samples, room: Samples, loop: Loop, settings: Settings) -> float:
+    """The loudest half second that follows, in dB against the voice."""
+    said = in_a_quiet_room(voice, voice)
+    loop = replace(loop, change_at_s=len(said) / RATE - 1)
+    silence = np.random.default_rng(1).normal(0, NOISE, 3 * RATE)
+    played = close_loop(np.r_[said, silence], (room, room), loop, Corrector(settings).process)
+    return _burst_db(played[-4 * RATE :], said)
+
+
 def _note(hertz: Samples, harmonics: int = 1) -> Samples:
     phase, edge = 2 * np.pi * np.cumsum(hertz) / RATE, np.minimum(np.arange(len(hertz)) / (0.05 * RATE), 1)
     return edge * edge[::-1] * sum(np.sin(number * phase) / number for number in range(1, harmonics + 1))
@@ -127,6 +137,12 @@ def _loops(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples
         levels = max(o.burst for o in found), max((o.voice for o in found), key=abs), max(o.pause for o in found)
         rows.append([name, *(f"{level:+.1f}" for level in levels), f"{max(o.howl_s for o in found):.2f}"])
     print_table(["Loop", "Loudest half second", "Voice", "Pause", "Longest howl, s"], rows)
+
+
+def _jumps(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
+    loops = [Loop(gain_db, jump_s=jump_s) for gain_db in (12, 25) for jump_s in (0.0004, 0.005, 0.03)]
+    bursts = (pool.map(partial(jump_in_a_pause, loop=loop, settings=settings), voices, rooms) for loop in loops)
+    print(f"After a jump in the delay during a pause, the loudest half second is {max(map(max, bursts)):+.1f} dB.")
 
 
 def _notes(
@@ -174,7 +190,7 @@ def _opinions(folder: Path, settings: Settings, voice: Samples, room: Samples) -
 
 def main() -> None:
     parser = corpus_parser(__doc__)
-    parser.add_argument("--tables", default="loops,notes,vowels,headphones")
+    parser.add_argument("--tables", default="loops,jumps,notes,vowels,headphones")
     parser.add_argument("--method", default="restore")
     parser.add_argument("--strength", type=float, default=1.0)
     options = parser.parse_args()
@@ -189,6 +205,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         if "loops" in tables:
             _loops(pool, voices, rooms, settings)
+        if "jumps" in tables:
+            _jumps(pool, voices, rooms, settings)
         if "notes" in tables:
             _notes(pool, folder, voices, rooms, settings)
         if "vowels" in tables:

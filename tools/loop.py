@@ -28,6 +28,8 @@ class Loop:
     """How much lower the gain is before the change."""
     is_moved: bool = False
     """At the change, the response turns into that of another room."""
+    jump_s: float = 0.0
+    """At the change, the delay grows by this much at once, as after a dropout."""
     change_at_s: float = 0.0
     change_takes_s: float = 0.0
 
@@ -56,13 +58,14 @@ def _read_between(samples: Samples, places: Samples) -> Samples:
 def close_loop(voice: Samples, rooms: tuple[Samples, Samples], loop: Loop, process: Process) -> Samples:
     """What is played while `voice` is spoken. The second room is where a microphone is moved to."""
     delay, lead = BUFFERS + round(loop.delay_s * RATE), 2 * DRIFT_ROOM + BLOCK
-    slides = bool(loop.drift_ppm or loop.is_moved)
+    slides = bool(loop.drift_ppm or loop.is_moved or loop.jump_s)
     before, after = (_Convolver(room, delay - slides * DRIFT_ROOM) for room in rooms)
     played, sounded = np.zeros(lead + len(voice) + BLOCK), np.zeros(2 * BLOCK)
     seconds = np.arange(len(voice)) / RATE
     changed = np.clip((seconds - loop.change_at_s) / max(loop.change_takes_s, 0.005), 0, 1)
     gains = 10 ** ((loop.gain_db - loop.knob_db * (1 - changed)) / 20)
     places = lead - DRIFT_ROOM + np.arange(len(voice)) * (1 + 1e-6 * loop.drift_ppm) - loop.is_moved * STEP * changed
+    places -= loop.jump_s * RATE * (changed > 0)
     for at in range(0, len(voice) - BLOCK + 1, BLOCK):
         now, block = slice(at, at + BLOCK), played[lead + at : lead + at + BLOCK]
         sound = _read_between(played, places[now]) if slides else block

@@ -14,7 +14,17 @@ from rtvoice.dsp.feedback.shifter import SHIFT_HZ, SHIFTER, shift
 from rtvoice.live.audio.voice_path import VoicePath, process
 from rtvoice.synthesis import hoarse_aiuole
 from tests.helpers import decibels, hoarse, noise, shared, tone, words
-from tools.amplifier import HEADPHONES, LOOPS, held_notes, in_a_quiet_room, load, note_change, open_with, speak_twice
+from tools.amplifier import (
+    HEADPHONES,
+    LOOPS,
+    held_notes,
+    in_a_quiet_room,
+    jump_in_a_pause,
+    load,
+    note_change,
+    open_with,
+    speak_twice,
+)
 from tools.loop import BLOCK, Loop, close_loop
 
 ROOM = np.r_[1.0, 0.5 * noise(0.3) * np.exp(-np.arange(round(0.3 * RATE)) / (0.04 * RATE))]
@@ -50,6 +60,12 @@ def test_a_patient_in_a_measured_room(patient, rooms, name):
     found = speak_twice(patient, rooms, loop, Settings())
     assert found.howl_s < 0.25 and found.pause < -20 and found.burst < (8 if loop.change_at_s else 4)
     assert abs(found.voice) < (1.5 if loop.gain_db <= 12 and not loop.change_at_s else 12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("jump_s", [0.0004, 0.005, 0.03])
+def test_a_dropout_in_a_pause_starts_no_howl(patient, rooms, jump_s):
+    assert jump_in_a_pause(patient, rooms[0], Loop(25, jump_s=jump_s), Settings(strength=0)) < -30
 
 
 @pytest.mark.slow

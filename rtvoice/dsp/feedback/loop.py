@@ -10,7 +10,7 @@ from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.feedback import guard, loudness, persistence, response, tracking
-from rtvoice.dsp.feedback.residual import RESIDUAL, examine
+from rtvoice.dsp.feedback.residual import RESIDUAL, examine, forget_harm
 from rtvoice.dsp.feedback.response import PARTS
 from rtvoice.dsp.feedback.spectra import BLOCK_S
 from rtvoice.dsp.feedback.taps import TAPS, trim
@@ -30,6 +30,7 @@ WHISTLE, HELD, LOUD, VOWEL_S = 0.85, 0.35, 0.7, 1.0
 PERSISTS, PERSISTS_LOUDLY = 0.17, 0.09
 CERTAIN, CERTAIN_LOUDLY, LEAST_CHANGE = 4.0, 2.5, 0.15
 OVERDRIVEN_DB, STILL_LOUD_DB = 6.0, 10.0  # below the usual peak
+HARMFUL, KEPT_IF_HARMFUL = 0.04, 0.2
 AGAIN_FROM_S, AGAIN_TO_S = 0.03, 0.6
 NOTHING, MUTED_DB = 1e-12, 200.0
 
@@ -105,6 +106,15 @@ def _track(state: Record) -> None:
         found.scale, found.agreement = 1 + found.change / 2, found.agreement / 2
         _alarm(state, max(found.change**2 * energy * max(found.scale**2, 1.0), least), SAFE_RISK)
     room.scale *= found.scale
+
+
+@kernel
+def _drop_if_harmful(state: Record) -> None:
+    """After a jump in the delay, subtracting adds sound. That shows in a pause too, before it has grown to a howl."""
+    if state.residual.harm > HARMFUL and state.lasting_fit > FITS:  # a note that was taken for a loop never fitted
+        _alarm(state, 2 * _energy(state), SAFE_RISK)
+        state.response.scale *= KEPT_IF_HARMFUL
+        forget_harm(state.residual)
 
 
 @kernel
@@ -211,6 +221,7 @@ def _follow_sound(state: Record, heard: float, is_playing: bool) -> None:
     if is_playing:
         state.lasting_fit += (residual.fit - state.lasting_fit) * BLOCK_S / (NO_FIT_S if state.exists else FIT_S)
     if state.exists:
+        _drop_if_harmful(state)
         _track(state)
         if is_playing:
             guard.follow_risk(state.guard, residual.power, state.response.expected)

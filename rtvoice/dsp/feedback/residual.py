@@ -12,6 +12,7 @@ STEADY_DISCOUNT = 4.0  # a steady tone says the same thing in every block, and m
 SHIFTED_DISCOUNT = 0.1  # of that, once the frequency shift protects it
 LEAKAGE = Single(1e-5)
 SWELLING_SHARE, ATTACK_BLOCKS = 0.6, 5
+HARM_KEPT = Single(0.82)  # 60 ms: a held note beats against its shifted echo, and that must even out
 FIT_FROM = 20  # below this bin, a voice resembles its own past
 
 RESIDUAL = layout(
@@ -26,6 +27,8 @@ RESIDUAL = layout(
     windowed_power=Bins,
     heard_power=Bins,
     echo_power=Bins,
+    lately_heard=Bins,
+    lately_left=Bins,
     steadiness=Bins,
     fresh=Bins,  # from 0 to 1: how much is new in a bin
     worth=Bins,  # from 0 to 1: how much of it is not leakage from another
@@ -40,6 +43,7 @@ RESIDUAL = layout(
     tone_at_first="f8",
     swell="f8",  # how far that tone's power has grown since its attack
     fit="f8",  # the correlation of the predicted echo with what was heard
+    harm="f8",  # from -1 to 1, over the bins: above 0, taking the echo away has added sound
 )
 
 
@@ -103,6 +107,23 @@ def _follow_fit(state: Record) -> None:
 
 
 @kernel
+def _follow_harm(state: Record) -> None:
+    error, echo, floor, harm = state.windowed_error, state.windowed_echo, Single(5 * state.floor), Single(0)
+    for k in range(LOWEST, HIGHEST):
+        re, im = error.re[k] + echo.re[k], error.im[k] + echo.im[k]
+        state.lately_heard[k] = heard = HARM_KEPT * state.lately_heard[k] + re * re + im * im + NOTHING
+        state.lately_left[k] = left = HARM_KEPT * state.lately_left[k] + power_at(error, k) + NOTHING
+        harm += (left - heard) / (left + heard + floor)
+    state.harm = harm / (HIGHEST - LOWEST)
+
+
+@kernel
+def forget_harm(state: Record) -> None:
+    for k in range(LOWEST, HIGHEST):
+        state.lately_left[k] = state.lately_heard[k]
+
+
+@kernel
 def _smooth(source: Array, target: Array) -> None:
     for k in range(BINS):
         target[k] = source[k]
@@ -119,6 +140,7 @@ def examine(state: Record, is_shifted: bool) -> None:
     _follow_steadiness(state)
     _follow_tones(state)
     _follow_fit(state)
+    _follow_harm(state)
     discount, trusted = Single(SHIFTED_DISCOUNT if is_shifted else 1.0), Single(is_shifted)
     for k in range(BINS):
         state.discounted[k] = state.power[k] * (Single(1) - discount + discount / state.fresh[k])
