@@ -1,15 +1,18 @@
 """The loop closed through real sound servers: rtvoice plays straight into the sink that feeds its microphone."""
 
+import time
+
 import numpy as np
 import psutil
 import pytest
 
 from rtvoice.dsp import RATE
-from tests.helpers import decibels, words
-from tests.live.calls import NO_NATIVE, ask, in_engine, kinds
+from tests.helpers import decibels, noise, words
+from tests.live.calls import NO_NATIVE, ask, engine_of, in_engine, kinds
 from tools.sound_server import wait_for
 
 VOICE = 0.02 * words(40) / words(40).std()
+HISS = 6e-5 * noise(60) / noise(60).std()  # every microphone has some
 
 
 def loudest_db(samples):
@@ -20,8 +23,17 @@ def has_settled(status):
     return status["turned_down_db"] == 0 and status["headroom_db"] is not None and status["headroom_db"] < 6
 
 
+def stall(process):
+    """The dropout leaves the loop with another delay."""
+    process.suspend()
+    time.sleep(0.05)
+    process.resume()
+
+
 def assert_holds_and_guards(server):
     """A plain amplifier would ring from 0 dB on. The microphone hears the voice, and all that is played."""
+    live = server.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
+    server.play(HISS)
     heard, speech = server.record("mic"), server.play(VOICE)
     wait_for(lambda: has_settled(server.status()), 25, "the full level")
     assert decibels(heard.take(2), VOICE) == pytest.approx(10 * np.log10(1 + 10**0.4), abs=2.5)
@@ -32,12 +44,12 @@ def assert_holds_and_guards(server):
     heard.take(2)
     speech.kill()
     heard.take(2)
-    assert decibels(heard.take(1), VOICE) < -20 and loudest_db(heard.since()) < 18
+    stall(engine_of(live))
+    assert decibels(heard.take(2), VOICE) < -20 and loudest_db(heard.since()) < 18
 
 
 @pytest.mark.every_server
 def test_live_does_not_howl(server):
-    server.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
     assert_holds_and_guards(server)
 
 
@@ -58,7 +70,6 @@ def test_blocks_that_go_round_the_loop_do_not_shrink_to_single_samples(pulseaudi
 
 def test_nor_does_sounddevice(pulseaudio):
     in_engine(pulseaudio, NO_NATIVE)
-    pulseaudio.start_rtvoice("live", "--output", "mic_feed", "--gain-db", "4", "--strength", "0")
     assert_holds_and_guards(pulseaudio)
 
 
