@@ -10,9 +10,9 @@ import numpy as np
 
 from rtvoice.dsp import Array, Samples
 from rtvoice.dsp.compiler import entry_point, kernel, layout, new_state
+from rtvoice.dsp.compiler.pointers import array_at, call_at
 from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.paper.stream import process as filter_as_in_paper
-from rtvoice.dsp.pointers import array_at, call_at
 from rtvoice.dsp.protection import LIMITER, Limiter, limit, sanitise
 from rtvoice.dsp.restore.chain import STATE, Restorer
 from rtvoice.dsp.restore.chain import process as restore

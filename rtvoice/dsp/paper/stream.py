@@ -15,9 +15,9 @@ import numpy as np
 
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.paper.level import LEVEL, follow_level
-from rtvoice.dsp.pointers import array_at
 
 # The buffers' sizes depend on the settings, so they follow this record in memory, each at its offset.
 _STATE = layout(

@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.pointers import array_at, c_function
+from rtvoice.dsp.compiler.pointers import array_at, c_function
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, note_time, process
 
 SAMPLE_BYTES = 4

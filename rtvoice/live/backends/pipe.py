@@ -8,7 +8,7 @@ import os
 
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.pointers import c_function
+from rtvoice.dsp.compiler.pointers import c_function
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK
 from rtvoice.live.sound_system.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.pointers import array_at, c_function
+from rtvoice.dsp.compiler.pointers import array_at, c_function
 from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
 from rtvoice.live.backends.pipewire.library import STREAMING
 

@@ -29,13 +29,13 @@ def _cache_folder(home: Path) -> str:
 
     A kernel may call those in dsp/, and those in `home`.
     """
-    paths = sorted({*Path(__file__).parent.rglob("*.py"), *home.rglob("*.py")})
+    paths = sorted({*Path(__file__).parent.parent.rglob("*.py"), *home.rglob("*.py")})
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
     return str(Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("rtvoice"), f"kernels-{digest[:12]}"))
 
 
 def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
-    path, package = Path(function.__code__.co_filename), Path(__file__).parent.parent
+    path, package = Path(function.__code__.co_filename), Path(__file__).parents[2]
     home = next((folder for folder in path.parents if folder.parent == package), path.parent)
     folder = _cache_folder(home)
     users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
