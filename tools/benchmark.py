@@ -19,6 +19,7 @@ import psutil
 
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE, Samples, fourier
+from rtvoice.dsp.compiler import OPTIONS
 from rtvoice.dsp.paper import stream as paper
 from rtvoice.dsp.restore import harmonics, periodicity, prediction
 from rtvoice.synthesis import hoarse_aiuole
@@ -59,7 +60,7 @@ def _time_peer(peer: Callable[[Samples], Samples], signals: list[Samples]) -> fl
 
 def _vector_instructions(kernel: Any, *arguments: Any) -> tuple[str, int, str]:
     """Packed arithmetic in a kernel's machine code. It is compiled afresh: cached code cannot be inspected."""
-    fresh = numba.njit(fastmath=kernel.targetoptions["fastmath"], error_model="numpy")(kernel.py_func)
+    fresh = numba.njit(**OPTIONS)(kernel.__wrapped__)
     fresh(*arguments)
     code = fresh.inspect_asm(fresh.signatures[0])
     packed = re.findall(r"v?(?:fn?madd\d*|mul|sub|cmp\w*)ps\s.*?%([xyz])mm|f(?:mla|mul|sub|abd)\s+(v)\d+\.4s", code)

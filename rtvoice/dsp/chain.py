@@ -22,6 +22,7 @@ NO_PARTNER = np.zeros(0)
 FAILED = "The correction failed. Please report this, with the settings."
 
 
+@kernel
 def _restore(state: int, samples: int, count: int, partner: int, partner_count: int) -> int:
     restore(
         array_at(state, 1, STATE), array_at(samples, count, np.float64), array_at(partner, partner_count, np.float64)
@@ -29,6 +30,7 @@ def _restore(state: int, samples: int, count: int, partner: int, partner_count: 
     return 1
 
 
+@kernel
 def _paper(state: int, samples: int, count: int, _partner: int, _partner_count: int) -> int:
     filter_as_in_paper(state, array_at(samples, count, np.float64))
     return 1

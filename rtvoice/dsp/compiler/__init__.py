@@ -1,70 +1,63 @@
-"""How kernels are compiled and cached."""
+"""How kernels are declared and compiled. docs/developers/design.md has the rules for writing one."""
 
-import hashlib
+import functools
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
-from numba.core.ccallback import CFunc
+from numba.extending import typeof_impl
 
 from rtvoice.dsp import Array
+from rtvoice.dsp.compiler import numba_internals
+from rtvoice.dsp.compiler.cache import KernelCache, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling the voice filter for this computer. This happens once, and takes a minute or two."
+COMPILING = "Compiling the voice filter for this computer. This happens once, and takes about a minute."
 
 # Reordering lets sums vectorise. The flags that assume finite numbers stay off, so that NaN can be caught.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
 
 
-@cache
-def _cache_folder(home: Path) -> str:
-    """numba misses a change to a kernel that is called from another file, so key the cache on all it may call.
+class _Kernel:
+    """Machine code is made only for what Python or C calls. The kernels that it calls are linked into it."""
 
-    A kernel may call those in dsp/, and those in `home`.
-    """
-    paths = sorted({*Path(__file__).parent.parent.rglob("*.py"), *home.rglob("*.py")})
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-    return str(Path(numba.config.CACHE_DIR or platformdirs.user_cache_dir("rtvoice"), f"kernels-{digest[:12]}"))
+    def __init__(self, function: Callable[..., Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function, source = function, Path(function.__code__.co_filename)
+        self._cache = KernelCache(source, source_digest(source))  # now: an upgrade may replace the files later
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
+
+    @functools.cached_property
+    def _for_python(self) -> Any:
+        return numba_internals.python_function(self._function, OPTIONS, self._cache)
+
+    @functools.cached_property
+    def for_c(self) -> Any:
+        return numba_internals.c_function(self._function, OPTIONS, self._cache)
+
+    @functools.cached_property
+    def type_in_kernels(self) -> Any:
+        return numba_internals.linked_type(self._function, OPTIONS) or numba.typeof(self._for_python)
 
 
-def _keep_on_disk(compiled: Any, function: Callable[..., Any]) -> None:
-    path, package = Path(function.__code__.co_filename), Path(__file__).parents[2]
-    home = next((folder for folder in path.parents if folder.parent == package), path.parent)
-    folder = _cache_folder(home)
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        with suppress(RuntimeError):  # nowhere to write: compile at every start
-            compiled.enable_caching()
-    finally:
-        numba.config.CACHE_DIR = users_choice
+typeof_impl.register(_Kernel)(lambda kernel, _: kernel.type_in_kernels)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL while running, and keep the machine code on disk."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    _keep_on_disk(compiled, function)
-    return compiled
-
-
-@cache
-def _c_function(function: Callable[..., int]) -> Any:
-    signature = (numba.intp,) * function.__code__.co_argcount, numba.intp
-    compiled = CFunc(function, signature, locals={}, options=dict(_OPTIONS))
-    _keep_on_disk(compiled, function)
-    compiled.compile()
-    return compiled
+    return cast(Function, _Kernel(function))
 
 
 def entry_point(function: Callable[..., int]) -> int:
-    """Compile or load a function of addresses and counts, and return where C can call it. If it raises, it gives 0."""
-    return _c_function(function).address
+    """Compile or load a kernel of addresses and counts, and return where C can call it. If it raises, it gives 0."""
+    return cast(_Kernel, function).for_c.address
 
 
 def new_state(layout: np.dtype[Any]) -> Array:

@@ -57,6 +57,7 @@ def _take(graph: Record, buffer: int) -> None:
         graph.dropouts += 1
 
 
+@kernel
 def on_microphone(address: int) -> int:
     graph = array_at(address, 1, GRAPH)[0]
     while True:
@@ -97,12 +98,14 @@ def _give(graph: Record, outlet: Record, is_open: bool) -> None:
     outlet.callbacks += 1
 
 
+@kernel
 def on_call(address: int) -> int:
     graph = array_at(address, 1, GRAPH)[0]
     _give(graph, graph.call, path_of(graph.inlet)[0].is_open)
     return 1
 
 
+@kernel
 def on_speaker(address: int) -> int:
     graph = array_at(address, 1, GRAPH)[0]
     _give(graph, graph.speaker, path_of(graph.inlet)[0].speaker_is_open)

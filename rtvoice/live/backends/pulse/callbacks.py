@@ -78,6 +78,7 @@ def _play(flow: Record, voice: Samples) -> None:
         _write(flow.speaker, flow.out.ctypes.data, SAMPLE_BYTES * count, 0, 0, 0)
 
 
+@kernel
 def on_microphone(stream: int, _size: int, address: int) -> int:
     flow = array_at(address, 1, FLOW)[0]
     while _peek(stream, flow.peeked.ctypes.data, flow.peeked[1:].ctypes.data) == 0 and flow.peeked[1]:
@@ -91,6 +92,7 @@ def on_microphone(stream: int, _size: int, address: int) -> int:
     return 1
 
 
+@kernel
 def on_underflow(_stream: int, address: int) -> int:
     note_running_dry(array_at(address, 1, FLOW)[0].queue[0])
     return 1
