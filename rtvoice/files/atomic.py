@@ -1,17 +1,24 @@
-"""Output that appears whole or not at all, and never at the cost of another file."""
+"""Output that appears whole or not at all, even in a power cut, and never at the cost of another file."""
 
+import errno
 import itertools
+import logging
 import os
-import secrets
 import shutil
+import tempfile
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from rtvoice.errors import UserError
 from rtvoice.files.marks import digest_of, is_marked, mark
+from rtvoice.files.partial import PartialFile, partial_file
+
+_log = logging.getLogger(__name__)
 
 _LONGEST_STEM = 220  # bytes; leaves room for the rest of a name of 255
+_replacing = threading.Lock()  # one worker's kept file may take the name that another is about to write
 
 
 def refuse_to_overwrite(source: Path, target: Path) -> None:
@@ -25,6 +32,7 @@ def _would_be_lost(path: Path, new_digest: bytes) -> bool:
     try:
         digest = digest_of(path)
     except PermissionError:
+        _log.info("Cannot read the file in the way, so it is kept", exc_info=True)
         return True
     return digest != new_digest and not is_marked(path, digest)
 
@@ -46,41 +54,82 @@ def _set_aside(path: Path) -> Path:
         raise
 
 
+def _sync_folder(folder: Path) -> None:
+    """A new name is on the disk only once its folder is."""
+    try:
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EACCES, errno.EINVAL, errno.ENOTSUP, errno.EBADF):  # Windows, some network disks
+            raise
+        _log.debug("Cannot sync a folder on this disk: %s", error.strerror)
+
+
+def _make_folder(folder: Path) -> None:
+    missing = [path for path in (folder, *folder.parents) if not path.exists()]
+    folder.mkdir(parents=True, exist_ok=True)
+    for path in missing:
+        _sync_folder(path.parent)
+
+
+def _replace_keeping(path: Path, partial: PartialFile) -> Path | None:
+    """Returns where the earlier file is kept, if it was not rtvoice's own."""
+    digest = digest_of(partial.path)
+    with _replacing:
+        kept = _set_aside(path) if _would_be_lost(path, digest) else None
+        try:
+            partial.rename(path)
+        finally:
+            if kept and not path.exists():
+                kept.replace(path)
+        mark(path, digest)
+    return kept
+
+
+def _send(target: Path, write: Callable[[Path], object]) -> None:
+    """A device or a pipe must not be replaced, and a writer cannot go back in it to finish a header."""
+    with target.open("wb") as sink, partial_file(Path(tempfile.gettempdir())) as partial:
+        partial.path.chmod(0o600)
+        write(partial.path)
+        with partial.path.open("rb") as source:
+            shutil.copyfileobj(source, sink)
+
+
 def write_file(target: Path, write: Callable[[Path], object], *, is_edit: bool = False) -> list[str]:
     """Have `write` fill a new file, which then takes the place of `target`. Returns what the user must be told.
 
     A file that rtvoice did not write is kept under another name, unless the new one `is_edit` of it.
     """
-    notices = []
+    kept = None
     try:
         if target.is_dir():
             raise UserError(f"{target} is a folder. Give the name of a file to write.")
-        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
-            write(target)
+        if target.exists() and not target.is_file():
+            _send(target, write)
             return []
         real = Path(os.path.realpath(target))
-        real.parent.mkdir(parents=True, exist_ok=True)
-        partial = real.with_name(f".rtvoice-{secrets.token_hex(4)}.partial")
-        partial.touch(exist_ok=False)
-        try:
+        _make_folder(real.parent)
+        with partial_file(real.parent) as partial:
             if real.exists():
-                shutil.copymode(real, partial)
-            write(partial)
-            with partial.open("rb+") as written:
-                os.fsync(written.fileno())
-            digest = digest_of(partial)
-            if not is_edit and _would_be_lost(real, digest):
-                kept = _set_aside(real)
-                shown = kept if target.is_symlink() else target.with_name(kept.name)
-                notices.append(f"{target} held something that rtvoice did not write. That is kept as {shown}.")
-            partial.replace(real)
-            if not is_edit:
-                mark(real, digest)
-        finally:
-            partial.unlink(missing_ok=True)
+                shutil.copymode(real, partial.path)
+            write(partial.path)
+            partial.sync()
+            if is_edit:
+                partial.rename(real)
+            else:
+                kept = _replace_keeping(real, partial)
+        _sync_folder(real.parent)
     except OSError as error:
-        raise UserError(f"Cannot write {target}: {error.strerror}. Choose another place, or free some space.") from None
-    return notices
+        raise UserError(
+            f"Cannot write {target}: {error.strerror}. Choose another place, or free some space."
+        ) from error
+    if not kept:
+        return []
+    shown = kept if target.is_symlink() else target.with_name(kept.name)
+    return [f"{target} held something that rtvoice did not write. That is kept as {shown}."]
 
 
 def write_text(target: Path, text: str, *, is_edit: bool = False) -> list[str]:

@@ -1,8 +1,10 @@
 """Write mono sound, in the format that the file's name asks for."""
 
-import os
+import io
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import soundfile
 
@@ -17,6 +19,25 @@ _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
 _LARGEST_WAV = 3.9e9
 _MP3_RATES = (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
 _FINEST_FLAC_RATE = 65_535  # above it, FLAC counts in tens of hertz
+
+
+class _CheckedFile(io.FileIO):
+    """libsndfile passes over a write that fails as it closes a file, so it writes through this, which remembers."""
+
+    _fault: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        left = memoryview(data)
+        try:
+            while left and not self._fault:
+                left = left[super().write(left) :]
+        except OSError as error:  # it cannot be raised through C
+            self._fault = error
+        return len(data)
+
+    def check(self) -> None:
+        if self._fault:
+            raise self._fault
 
 
 def _subtype(container: str, source_subtype: str) -> str | None:
@@ -53,18 +74,20 @@ def write_audio(path: Path, blocks: Iterable[Samples], rate: int, like: str = "P
         blocks = resampled(blocks, rate, new_rate)
         notices.append(f"{path} has a rate of {new_rate} Hz, because its format has none of {rate} Hz.")
 
-    def write(partial: Path) -> None:
-        # libsndfile gets a descriptor of its own: some versions close it on failure, whatever they are asked.
-        with partial.open("wb+", buffering=0) as raw:
-            try:
-                file = soundfile.SoundFile(os.dup(raw.fileno()), "w", new_rate, 1, subtype, format=container)
-            except soundfile.LibsndfileError as error:
-                raise UserError(f"Cannot write {path}: {error.error_string} Try another format or place.") from None
-            with file:
+    def encode(partial: Path) -> None:
+        with _CheckedFile(partial, "w+") as raw:
+            with soundfile.SoundFile(raw, "w", new_rate, 1, subtype, format=container) as file:
                 for block in blocks:
                     file.write(block)
+                    raw.check()
+            raw.check()
+
+    def write(partial: Path) -> None:
+        # Not in the main thread, where a Ctrl-C during a call from libsndfile would be lost, and that write with it.
+        with ThreadPoolExecutor(1) as encoder:
+            encoder.submit(encode, partial).result()
 
     try:
         return notices + write_file(path, write)
-    except (soundfile.SoundFileError, AssertionError):  # soundfile asserts that a write was whole
-        raise UserError(f"Cannot write all of {path}. Free some space, or choose another place.") from None
+    except soundfile.LibsndfileError as error:
+        raise UserError(f"Cannot write {path}: {error.error_string} Try another format or place.") from error

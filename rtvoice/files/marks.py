@@ -5,12 +5,14 @@ copy tags into what they save, and a column of numbers has no place for one.
 """
 
 import hashlib
+import logging
 import os
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import platformdirs
+
+_log = logging.getLogger(__name__)
 
 _ATTRIBUTE = "user.rtvoice.sha256"
 
@@ -29,18 +31,28 @@ def _note(path: Path) -> Path:
 def mark(path: Path, digest: bytes) -> None:
     """If this fails, the only cost is that the next run keeps a copy."""
     if sys.platform == "linux":
-        with suppress(OSError):
+        try:
             os.setxattr(path, _ATTRIBUTE, digest)
             return
-    with suppress(OSError):
+        except OSError as error:
+            _log.debug("The file cannot carry its mark: %s", error.strerror)
+    try:
         _note(path).parent.mkdir(parents=True, exist_ok=True)
         _note(path).write_bytes(digest)
+    except OSError:
+        _log.info("Cannot note that the file is rtvoice's own", exc_info=True)
 
 
 def is_marked(path: Path, digest: bytes) -> bool:
     if sys.platform == "linux":
-        with suppress(OSError):
+        try:
             return os.getxattr(path, _ATTRIBUTE) == digest
-    with suppress(OSError):
+        except OSError as error:
+            _log.debug("The file carries no mark: %s", error.strerror)
+    try:
         return _note(path).read_bytes() == digest
-    return False
+    except FileNotFoundError:
+        return False
+    except OSError:
+        _log.info("Cannot read whether the file is rtvoice's own", exc_info=True)
+        return False
