@@ -15,8 +15,8 @@ from rtvoice.files.settings_file import load_settings
 
 def run(options: Namespace) -> int:
     settings = load_settings(options.config, setting_flags(options))
-    jobs, skipped = plan(options.source, options.target)
-    warn(*skipped)
+    jobs, notices = plan(options.source, options.target)
+    warn(*notices)
     with progress("Correcting", len(jobs)) as advance:
         build_chain(settings).process(*ChannelPicker().pick(np.zeros((0, 2))))  # compile where Ctrl-C reaches it
         with closing(replay(jobs, settings, advance, options.channel)) as finished:

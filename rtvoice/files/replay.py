@@ -1,8 +1,8 @@
 """Recordings through the Corrector: one file, or a folder on every core."""
 
+import logging
 import os
 import threading
-from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from dataclasses import dataclass, field
@@ -13,10 +13,13 @@ from rtvoice.detectors.scan import check_sound
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite
-from rtvoice.files.encoders import LOSSLESS, container_for, write_audio
+from rtvoice.files.encoders import container_for, write_audio
 from rtvoice.files.folders import find_recordings
+from rtvoice.files.output_names import output_name, output_paths
 from rtvoice.files.recording import Recording, naming
 from rtvoice.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 _CHECKING = 0.2  # its share of the work
 
@@ -29,8 +32,9 @@ class Job:
     error: str | None = None
 
 
-def _output_name(path: Path) -> Path:
-    return path if path.suffix.lower() in LOSSLESS else path.with_suffix(".wav")
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name of one file, also where case does not count."""
+    return ((found := path.stat()).st_dev, found.st_ino) if os.path.exists(path) else None
 
 
 def _plan_folder(source: Path, target: Path) -> tuple[list[Job], list[str]]:
@@ -38,28 +42,22 @@ def _plan_folder(source: Path, target: Path) -> tuple[list[Job], list[str]]:
         raise UserError(f"{source} is a folder, but {target} is a file. Give a folder for the output.")
     refuse_to_overwrite(source, target)
     contents = find_recordings(source, target)
-    found = contents.recordings
-    wanted = Counter(str(_output_name(path)).lower() for path in found)
-    inputs = {path.resolve() for path in found}
-    jobs = []
-    for path in found:
-        name = _output_name(path)
-        if name != path and wanted[str(name).lower()] > 1:
-            name = path.with_name(f"{path.name}.wav")
-        job = Job(path, target / name.relative_to(source))
-        if job.target.resolve() in inputs:
+    inputs = set(filter(None, map(_identity, contents.recordings)))
+    outputs, notices = output_paths(contents.recordings, source, target)
+    jobs = [Job(path, outputs[path]) for path in contents.recordings]
+    for job in jobs:
+        if _identity(job.target) in inputs:
             job.error = f"{job.target} is one of the inputs. Choose another output folder."
-        jobs.append(job)
-    return jobs, contents.skipped
+    return jobs, contents.skipped + notices
 
 
 def plan(source: Path, target: Path) -> tuple[list[Job], list[str]]:
-    """The jobs, and a sentence for each thing that is skipped."""
+    """The jobs, and a sentence for each thing that is skipped or gets an unusual name."""
     if str(target) == "-":
         raise UserError("Sound cannot go to standard output. Give the name of a file or folder to write.")
     if source.is_dir():
         return _plan_folder(source, target)
-    return [Job(source, target / _output_name(source).name if target.is_dir() else target)], []
+    return [Job(source, target / output_name(source).name if target.is_dir() else target)], []
 
 
 def _warnings(recording: Recording, blocks: Iterator[Samples]) -> list[str]:
@@ -95,6 +93,7 @@ def replay(
                 corrected = correct_blocks(heard, recording.rate, settings)
                 job.warnings += write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
         except (UserError, OSError) as error:
+            _log.info("A recording was not corrected", exc_info=True)
             job.error = str(error)
         return job
 

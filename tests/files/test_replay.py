@@ -3,6 +3,7 @@ import signal
 import subprocess
 import sys
 import tracemalloc
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ import soxr
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
+from rtvoice.files import output_names
 from rtvoice.files.decoders import Decoded
 from rtvoice.files.recording import Recording
 from tests.helpers import decibels, hoarse, is_corrected, noise, shared
@@ -121,6 +123,29 @@ def test_a_folder_is_mirrored_and_a_bad_file_does_not_stop_it(cli):
 
 
 @pytest.mark.parametrize(
+    ("ignores_case", "outputs"),
+    [
+        (False, {"a.wav": "a.wav", "a.m4a": "a.m4a-2.wav", "a.m4a.wav": "a.m4a.wav"}),
+        (False, {"a.wav": "a.wav", "a.m4a": "a.m4a.wav", "a.m4a.mp3": "a.m4a-3.wav", "a.m4a-2.ogg": "a.m4a-2.wav"}),
+        (False, {"a.mp3": "a-2.wav", "a.wav/b.mp3": "a.wav/b.wav"}),
+        (False, {"A.wav": "A.wav", "a.wav": "a.wav", "a.mp3": "a.mp3.wav", "a.MP3": "a.MP3.wav"}),
+        (True, {"A.wav": "A.wav", "a.wav": "a-2.wav", "a.mp3": "a.mp3-2.wav", "a.MP3": "a.MP3.wav"}),
+        (True, {"B/\xe9.flac": "B/\xe9.flac", "b/e\u0301.flac": "b/e\u0301-2.flac"}),
+    ],
+)
+def test_every_recording_gets_an_output_of_its_own(cli, monkeypatch, ignores_case, outputs):
+    if ignores_case:  # as on a USB stick
+        monkeypatch.setattr(output_names, "_ignores_case", lambda _: True)
+    for number, name in enumerate(outputs):
+        write("sound.wav", hoarse()[: 1000 + number])
+        os.renames("sound.wav", f"in/{name}")
+    status, _, errors = cli("replay", "in", "out")
+    assert status == 0 and files("out") == sorted(outputs.values())
+    assert [soundfile.info(f"out/{name}").frames - 1000 for name in outputs.values()] == list(range(len(outputs)))
+    assert ("is taken" in errors) == any("-" in name for name in outputs.values())
+
+
+@pytest.mark.parametrize(
     "arguments", [("in/a.wav", "in/a.wav"), ("in/a.wav", "link.wav"), ("in/a.wav", "in"), ("in", "in")]
 )
 def test_the_input_is_never_overwritten(cli, arguments):
@@ -154,17 +179,24 @@ def test_a_playlist_in_disguise_reaches_no_other_file():
         Recording(Path("trick.m4a"))
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def is_writing(process):
+    """Whether it has a file open in this folder that is not its input. That file may have no name."""
+    opened = (Path(os.path.realpath(link)) for link in Path(f"/proc/{process.pid}/fd").iterdir())
+    with suppress(FileNotFoundError):  # one was closed meanwhile
+        return any(path.parent == Path.cwd() and path.name != "in.wav" for path in opened)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 @pytest.mark.slow
 def test_an_interruption_leaves_the_old_output(number):
-    write("in.wav", np.tile(hoarse(), 600), subtype="PCM_16")
+    write("in.wav", np.tile(hoarse(), 200), subtype="PCM_16")
     Path("out.wav").write_text("earlier")
     command = [sys.executable, "-m", "rtvoice", "replay", "in.wav", "out.wav"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        wait_for(lambda: len(files(".")) == 3, 120, "the partial file")
+        wait_for(lambda: is_writing(process), 300, "the writing to begin")
         process.send_signal(number)
         assert "Traceback" not in process.communicate(timeout=30)[1]
-    assert files(".") == ["in.wav", "out.wav"]
+    assert [path.name for path in sorted(Path().iterdir()) if path.is_file()] == ["in.wav", "out.wav"]
     assert Path("out.wav").read_text() == "earlier"
 
 
