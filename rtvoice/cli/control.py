@@ -5,16 +5,17 @@ import sys
 import time
 from argparse import Namespace
 from contextlib import suppress
-from typing import Any
+from typing import Literal
 
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError, request
+from rtvoice.live.protocol import Status
 
 STOP_PATIENCE_S = 5.0
 
 
 def status(options: Namespace) -> None:
-    now = request("status")
+    now = request({"command": "status"})
     if options.json:
         print(json.dumps(now))
         return
@@ -52,25 +53,26 @@ def change(options: Namespace) -> None:
             raise UserError(f"{pair!r} has no value. Write KEY=VALUE without spaces, such as strength=0.8.")
         changes[key.strip()] = value
     try:
-        saved = request("set", changes=changes, save=options.save)["saved"]
+        saved = request({"command": "set", "changes": changes, "save": options.save})["saved"]
     except NotRunningError:
         if not options.save:
             raise UserError("rtvoice is not running. Add --save to keep the setting for its next start.") from None
         from rtvoice.files.settings_file import save_settings
 
-        saved = save_settings(options.config, changes)
+        saved = str(save_settings(options.config, changes))
     print(f"Set {', '.join(options.changes)}" + (f", and saved in {saved}" if saved else ""))
 
 
 def switch(options: Namespace) -> None:
-    now = request(options.command, on=options.position and options.position == "on")
-    print(f"{options.command} {'on' if now[options.command] else 'off'}")
-    for warning in now["warnings"] if options.command == "mute" and now["mute"] else ():
+    name: Literal["mute", "bypass"] = options.command
+    now = request({"command": name, "on": options.position == "on" if options.position else None})
+    print(f"{name} {'on' if now[name] else 'off'}")
+    for warning in now["warnings"] if name == "mute" and now["mute"] else ():
         if warning["kind"] == "raw-app":
             print(f"WARNING: {warning['message']}", file=sys.stderr)
 
 
-def farewell(status: dict[str, Any]) -> str:
+def farewell(status: Status) -> str:
     if not status["apps"]:
         return "Stopped."
     apps = " and ".join(status["apps"])
@@ -78,10 +80,10 @@ def farewell(status: dict[str, Any]) -> str:
 
 
 def stop(_: Namespace) -> None:
-    last = request("stop")
+    last = request({"command": "stop"})
     deadline = time.monotonic() + STOP_PATIENCE_S
     with suppress(UserError):
         while time.monotonic() < deadline:
-            request("status")
+            request({"command": "status"})
             time.sleep(0.05)
     print(farewell(last))

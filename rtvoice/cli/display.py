@@ -5,9 +5,9 @@ import shutil
 import sys
 import textwrap
 import time
-from typing import Any
 
 from rtvoice.cli.terminal import Keyboard, Screen
+from rtvoice.live.protocol import Status
 
 METER_WIDTH, METER_FLOOR_DB = 30, -60.0
 AWAKE_REFRESH_S, ASLEEP_REFRESH_S = 0.1, 0.5  # the keys are read as often
@@ -15,20 +15,20 @@ KEYS = "Keys:  b bypass   m mute   + - strength   q quit"
 ALARM, CAUTION, PLAIN = "\x1b[1;97;41m", "\x1b[1;30;43m", "\x1b[0m"
 
 
-def state_detail(status: dict[str, Any]) -> str:
+def state_detail(status: Status) -> str:
     """The `detail` without the warnings that end it."""
     return status["detail"].removesuffix(" ".join(warning["message"] for warning in status["warnings"])).strip()
 
 
-def _describe(status: dict[str, Any]) -> str:
+def _describe(status: Status) -> str:
     if status["state"] != "running":
         return f"{status['state'].capitalize()}. {state_detail(status)}".strip()
     hint = " Choose it as the microphone in your call app." if status["mode"] == "call" else ""
     return f"Running: from {status['input_description']} to {status['output_description']}.{hint}"
 
 
-def _controls(status: dict[str, Any]) -> str:
-    switches = [word for name, word in (("bypass", "BYPASS"), ("mute", "MUTED")) if status[name]]
+def _controls(status: Status) -> str:
+    switches = ["BYPASS"] * status["bypass"] + ["MUTED"] * status["mute"]
     return ", ".join([status["method"], f"strength {status['strength']:g}", *switches])
 
 
@@ -50,11 +50,11 @@ class Display:
                 self.say(message)
         self._said[topic] = list(messages)
 
-    def _say_news(self, status: dict[str, Any]) -> None:
+    def _say_news(self, status: Status) -> None:
         self._say_if_new("state", _describe(status))
         self._say_if_new("warnings", *(f"WARNING: {warning['message']}" for warning in status["warnings"]))
 
-    def show(self, status: dict[str, Any]) -> None:
+    def show(self, status: Status) -> None:
         self._say_news(status)
         self.refresh_s = 5.0 if status["asleep"] and not status["warnings"] else 1.0
         self._say_if_new("controls", f"Method {_controls(status)}")
@@ -75,7 +75,7 @@ def _meter(title: str, level_db: float | None) -> str:
     return f"{title:4}[{'#' * lit:{METER_WIDTH}}] {level_db:3.0f} dB{'  too loud' if level_db > -0.5 else ''}"
 
 
-def _mute_banner(status: dict[str, Any], width: int) -> list[str]:
+def _mute_banner(status: Status, width: int) -> list[str]:
     is_leaking = any(warning["kind"] == "raw-app" for warning in status["warnings"])
     words = "MUTED, BUT AN APP STILL HEARS YOU" if is_leaking else "MUTED    press m to be heard"
     return [f"{ALARM}{line:^{width}}{PLAIN}" for line in ("", words, "")]
@@ -88,7 +88,7 @@ class Meters(Display):
         super().__init__()
         self._keyboard = Keyboard()
 
-    def show(self, status: dict[str, Any]) -> None:
+    def show(self, status: Status) -> None:
         self._say_news(status)
         self.refresh_s = ASLEEP_REFRESH_S if status["asleep"] else AWAKE_REFRESH_S
         width = max(shutil.get_terminal_size().columns, 20)

@@ -38,7 +38,7 @@ def install(_: Namespace) -> None:
             f"For the command `rtvoice`, log out and in again. If it is not found then, add {launcher.parent} to PATH."
         )
     with suppress(UserError):
-        if request("status", settings=True).get("build") != build_id():
+        if request({"command": "status", "settings": True}).get("build") != build_id():
             print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
     print("Installed. Open rtvoice from the applications menu. To undo this, run: rtvoice uninstall")
 

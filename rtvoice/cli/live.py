@@ -10,8 +10,8 @@ from contextlib import ExitStack, asynccontextmanager, closing, suppress
 from rtvoice.cli.control import farewell
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
-from rtvoice.desktop.wording import Status
 from rtvoice.errors import UserError
+from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
 from rtvoice.live.supervisor.session import Session
@@ -45,13 +45,13 @@ async def _act(action: str, session: Session, display: Display) -> None:
 
 
 @asynccontextmanager
-async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[Status], None]]:
+async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedStatus], None]]:
     if sys.platform != "linux":
         yield lambda status: None
         return
     from rtvoice.desktop.presence import Presence
 
-    presence = Presence(session.status() | session.particulars(), session.set_mute, session.config)
+    presence = Presence(session.detailed_status(), session.set_mute, session.config)
     task = asyncio.create_task(presence.run())
     try:
         yield presence.show
@@ -83,8 +83,8 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                 session.pass_on()
                 if isinstance(display, Meters):
                     await session.supervisor.refresh_levels()
-                display.show(status := session.status())
-                show_on_desktop(status | session.particulars())
+                display.show(status := session.detailed_status())
+                show_on_desktop(status)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(display.refresh_s):
                         await news.wait()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from rtvoice.desktop.wording import Status
+from rtvoice.live.protocol import DetailedStatus
 
 STILL_SPEAKING_S = 4.5  # speech is judged over three seconds, which must not reach back to before the mute
 SILENT_FROM_THE_START_S = 10.0
@@ -22,7 +22,7 @@ class Alert:
     is_urgent: bool = field(default=False, compare=False)
 
 
-def _obstacle(status: Status) -> str | None:
+def _obstacle(status: DetailedStatus) -> str | None:
     if status["mute"]:
         return "mute"
     if status["lacks_microphone"]:
@@ -49,7 +49,7 @@ class Alerts:
         self._settled: set[Alert] = set()
         self._said_at: dict[Alert, float] = {}
 
-    def _about_apps(self, status: Status, now: float) -> Iterator[Alert]:
+    def _about_apps(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
         obstacle, microphone = _obstacle(status), status["input_description"]
         if not self._met:
             self._listened_since = now
@@ -62,7 +62,7 @@ class Alerts:
             )
             yield Alert("raw-app", app, "An app hears your untreated voice", text, after_s=2.0, again_s=600.0)
 
-    def _about_speech(self, status: Status, now: float) -> Iterator[Alert]:
+    def _about_speech(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
         if not (status["mute"] and status["apps"]):
             self._unmuted_at, self._has_spoken_muted = now, False
         self._has_spoken_muted |= status["is_speaking"] and now - self._unmuted_at > STILL_SPEAKING_S
@@ -77,14 +77,14 @@ class Alerts:
         if silence and self._began_silent:
             yield Alert("silent", "", "No sound from your microphone yet", silence, after_s=15.0, again_s=600.0)
 
-    def _true(self, status: Status, now: float) -> Iterator[Alert]:
+    def _true(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
         yield from self._about_apps(status, now)
         yield from self._about_speech(status, now)
         if status["lacks_microphone"]:
             text = f"Callers cannot hear you until {status['input_description']} is back. Plug it in, or switch it on."
             yield Alert("lost", "", "Your microphone is gone", text, after_s=2.0, is_urgent=bool(status["apps"]))
 
-    def follow(self, status: Status, now: float) -> list[Alert]:
+    def follow(self, status: DetailedStatus, now: float) -> list[Alert]:
         """Those that are to be shown, until `note_shown` is told that they were."""
         self._true_since = {alert: self._true_since.get(alert, now) for alert in self._true(status, now)}
         self._settled &= self._true_since.keys()

@@ -14,7 +14,9 @@ def is_used_in_all_apps() -> bool:
 
 def use_in_all_apps(on: bool) -> None:
     with suppress(NotRunningError):  # one that runs has the saved state in hand, and would write over ours
-        if "asleep" in request("status"):  # a call from before an upgrade follows the server's default instead
-            request("default", on=on)
+        if "asleep" in request(
+            {"command": "status"}
+        ):  # a call from before an upgrade follows the server's default instead
+            request({"command": "default", "on": on})
             return
     ask_server(lambda pulse: (take_default if on else give_back_default)(pulse, look(pulse), SavedState.load()))

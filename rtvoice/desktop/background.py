@@ -14,9 +14,9 @@ from typing import IO
 
 from rtvoice.desktop.entry import python_command
 from rtvoice.desktop.preferences import load_preferences
-from rtvoice.desktop.wording import Status
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError, address_path, private_folder, request
+from rtvoice.live.protocol import FLOWING, Mode, Status
 
 PATIENCE_S = 60.0
 STOP_PATIENCE_S = 8.0
@@ -57,7 +57,7 @@ def kill_call(process: int) -> None:
 
 def is_running() -> bool:
     try:
-        request("status")
+        request({"command": "status"})
     except UserError as error:
         return not isinstance(error, NotRunningError)
     return True
@@ -66,7 +66,7 @@ def is_running() -> bool:
 def stop_call() -> Status | None:
     """Returns its last status, if one was running. Raises UserError if it does not answer."""
     try:
-        last = request("stop")
+        last = request({"command": "stop"})
     except NotRunningError:
         return None
     deadline = time.monotonic() + STOP_PATIENCE_S
@@ -76,7 +76,7 @@ def stop_call() -> Status | None:
 
 
 class BackgroundCall:
-    def __init__(self, config: Path | None, command: str = "call", *flags: str) -> None:
+    def __init__(self, config: Path | None, command: Mode = "call", *flags: str) -> None:
         """Returns once it takes requests, with correction on or off as it was left in the panel."""
         self._log = private_folder() / "call.log"
         self._log.unlink(missing_ok=True)  # an earlier call may still be writing to it
@@ -84,13 +84,13 @@ class BackgroundCall:
             self._process = _start(command, config, list(flags), log)
         self._await_channel()
         if load_preferences().bypass:
-            request("bypass", on=True)
+            request({"command": "bypass", "on": True})
 
     def _await_channel(self) -> None:
         deadline = time.monotonic() + PATIENCE_S
         while time.monotonic() < deadline:
             with suppress(NotRunningError):
-                request("status")
+                request({"command": "status"})
                 return
             if self._process.returncode is not None:
                 raise UserError(self.failure() or "rtvoice was stopped as it started. Turn it on again.")
@@ -102,7 +102,7 @@ class BackgroundCall:
         """Returns once the audio has started, or the call was asked to end. Raises UserError if it failed."""
         while self._process.returncode is None:
             with suppress(UserError):
-                if request("status")["state"] in ("running", "uncorrected"):
+                if request({"command": "status"})["state"] in FLOWING:
                     return
             time.sleep(0.5)
         if failure := self.failure():

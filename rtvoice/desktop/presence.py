@@ -14,20 +14,20 @@ from rtvoice.desktop.alerts import Alert, Alerts
 from rtvoice.desktop.background import open_panel
 from rtvoice.desktop.bus import Bus, session_bus
 from rtvoice.desktop.tray import Tray, face_of
-from rtvoice.desktop.wording import Status
+from rtvoice.live.protocol import DetailedStatus
 
 RETRY_S, LEAVING_S = 10.0, 0.3
 
 
 class Presence:
-    def __init__(self, status: Status, set_mute: Callable[[bool], None], config: Path | None) -> None:
+    def __init__(self, status: DetailedStatus, set_mute: Callable[[bool], None], config: Path | None) -> None:
         self._status, self._set_mute, self._config = status, set_mute, config
         self._alerts = Alerts()
         self._due: list[Alert] = []
         self._shown: dict[Alert, object] = {}
         self._face_is_stale, self._alerts_are_stale = asyncio.Event(), asyncio.Event()
 
-    def show(self, status: Status) -> None:
+    def show(self, status: DetailedStatus) -> None:
         """At each change, and once a second while anything is going on. It never waits."""
         if face_of(status) != face_of(self._status):
             self._face_is_stale.set()

@@ -22,7 +22,8 @@ from jeepney import (
 
 from rtvoice.desktop.bus import Bus
 from rtvoice.desktop.tray_icons import Look, pixmaps
-from rtvoice.desktop.wording import Status, headline
+from rtvoice.desktop.wording import headline
+from rtvoice.live.protocol import Status
 
 WATCHER = DBusAddress("/StatusNotifierWatcher", "org.kde.StatusNotifierWatcher", "org.kde.StatusNotifierWatcher")
 ITEM = DBusAddress("/StatusNotifierItem", interface="org.kde.StatusNotifierItem")

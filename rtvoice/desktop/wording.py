@@ -2,12 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from rtvoice.build import build_id
+from rtvoice.live.protocol import FLOWING, DetailedStatus, Status, WarningKind
 
 Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
-Status: TypeAlias = dict[str, Any]
 Tone = Literal["heard", "ready", "quiet", "muted", "off", "busy", "trouble"]
 
 _FOR_THE_PANEL = {
@@ -18,8 +18,9 @@ _FOR_THE_PANEL = {
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
     r", or run: systemctl .*": ".",
 }
-_SILENCING = {"microphone-muted", "no-virtual-microphone", "filter-loop", "headset-profile"}
-_SAID_ELSEWHERE = ("raw-app", "microphone-silent")
+_SILENCING: set[WarningKind] = {"microphone-muted", "no-virtual-microphone", "filter-loop", "headset-profile"}
+_WEAKENING: set[WarningKind] = {"microphone-quiet", "app-muted", "app-quiet", "voice-faint"}
+_SAID_ELSEWHERE: set[WarningKind] = {"raw-app", "microphone-silent"}
 OUTDATED = "rtvoice has been upgraded, but the earlier one is still running. After your call, turn it off and on."
 COMPILING = "Preparing rtvoice for this computer. This happens once, and takes a minute or two."
 SEE_BELOW = "The note below says what to do."
@@ -75,7 +76,7 @@ def _obstacle(status: Status) -> Headline | None:
         return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
     if status["state"] == "recovering":
         return Headline("busy", NOT_HEARD, "Your voice should be back in a moment.", "Not heard")
-    if kinds.keys() & {"microphone-quiet", "app-muted", "app-quiet", "voice-faint"}:
+    if kinds.keys() & _WEAKENING:
         return Headline("trouble", "Callers may not hear you", SEE_BELOW, "Hardly heard")
     if silence := kinds.get("microphone-silent"):
         return Headline("quiet", "Callers hear silence just now", silence, "Silent")
@@ -88,7 +89,7 @@ def _in_the_room(status: Status, direct: str) -> Headline:
         return Headline("busy", "Preparing rtvoice for this computer…", "This takes a minute or two.", "Preparing")
     if status["state"] == "starting":
         return _not_on("starting", [])
-    if status["state"] not in ("running", "uncorrected") or kinds & {"microphone-muted", "speaker-muted"}:
+    if status["state"] not in FLOWING or kinds & {"microphone-muted", "speaker-muted"}:
         return Headline("trouble", "Your voice is not being played", SEE_BELOW, "Not played")
     text = f"It comes from {status['output_description']}. rtvoice is not set up for calls meanwhile. {direct}".strip()
     if "feedback" in kinds:
@@ -129,7 +130,7 @@ def _flowing(status: Status) -> Headline:
     return Headline("ready", "Ready for a call", text, "Ready")
 
 
-def notices(status: Status | None, faults: list[str]) -> list[str]:
+def notices(status: DetailedStatus | None, faults: list[str]) -> list[str]:
     """Each fault with its remedy."""
     found = [plain(fault) for fault in faults]
     if status:

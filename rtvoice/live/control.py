@@ -10,9 +10,22 @@ import stat
 import sys
 import time
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from rtvoice.errors import UserError
+from rtvoice.live.protocol import (
+    ChangeSettings,
+    Command,
+    DetailedStatus,
+    Envelope,
+    GetDetailedStatus,
+    GetStatus,
+    SetDefault,
+    SetSwitch,
+    SettingsChanged,
+    Status,
+    Stop,
+)
 
 LARGEST_MESSAGE = 16_384
 PATIENCE_S = 6.0
@@ -68,12 +81,19 @@ def _connect() -> tuple[socket.socket, str]:
     return connection, ""
 
 
-def request(command: str, **arguments: Any) -> dict[str, Any]:
+@overload
+def request(command: GetDetailedStatus) -> DetailedStatus: ...
+@overload
+def request(command: ChangeSettings) -> SettingsChanged: ...
+@overload
+def request(command: GetStatus | SetSwitch | SetDefault | Stop) -> Status: ...
+def request(command: Command) -> Any:
+    """Raises UserError if it is refused, or not answered."""
     try:
         connection, secret = _connect()
         with connection, connection.makefile("rb") as replies:
-            envelope = {"command": command, "secret": secret, "expires": time.time() + PATIENCE_S}
-            message = json.dumps(envelope | arguments).encode() + b"\n"
+            envelope: Envelope = {"secret": secret, "expires": time.time() + PATIENCE_S}
+            message = json.dumps({**envelope, **command}).encode() + b"\n"
             if len(message) > LARGEST_MESSAGE:
                 raise UserError("That request is too long. Give fewer or shorter values.")
             connection.sendall(message)

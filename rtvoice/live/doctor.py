@@ -20,12 +20,13 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.capture import OnProgress, capture, find_microphone, switched_on
 from rtvoice.live.control import NotRunningError, request
+from rtvoice.live.protocol import FLOWING, Status, WarningKind
 from rtvoice.live.sound_system.devices import Device, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
 from rtvoice.live.sound_system.portaudio import load_portaudio
 from rtvoice.live.sound_system.server import NoServerError, ask_server, look
 from rtvoice.live.sound_system.virtual_microphone import SOURCE, TRIAL_SOURCE
-from rtvoice.live.supervisor.engines import FLOWING, Supervisor
+from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.trial import trial_call
 from rtvoice.settings import Settings
 from rtvoice.synthesis import hoarse_aiuole
@@ -35,7 +36,8 @@ MOST_LOAD = 0.3
 MOST_LOSS_DB = 30.0  # more than correction takes from any sound
 BLOCK = 128
 BACKEND, MICROPHONE, VIRTUAL, RUNNING = "Back end", "Microphone", "Virtual microphone", "Running rtvoice"
-_ONLY_NEWS = ("app-moved", "mended", "fallback", "microphone-silent", "voice-faint")  # it judges the level itself
+# The checks judge the level themselves.
+_ONLY_NEWS: set[WarningKind] = {"app-moved", "mended", "fallback", "microphone-silent", "voice-faint"}
 
 
 @dataclass(frozen=True)
@@ -78,13 +80,13 @@ def _check_server() -> Generator[Check, None, bool]:
         return False
 
 
-def _running() -> dict[str, Any] | None:
+def _running() -> Status | None:
     with suppress(NotRunningError):
-        return request("status")
+        return request({"command": "status"})
     return None
 
 
-def _problem_of(status: dict[str, Any]) -> str | None:
+def _problem_of(status: Status) -> str | None:
     if status["state"] not in FLOWING:
         return status["detail"] or "rtvoice is still starting. Try again in a moment."
     problems = [warning["message"] for warning in status["warnings"] if warning["kind"] not in _ONLY_NEWS]
@@ -147,7 +149,7 @@ def _backend_in_use(name: str, reasons: Iterable[str]) -> Check:
     return Check(BACKEND, True, f"{name}. {' '.join(reasons)}".removesuffix(". "))
 
 
-def _from_running_call(call: dict[str, Any], microphone: Device) -> tuple[Check, _Outlet | Check]:
+def _from_running_call(call: Status, microphone: Device) -> tuple[Check, _Outlet | Check]:
     backend = _backend_in_use(call["backend"], (w["message"] for w in call["warnings"] if w["kind"] == "fallback"))
     if problem := _problem_of(call):
         return backend, _failed(VIRTUAL, problem)

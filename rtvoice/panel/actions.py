@@ -10,7 +10,6 @@ from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
-from rtvoice.live.control import request
 from rtvoice.panel.model import SLIDERS, Panel
 from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
@@ -40,7 +39,7 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "room-gain", {"decibels": int(gain_db) | float(gain_db)}:
             await in_thread(call.change_room, {"gain_db": gain_db})
         case "mute", {"on": bool(on)}:
-            await in_thread(request, "mute", on=on)
+            await in_thread(call.mute, on)
         case "correct", {"on": bool(on)}:
             await in_thread(call.switch, "bypass", not on)
         case "monitor", {"on": bool(on)}:

@@ -2,17 +2,17 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
 from rtvoice.desktop.background import BackgroundCall, kill_call, listening_process, stop_call
 from rtvoice.desktop.preferences import load_preferences, remember
-from rtvoice.desktop.wording import Power, Status
+from rtvoice.desktop.wording import Power
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import save_settings
 from rtvoice.live.control import NotRunningError, request
+from rtvoice.live.protocol import DetailedStatus, Mode
 from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, changed
 
@@ -20,9 +20,9 @@ GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
 STUCK_S = 3.0
 
 
-def _ask_status(in_view: bool) -> Status | UserError:
+def _ask_status(in_view: bool) -> DetailedStatus | UserError:
     try:
-        return request("status", settings=True, in_view=in_view)
+        return request({"command": "status", "settings": True, "in_view": in_view})
     except UserError as error:
         return error
 
@@ -34,13 +34,13 @@ class Call:
         self._switching = asyncio.Lock()
         self._starting = False
         self._looking = asyncio.Lock()
-        self._asking: asyncio.Task[Status | UserError] | None = None
+        self._asking: asyncio.Task[DetailedStatus | UserError] | None = None
         self._unanswered_since: float | None = None
         self._stuck = False
         self._stuck_process: int | None = None
         self._was_muted = False
-        self._interrupted: Status | None = None  # the call that gave way to speaking in the room
-        self.status: Status | None = None
+        self._interrupted: DetailedStatus | None = None  # the call that gave way to speaking in the room
+        self.status: DetailedStatus | None = None
 
     @property
     def power(self) -> Power:
@@ -58,7 +58,7 @@ class Call:
         if self.failure():
             self._started = None
 
-    def _take(self, answer: Status | UserError) -> None:
+    def _take(self, answer: DetailedStatus | UserError) -> None:
         if isinstance(answer, NotRunningError):
             self.status, self._stuck, self._stuck_process, self._unanswered_since = None, False, None, None
         elif isinstance(answer, dict):
@@ -79,7 +79,7 @@ class Call:
                 self.status, self._stuck = None, True
                 self._stuck_process = await in_thread(listening_process)
 
-    def _replace(self, power: Power, command: str, flags: list[str]) -> None:
+    def _replace(self, power: Power, command: Mode, flags: list[str]) -> None:
         if power == "stuck" and self._stuck_process:
             kill_call(self._stuck_process)
         if power != "off":
@@ -88,9 +88,9 @@ class Call:
         self._started = None
         self._started = BackgroundCall(self._config, command, *flags)
         if command == "call" and load_preferences().monitor:
-            request("monitor", on=True)
+            request({"command": "monitor", "on": True})
 
-    async def _start(self, command: str, *flags: str) -> None:
+    async def _start(self, command: Mode, *flags: str) -> None:
         power, self._starting = self.power, True
         try:
             await in_thread(self._replace, power, command, list(flags))
@@ -127,11 +127,11 @@ class Call:
                     await self._start("call", *["--muted"] * self._interrupted["mute"])
                 raise
 
-    def change_room(self, changes: Mapping[str, Any]) -> None:
+    def change_room(self, changes: dict[str, Any]) -> None:
         """`output` and `gain_db`, which are kept apart from those for calls."""
         changed(Settings(), changes)
         if self.power == "live":
-            request("set", changes=changes, save=False)
+            request({"command": "set", "changes": changes, "save": False})
         names = {"output": "room_speaker", "gain_db": "room_gain_db"}
         remember(**{names[key]: value for key, value in changes.items()})
 
@@ -143,14 +143,17 @@ class Call:
             if status and status["mode"] == "call":  # a hotkey may have moved them
                 await in_thread(remember, bypass=status["bypass"], monitor=bool(status["monitor"]))
 
+    def mute(self, on: bool) -> None:
+        request({"command": "mute", "on": on})
+
     def switch(self, name: Literal["bypass", "monitor"], on: bool) -> None:
         """Now if rtvoice runs, and at its next start from the panel."""
         with suppress(NotRunningError):
-            request(name, on=on)
+            request({"command": name, "on": on})
         remember(**{name: on})
 
-    def change(self, changes: Mapping[str, Any]) -> None:
+    def change(self, changes: dict[str, Any]) -> None:
         try:
-            request("set", changes=changes, save=True)
+            request({"command": "set", "changes": changes, "save": True})
         except NotRunningError:
             save_settings(self._config, changes)

@@ -5,7 +5,8 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from rtvoice.desktop.wording import Status, headline, notices
+from rtvoice.desktop.wording import headline, notices
+from rtvoice.live.protocol import DetailedStatus, Status
 from rtvoice.panel.call import Call
 from rtvoice.panel.device_menus import microphone_menu
 from rtvoice.panel.doctor import Doctor
@@ -21,7 +22,7 @@ SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, and ch
 SLIDERS = ("strength", "restore.projection", "restore.denoise", "gain_db")
 
 
-def _inputs_in(status: Status | None) -> int | None:
+def _inputs_in(status: DetailedStatus | None) -> int | None:
     return status.get("inputs") if status else None
 
 
@@ -108,7 +109,7 @@ class Panel:
             "apps": status["apps"] if status else [],
             "raw_apps": raw_apps,
             "sees_apps": not status or status["output"] == "rtvoice",
-            "levels": [status and status[f"{end}_level_db"] for end in ("input", "output")],
+            "levels": [status["input_level_db"], status["output_level_db"]] if status else [None, None],
             "settings": {key: value_of(settings, key) for key in ("method", *SLIDERS)},
             "settings_broken": self.settings_are_broken,
             "microphones": microphone_menu(self._microphones.devices, settings.input, in_use),

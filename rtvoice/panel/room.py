@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from rtvoice.desktop.preferences import Preferences
-from rtvoice.desktop.wording import Status
+from rtvoice.live.protocol import DetailedStatus, Status
 from rtvoice.live.sound_system.devices import Devices
 from rtvoice.panel.device_menus import speaker_menu
 
@@ -17,7 +17,7 @@ def _steps(decibels: float) -> str:
 
 def _margin(status: Status | None) -> tuple[str, float | None]:
     """In words, and as a share of the bar."""
-    lowered, headroom = (status.get(key) if status else None for key in ("turned_down_db", "headroom_db"))
+    lowered, headroom = (status.get("turned_down_db"), status.get("headroom_db")) if status else (None, None)
     if lowered is None:
         return "This shows once your voice is playing.", None
     if headroom is not None and headroom <= -1:
@@ -31,7 +31,7 @@ def _margin(status: Status | None) -> tuple[str, float | None]:
     return f"The room will bear about {_steps(headroom)} more.", min(round(headroom / FULL_SCALE_DB, 1), 1.0)
 
 
-def room_state(status: Status | None, preferences: Preferences, devices: Devices | None) -> dict[str, Any]:
+def room_state(status: DetailedStatus | None, preferences: Preferences, devices: Devices | None) -> dict[str, Any]:
     """`status` is that of a running `live`, whose own speaker and gain are then shown."""
     wanted = status["settings"]["output"] if status else preferences.room_speaker
     return {

@@ -36,7 +36,7 @@ def await_silence(recorder):
 
 def ask(server, command, **arguments):
     with mock.patch.dict(os.environ, server.environment):
-        return request(command, **arguments)
+        return request({"command": command, **arguments})
 
 
 @contextmanager

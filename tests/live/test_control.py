@@ -14,14 +14,8 @@ from rtvoice.errors import UserError
 from rtvoice.live import control
 from rtvoice.live.supervisor.control_server import serving
 from tests.helpers import decibels, hoarse, is_corrected, is_uncorrected, speak
+from tests.live.test_protocol import STATUS_KEYS
 from tools.sound_server import wait_for
-
-STATUS_KEYS = {
-    *("state", "detail", "mode", "pid", "input", "output", "monitor", "method", "strength", "gain_db", "bypass"),
-    *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "dropouts", "restarts", "backend", "apps"),
-    *("raw_apps", "warnings", "input_description", "output_description", "monitor_description", "projection"),
-    *("denoise", "asleep", "turned_down_db", "headroom_db"),
-}
 
 
 @pytest.fixture
@@ -43,7 +37,7 @@ def test_commands_change_what_is_heard(pulseaudio, call):
     _, hear = call
     assert is_corrected(hear())
     status = json.loads(pulseaudio.rtvoice("status", "--json").stdout)
-    assert set(status) == STATUS_KEYS
+    assert list(status) == STATUS_KEYS
     assert (status["input"], status["output"], status["strength"]) == ("mic", "rtvoice", 0.9)
     assert -25 < status["input_level_db"] < 0 < status["load"] < 1 < status["delay_ms"]
     assert "strength 0.9" in pulseaudio.rtvoice("status").stdout
@@ -104,9 +98,9 @@ def test_without_unix_sockets_a_secret_guards_the_port(monkeypatch):
         return {"heard": message["command"]}
 
     def ask_twice():
-        assert control.request("status") == {"heard": "status"}
+        assert control.request({"command": "status"}) == {"heard": "status"}
         with pytest.raises(UserError, match="not understood"):
-            control.request("status", secret="guess")
+            control.request({"command": "status", "secret": "guess"})
 
     async def serve():
         async with serving(echo):

@@ -8,7 +8,7 @@ import threading
 from typing import BinaryIO, NoReturn
 
 from rtvoice.errors import BackendError, UserError
-from rtvoice.live.engine.engine import Engine, report
+from rtvoice.live.engine.engine import Engine, report, send
 from rtvoice.live.engine.loading import end_with_parent
 from rtvoice.live.engine.routing import RouteLostError
 
@@ -45,7 +45,10 @@ def main() -> NoReturn:
     try:
         _run(sys.stdin.buffer)
     except UserError as error:
-        report("refused" if isinstance(error, BackendError) else "recovering", str(error))
+        if isinstance(error, BackendError):
+            send({"state": "refused", "detail": str(error)})
+        else:
+            report("recovering", str(error))
         os._exit(0)  # here, while the memory that the callbacks use is still held; and closing a stream can hang
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NoReturn
+from typing import NoReturn, Unpack
 
 from rtvoice.corrector import build_chain
 from rtvoice.dsp.chain import Chain
@@ -25,6 +25,7 @@ from rtvoice.live.engine.priority import hurry
 from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.engine.speech_monitor import EVERY_S, SpeechMonitor
 from rtvoice.live.engine.wiring import Wiring
+from rtvoice.live.protocol import EngineMessage, Levels, Order, Readings, SetupOrder, State
 from rtvoice.live.sound_system.devices import Route
 from rtvoice.live.sound_system.server import NoServerError
 from rtvoice.settings import Settings
@@ -40,19 +41,19 @@ def _refuse_to_correct(_: Settings) -> Chain:
     raise RuntimeError("it crashed repeatedly; restart rtvoice to try again")
 
 
-def _write(message: dict[str, Any]) -> None:
+def send(message: EngineMessage) -> None:
     with suppress(BlockingIOError):  # a supervisor that has stopped reading must not stop the watch on the route
         os.write(sys.stdout.fileno(), json.dumps(message).encode() + b"\n")
 
 
-def report(state: str, detail: str = "", **more: Any) -> None:
-    _write({"state": state, "detail": detail} | more)
+def report(state: State, detail: str = "", **readings: Unpack[Readings]) -> None:
+    send({"state": state, "detail": detail, **readings})
 
 
 class Engine:
     """After an upgrade its supervisor may be an earlier release's, whose orders lack the newer keys."""
 
-    def __init__(self, first: dict[str, Any]) -> None:
+    def __init__(self, first: SetupOrder) -> None:
         self._backend_name = first["backend"]
         self._build = build_chain if first["correct"] else _refuse_to_correct
         self._steering = threading.Lock()
@@ -82,7 +83,7 @@ class Engine:
                 load_methods()
         return backend
 
-    def obey(self, order: dict[str, Any]) -> None:
+    def obey(self, order: Order) -> None:
         """On a thread of its own, so that mute works while the main one waits for a frozen server."""
         if "settings" in order:  # otherwise it only asks for the levels
             with self._steering:
@@ -91,10 +92,11 @@ class Engine:
             self._route, self._is_awake = Route.from_json(order["route"]), order.get("awake", True)
             if self._routing and before != (self._route, self._is_awake):
                 self._routing.wake()
-        _write({"obeyed": order["serial"], "levels": self._levels()})
+        send({"obeyed": order["serial"], "levels": self._levels()})
 
-    def _levels(self) -> dict[str, float]:
-        return dict(zip(("input_level_db", "output_level_db"), map(decibels, self.path.peaks), strict=True))
+    def _levels(self) -> Levels:
+        heard, sent = map(decibels, self.path.peaks)
+        return {"input_level_db": heard, "output_level_db": sent}
 
     def _wait_for_server(self) -> Routing:
         while True:
@@ -104,10 +106,11 @@ class Engine:
                 report("waiting", str(absence), no_server=True)
                 time.sleep(SEARCH_S)
 
-    def _report_well(self, **more: Any) -> None:
+    def _report_well(self, **readings: Unpack[Readings]) -> None:
         fault = self.path.fault
         detail = PREPARING if self._loading else f"The voice is passing uncorrected: {fault}." if fault else ""
-        report("uncorrected" if detail else "running", detail, delay_ms=self._delay_ms, **self._levels(), **more)
+        state: State = "uncorrected" if detail else "running"
+        send({"state": state, "detail": detail, "delay_ms": self._delay_ms, **self._levels(), **readings})
 
     def _report_flow(self, wiring: Wiring, progress: Progress) -> None:
         path = self.path

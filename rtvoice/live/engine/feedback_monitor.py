@@ -1,10 +1,10 @@
 """What the status says of the feedback stage."""
 
 import time
-from typing import Any
 
 from rtvoice.dsp.feedback.guard import START_DB
 from rtvoice.dsp.feedback.stage import Reading
+from rtvoice.live.protocol import FeedbackReadings
 
 READING_S = 5.0  # the warning stays this long after its cause
 
@@ -13,7 +13,7 @@ class FeedbackMonitor:
     def __init__(self) -> None:
         self._warn_until, self._has_started = 0.0, False
 
-    def report(self, reading: Reading | None) -> dict[str, Any]:
+    def report(self, reading: Reading | None) -> FeedbackReadings:
         """A step back during the quiet start is part of learning the room, and no cause for a warning."""
         if not reading:
             self._warn_until, self._has_started = 0.0, False

@@ -1,11 +1,11 @@
 """What the microphone has been giving: nothing, a faint voice, or speech while muted."""
 
 from collections import deque
-from typing import Any
 
 from rtvoice.detectors.level import QUIET_DB, speaking_level_db
 from rtvoice.detectors.speech import holds_voice
 from rtvoice.dsp import RATE, Samples
+from rtvoice.live.protocol import SpeechReadings
 
 EVERY_S = 1.0
 NOTHING = 1e-4  # three steps of 16 bits, from the lowest sample to the highest
@@ -34,7 +34,7 @@ class SpeechMonitor:
             if not is_muted:
                 self._levels_db.append(level_db)
 
-    def report(self) -> dict[str, Any]:
+    def report(self) -> SpeechReadings:
         lately = list(self._levels_db)[-LATELY:]
         return {
             "is_silent": self._silent_s >= SILENT_S,

@@ -1,10 +1,11 @@
 """Which microphones and speakers there are, and which of them a name means."""
 
 import sys
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
 from rtvoice.errors import UserError
+from rtvoice.live.protocol import RouteJson
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import headsets, virtual_microphone
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
@@ -63,9 +64,13 @@ class Route:
     call: Device | None
 
     @classmethod
-    def from_json(cls, values: dict[str, Any]) -> Self:
-        speaker, call = (Device(**values[name]) if values[name] else None for name in ("speaker", "call"))
+    def from_json(cls, values: RouteJson) -> Self:
+        speaker, call = (Device(**fields) if fields else None for fields in (values["speaker"], values["call"]))
         return cls(values["server"], Device(**values["microphone"]), speaker, call)
+
+    def to_json(self) -> RouteJson:
+        speaker, call = (asdict(device) if device else None for device in (self.speaker, self.call))
+        return {"server": self.server, "microphone": asdict(self.microphone), "speaker": speaker, "call": call}
 
 
 def _server_devices(found: list[Any], default: str) -> list[Device]:

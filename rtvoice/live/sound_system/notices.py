@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from rtvoice.live.protocol import WarningKind
 from rtvoice.live.sound_system.apps import callers, names_of, raw_streams
 from rtvoice.live.sound_system.devices import Device
 from rtvoice.live.sound_system.server import Scene, printable
@@ -14,7 +15,7 @@ QUIET_S = 1.0
 
 @dataclass(frozen=True)
 class Notice:
-    kind: str
+    kind: WarningKind
     message: str
 
 
@@ -45,27 +46,26 @@ def volume_of(control: Any) -> float:
     return max(control.volume.values, default=1.0)
 
 
-def _silenced(control: Any, noun: str, title: str) -> Iterator[Notice]:
+def _silenced(control: Any, title: str, muted: WarningKind, quiet: WarningKind) -> Iterator[Notice]:
     if control and control.mute:
-        yield Notice(f"{noun}-muted", f"{title} is muted in the sound settings. Unmute it there.")
+        yield Notice(muted, f"{title} is muted in the sound settings. Unmute it there.")
     elif control and volume_of(control) < QUIET * (getattr(control, "base_volume", 0) or 1):
-        yield Notice(
-            f"{noun}-quiet", f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there."
-        )
+        yield Notice(quiet, f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there.")
 
 
 def about_microphone(scene: Scene, microphone: Device) -> Iterator[Notice]:
-    yield from _silenced(scene.source(microphone.name), "microphone", f"The microphone {microphone.label}")
+    title = f"The microphone {microphone.label}"
+    yield from _silenced(scene.source(microphone.name), title, "microphone-muted", "microphone-quiet")
 
 
 def about_speaker(scene: Scene, speaker: Device, our_stream: Any) -> Iterator[Notice]:
-    yield from _silenced(scene.sink(speaker.name), "speaker", f"The output {speaker.label}")
-    yield from _silenced(our_stream, "speaker", "The playback of rtvoice")
+    yield from _silenced(scene.sink(speaker.name), f"The output {speaker.label}", "speaker-muted", "speaker-quiet")
+    yield from _silenced(our_stream, "The playback of rtvoice", "speaker-muted", "speaker-quiet")
 
 
 def about_apps(scene: Scene) -> Iterator[Notice]:
     for stream in callers(scene):
-        yield from _silenced(stream, "app", f"The recording of {names_of([stream])[0]}")
+        yield from _silenced(stream, f"The recording of {names_of([stream])[0]}", "app-muted", "app-quiet")
     for source in scene.sources:
         if names := names_of(stream for stream in raw_streams(scene) if stream.source == source.index):
             yield Notice(

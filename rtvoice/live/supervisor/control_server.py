@@ -7,16 +7,16 @@ import sys
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
-from typing import Any
 
 from rtvoice.errors import UserError
 from rtvoice.live import control
+from rtvoice.live.protocol import Command, Reply, as_command
 
 CLIENT_PATIENCE_S = 2.0
 MOST_CLIENTS = 32
 CLEAN_UP_S = 2.0
 
-Handler = Callable[[dict[str, Any]], Awaitable[dict[str, Any]]]
+Handler = Callable[[Command], Awaitable[Reply]]
 
 
 def try_lock(descriptor: int) -> bool:
@@ -51,12 +51,12 @@ async def serving(handle: Handler) -> AsyncIterator[None]:
     secret = "" if control.has_unix_sockets() else secrets.token_hex(16)
     clients: list[asyncio.StreamWriter] = []
 
-    async def answer(reader: asyncio.StreamReader) -> dict[str, Any]:
+    async def answer(reader: asyncio.StreamReader) -> Reply:
         try:
-            message = json.loads(await asyncio.wait_for(reader.readline(), CLIENT_PATIENCE_S))
-            if not isinstance(message, dict) or not secrets.compare_digest(message.get("secret", ""), secret):
+            command = as_command(json.loads(await asyncio.wait_for(reader.readline(), CLIENT_PATIENCE_S)))
+            if not command or not secrets.compare_digest(command.get("secret", ""), secret):
                 raise ValueError
-            return await handle(message)
+            return await handle(command)
         except (UserError, OSError) as error:
             return {"error": str(error)}
         except (ValueError, TypeError, KeyError, RecursionError):

@@ -8,16 +8,15 @@ import time
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 from rtvoice.errors import UserError
 from rtvoice.live.backends import candidates
+from rtvoice.live.protocol import FLOWING, EngineMessage, EngineSetup, Order, Report, SetupOrder, State
 
 TICK_S, IDLE_TICK_S = 0.5, 4.0
 ANSWER_S = 0.15
-FLOWING = ("running", "uncorrected")
 # How long each state may pass without a sign of life.
-PATIENCE_S = {"running": 1.5, "uncorrected": 1.5, "waiting": 8.0, "compiling": 600.0}
+PATIENCE_S: dict[State, float] = {"running": 1.5, "uncorrected": 1.5, "waiting": 8.0, "compiling": 600.0}
 ASLEEP_PATIENCE_S = 15.0
 STARTING_PATIENCE_S = 60.0  # and twice as long each time that it was not enough: a busy computer is not a frozen one
 CRASHES, CRASH_MEMORY_S = 3, 60.0  # this many, and the voice goes through uncorrected
@@ -26,7 +25,7 @@ STRIKES = 3  # refusals in a row from a back end that has worked, before the nex
 
 
 class Supervisor:
-    def __init__(self, orders: Callable[[], dict[str, Any]], server: str | None) -> None:
+    def __init__(self, orders: Callable[[], EngineSetup], server: str | None) -> None:
         """`orders` gives what the engine should be doing now."""
         self._orders, self._candidates = orders, candidates(server)
         self._engine: asyncio.subprocess.Process | None = None
@@ -40,7 +39,7 @@ class Supervisor:
         self._patience_s = self._starting_patience_s = STARTING_PATIENCE_S
         self._has_spoken = False
         self._past_dropouts = self._engine_dropouts = 0
-        self.report: dict[str, Any] = {"state": "starting", "detail": ""}
+        self.report: Report = {"state": "starting", "detail": ""}
         self.refusals: dict[str, str] = {}
         """Why each better back end is not in use."""
         self.news = asyncio.Event()
@@ -64,14 +63,19 @@ class Supervisor:
     def engine_pid(self) -> int | None:
         return self._engine.pid if self._engine else None
 
-    def _send(self, order: dict[str, Any]) -> int:
+    def _next_serial(self) -> int:
         self._serial += 1
-        if self._engine and self._engine.stdin and not self._engine.stdin.is_closing():
-            self._engine.stdin.write(json.dumps(order | {"serial": self._serial}).encode() + b"\n")
         return self._serial
 
+    def _send(self, order: Order) -> int:
+        if self._engine and self._engine.stdin and not self._engine.stdin.is_closing():
+            self._engine.stdin.write(json.dumps(order).encode() + b"\n")
+        return order["serial"]
+
     def send_orders(self) -> int:
-        return self._send(self._orders() | {"backend": self.backend, "correct": self._correct})
+        serial = self._next_serial()
+        order: SetupOrder = {**self._orders(), "backend": self.backend, "correct": self._correct, "serial": serial}
+        return self._send(order)
 
     async def _await_answer(self, serial: int) -> None:
         with suppress(TimeoutError):
@@ -84,7 +88,7 @@ class Supervisor:
 
     async def refresh_levels(self) -> None:
         if self.report["state"] in FLOWING and not self.is_asleep:
-            await self._await_answer(self._send({}))
+            await self._await_answer(self._send({"serial": self._next_serial()}))
 
     def restart(self, reason: str) -> None:
         self._take({"state": "recovering", "detail": reason})
@@ -93,7 +97,7 @@ class Supervisor:
             with suppress(ProcessLookupError):
                 self._engine.kill()
 
-    def _take(self, report: dict[str, Any]) -> None:
+    def _take(self, report: Report) -> None:
         before, now = self.report.get("callbacks", []), report.get("callbacks", [])
         if before and len(before) == len(now):
             self._quiet_s = {i: 0.0 if now[i] != before[i] else self._quiet_s.get(i, 0.0) for i in range(len(now))}
@@ -109,9 +113,10 @@ class Supervisor:
             self.news.set()
         self.report = report
 
-    async def _hear(self, report: dict[str, Any]) -> None:
+    async def _hear(self, report: EngineMessage) -> None:
         if "obeyed" in report:
-            self.report |= report["levels"] if self.report["state"] in FLOWING else {}
+            if self.report["state"] in FLOWING:
+                self.report = {**self.report, **report["levels"]}
             async with self._answer:
                 self._obeyed = report["obeyed"]
                 self._answer.notify_all()

@@ -1,17 +1,19 @@
 """One run of `live` or `call`: what the user has asked for, and the commands that change it."""
 
 import asyncio
+import math
 import os
 import time
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, assert_never
 
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
+from rtvoice.live.protocol import Command, DetailedStatus, EngineSetup, Mode, Reply, SetSwitch, Status
 from rtvoice.live.saved_state import SavedState, saved_state_path
 from rtvoice.live.sound_system.devices import Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
@@ -24,7 +26,7 @@ from rtvoice.settings import Settings, changed
 
 
 class Session:
-    def __init__(self, mode: str, config: Path | None, flags: Mapping[str, Any], listen: bool, muted: bool) -> None:
+    def __init__(self, mode: Mode, config: Path | None, flags: Mapping[str, Any], listen: bool, muted: bool) -> None:
         self._mode, self.config, self._flags = mode, config, flags
         self.settings = load_settings(config, flags)
         self.route = choose_route(self.settings.input, self.settings.output, call=mode == "call", listen=listen)
@@ -38,13 +40,9 @@ class Session:
         self.supervisor = Supervisor(self._orders, self.route.server)
         self.watch = Watch(lambda: self.route, self.supervisor, self.saved, self._mute)
 
-    @property
-    def _switches(self) -> dict[str, bool]:
-        return {"bypass": self._bypass, "mute": self._mute.on}
-
-    def _orders(self) -> dict[str, Any]:
+    def _orders(self) -> EngineSetup:
         self._ordered = mute, awake = self._mute.on, self.watch.sleep.is_awake
-        route, settings = asdict(self.watch.route), self.settings.model_dump()
+        route, settings = self.watch.route.to_json(), self.settings.model_dump()
         return {"route": route, "settings": settings, "bypass": self._bypass, "mute": mute, "awake": awake}
 
     def attach(self, loop: asyncio.AbstractEventLoop) -> None:
@@ -88,11 +86,10 @@ class Session:
             found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
         return found
 
-    def status(self) -> dict[str, Any]:
-        """The public JSON of `rtvoice status`."""
+    def status(self) -> Status:
         report, route, notices = self.supervisor.report, self.watch.route, self._notices()
-        devices = {"input": route.microphone, "output": route.call or route.speaker}
-        devices["monitor"] = route.speaker if route.call else None
+        output, monitor = route.call or route.speaker, route.speaker if route.call else None
+        assert output
         return {
             "state": report["state"],
             "asleep": self.supervisor.is_asleep,
@@ -100,32 +97,42 @@ class Session:
             "mode": self._mode,
             "pid": os.getpid(),
             "backend": self.supervisor.backend,
-            **{name: device and device.name for name, device in devices.items()},
-            **{f"{name}_description": device and device.label for name, device in devices.items()},
+            "input": route.microphone.name,
+            "output": output.name,
+            "monitor": monitor.name if monitor else None,
+            "input_description": route.microphone.label,
+            "output_description": output.label,
+            "monitor_description": monitor.label if monitor else None,
             "method": self.settings.method,
             "strength": self.settings.strength,
             "projection": self.settings.restore.projection,
             "denoise": self.settings.restore.denoise,
             "gain_db": self.settings.gain_db,
-            **self._switches,
-            **{name: report.get(name) for name in ("input_level_db", "output_level_db", "delay_ms", "load")},
-            **{name: report.get(name) for name in ("turned_down_db", "headroom_db")},
+            "bypass": self._bypass,
+            "mute": self._mute.on,
+            "input_level_db": report.get("input_level_db"),
+            "output_level_db": report.get("output_level_db"),
+            "delay_ms": report.get("delay_ms"),
+            "load": report.get("load"),
+            "turned_down_db": report.get("turned_down_db"),
+            "headroom_db": report.get("headroom_db"),
             "dropouts": self.supervisor.dropouts,
             "restarts": self.supervisor.restarts,
             "apps": self.watch.view.apps,
             "raw_apps": self.watch.view.raw_apps,
-            "warnings": [vars(notice) for notice in notices],
+            "warnings": [{"kind": notice.kind, "message": notice.message} for notice in notices],
         }
 
-    def particulars(self) -> dict[str, Any]:
-        """What the panel and the notifications need besides. It is not public."""
+    def detailed_status(self) -> DetailedStatus:
         report, view = self.supervisor.report, self.watch.view
         return {
+            **self.status(),
             "build": self._build,
             "inputs": view.inputs,
             "lacks_microphone": view.lacks_microphone,
             "is_speaking": bool(report.get("is_speaking")),
             "advised_gain_db": advised_gain_db(report, self.settings.gain_db),
+            "settings": self.settings.model_dump(),
         }
 
     def _route_for(self, new: Settings, named: Mapping[str, Any]) -> Route:
@@ -177,7 +184,7 @@ class Session:
         self.supervisor.news.set()
         self.watch.wake()
 
-    async def switch(self, name: str, on: bool | None = None) -> None:
+    async def switch(self, name: Literal["mute", "bypass"], on: bool | None = None) -> None:
         if name == "mute":
             self.set_mute(on)
         else:
@@ -202,28 +209,32 @@ class Session:
         if not self.watch.sleep.is_awake:
             self.watch.wake()
 
-    async def handle(self, message: dict[str, Any]) -> dict[str, Any]:
-        match message:
-            case {"command": "status"}:
-                if message.get("in_view"):
+    async def _obey_switch(self, command: SetSwitch) -> None:
+        name, on = command["command"], command["on"]
+        if name == "monitor":
+            await self.monitor(on)
+        elif name == "bypass" or command.get("expires", math.inf) >= time.time():
+            await self.switch(name, on)
+        elif on is not False:  # it waited through a suspension, and its sender has given up: never unmute
+            await self.switch("mute", True)
+
+    async def handle(self, command: Command) -> Reply:
+        match command["command"]:
+            case "status":
+                if command.get("in_view"):
                     self._note_panel()
                 await self.supervisor.refresh_levels()
-                if message.get("settings"):
-                    return self.status() | self.particulars() | {"settings": self.settings.model_dump()}
-            case {"command": "set", "changes": dict(changes), "save": bool(save)}:
-                saved = await self.change(changes, save)
-                return {"saved": saved and str(saved)}
-            case {"command": "mute", "on": bool() | None as on, "expires": float(expires)} if expires < time.time():
-                if on is not False:  # it waited through a suspension, and its sender has given up: never unmute
-                    await self.switch("mute", True)
-            case {"command": "bypass" | "mute" as name, "on": bool() | None as on}:
-                await self.switch(name, on)
-            case {"command": "monitor", "on": bool() | None as on}:
-                await self.monitor(on)
-            case {"command": "default", "on": bool(on)}:
-                await self._choose_default(on)
-            case {"command": "stop"}:
+                if command.get("settings"):
+                    return self.detailed_status()
+            case "set":
+                saved = await self.change(command["changes"], command["save"])
+                return {"saved": str(saved) if saved else None}
+            case "mute" | "bypass" | "monitor":
+                await self._obey_switch(command)
+            case "default":
+                await self._choose_default(command["on"])
+            case "stop":
                 self.stop()
             case _:
-                raise ValueError("unknown request")
+                assert_never(command)
         return self.status()

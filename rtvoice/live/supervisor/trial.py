@@ -7,15 +7,15 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from dataclasses import asdict
 from typing import Any
 
 from rtvoice.errors import UserError
+from rtvoice.live.protocol import FLOWING, EngineSetup
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, call_device, list_devices
 from rtvoice.live.sound_system.server import ask_server, look
 from rtvoice.live.sound_system.virtual_microphone import TRIAL_SOURCE
-from rtvoice.live.supervisor.engines import FLOWING, Supervisor
+from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.settings import Settings
 
 PATIENCE_S = 40.0  # enough to try every back end
@@ -50,8 +50,13 @@ def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], 
     route = Route(
         devices.server, microphone, None, Device(TRIAL_SOURCE, virtual=True) if devices.server else call_device(devices)
     )
-    orders = {"route": asdict(route), "settings": settings.model_dump(), "bypass": False, "mute": False}
-    orders["await_kernels"] = True
+    orders: EngineSetup = {
+        "route": route.to_json(),
+        "settings": settings.model_dump(),
+        "bypass": False,
+        "mute": False,
+        "await_kernels": True,
+    }
     supervisor, ending, failure = Supervisor(lambda: orders, route.server), threading.Event(), Future[None]()
     thread = threading.Thread(target=lambda: asyncio.run(_supervise(supervisor, ending, failure)), daemon=True)
     thread.start()

@@ -1,22 +1,20 @@
 """What the engine's report says about a voice that flows, but that may not be heard."""
 
-from collections.abc import Mapping
-from typing import Any
-
+from rtvoice.live.protocol import Readings
 from rtvoice.live.sound_system.notices import Notice
 
 FAINT_DB, USUAL_VOICE_DB = -48.0, -26.0
 MOST_GAIN_DB = 30
 
 
-def advised_gain_db(report: Mapping[str, Any], gain_db: float) -> int | None:
+def advised_gain_db(report: Readings, gain_db: float) -> int | None:
     """None unless the voice is faint, and more gain can be had."""
     if (voice_db := report.get("voice_db")) is None or voice_db + gain_db >= FAINT_DB or gain_db >= MOST_GAIN_DB:
         return None
     return min(round(USUAL_VOICE_DB - voice_db), MOST_GAIN_DB)
 
 
-def about_feedback(report: Mapping[str, Any], speaker: str) -> list[Notice]:
+def about_feedback(report: Readings, speaker: str) -> list[Notice]:
     message = (
         f"rtvoice has turned your voice down on {speaker}, so that it does not howl. It comes back as far as it"
         " safely can. For more, keep the microphone nearer to your mouth, and further from the loudspeaker."
@@ -24,7 +22,7 @@ def about_feedback(report: Mapping[str, Any], speaker: str) -> list[Notice]:
     return [Notice("feedback", message)] if report.get("has_feedback") else []
 
 
-def about_voice(report: Mapping[str, Any], microphone: str, gain_db: float) -> list[Notice]:
+def about_voice(report: Readings, microphone: str, gain_db: float) -> list[Notice]:
     if report.get("is_silent"):
         message = (
             f"Nothing is coming from {microphone} just now. With some headsets that is normal while you are not"

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from rtvoice.errors import UserError
+from rtvoice.live.protocol import WarningKind
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import apps, notices, virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in
@@ -89,7 +90,7 @@ class Watch:
         now = time.monotonic()
         return self.view.notices + [notice for notice, until in self._news.values() if now < until]
 
-    def _announce(self, kind: str, message: str, seconds: float = NEWS_S) -> None:
+    def _announce(self, kind: WarningKind, message: str, seconds: float = NEWS_S) -> None:
         self._news = self._news | {kind: (Notice(kind, message), time.monotonic() + seconds)}
 
     def _on_moved(self, names: list[str]) -> None:
