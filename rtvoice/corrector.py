@@ -8,7 +8,7 @@ from rtvoice.dsp.chain import NO_PARTNER, Chain
 from rtvoice.dsp.channels import MOST_CHANNELS, ChannelPicker
 from rtvoice.dsp.feedback.amplifier import Amplifier
 from rtvoice.dsp.paper.stream import PaperFilter
-from rtvoice.dsp.restore.chain import Restorer
+from rtvoice.dsp.restore.method import Restorer
 from rtvoice.settings import Settings
 
 

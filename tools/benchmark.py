@@ -21,7 +21,9 @@ from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE, Samples, fourier
 from rtvoice.dsp.compiler import OPTIONS
 from rtvoice.dsp.paper import stream as paper
-from rtvoice.dsp.restore import harmonics, periodicity, prediction
+from rtvoice.dsp.restore.averaging import harmonics
+from rtvoice.dsp.restore.front_end import least_squares as prediction
+from rtvoice.dsp.restore.pitch import periodicity
 from rtvoice.synthesis import hoarse_aiuole
 from tools.channels import across_a_room, room_noise, room_response
 from tools.corpus import corpus_parser, entries, print_table

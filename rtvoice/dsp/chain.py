@@ -14,8 +14,8 @@ from rtvoice.dsp.compiler.pointers import array_at, call_at
 from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.paper.stream import process as filter_as_in_paper
 from rtvoice.dsp.protection import LIMITER, Limiter, limit, sanitise
-from rtvoice.dsp.restore.chain import STATE, Restorer
-from rtvoice.dsp.restore.chain import process as restore
+from rtvoice.dsp.restore.method import STATE, Restorer
+from rtvoice.dsp.restore.method import process as restore
 
 CHAIN = layout(method="i8", method_state="i8", limiter="i8", residue="i8")
 NO_PARTNER = np.zeros(0)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
-from rtvoice.dsp.feedback.shifter import SHIFT_HZ, SHIFTER, shift
+from rtvoice.dsp.feedback.frequency_shift import SHIFT_HZ, SHIFTER, shift
 from rtvoice.live.audio.voice_path import VoicePath, process
 from rtvoice.synthesis import hoarse_aiuole
 from tests.helpers import decibels, hoarse, noise, shared, tone, words

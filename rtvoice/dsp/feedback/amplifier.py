@@ -3,7 +3,7 @@
 from rtvoice.dsp import Array, Samples
 from rtvoice.dsp.chain import FAILED, Chain, note_residue, run_chain
 from rtvoice.dsp.compiler import kernel, new_state
-from rtvoice.dsp.feedback import stage
+from rtvoice.dsp.feedback import canceller as stage
 from rtvoice.dsp.protection import sanitise
 
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.feedback.loudness import ACQUAINTED_S, limit_of
 from rtvoice.dsp.feedback.spectra import BLOCK_S, HIGHEST, LOWEST, Bins, Single
+from rtvoice.dsp.feedback.talker_level import ACQUAINTED_S, limit_of
 
 START_DB, MOST_DB, DIP_DB = 20.0, 50.0, 30.0
 MOST_LOOP_DB = 8.0  # beyond this, the least movement in the room sets it off

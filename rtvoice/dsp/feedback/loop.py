@@ -9,11 +9,15 @@ import numpy as np
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.feedback import guard, loudness, persistence, response, tracking
+from rtvoice.dsp.feedback import drift as tracking
+from rtvoice.dsp.feedback import echo_path as response
+from rtvoice.dsp.feedback import guard
+from rtvoice.dsp.feedback import misalignment as persistence
+from rtvoice.dsp.feedback import talker_level as loudness
+from rtvoice.dsp.feedback.constraint import TAPS, trim
+from rtvoice.dsp.feedback.echo_path import PARTS
 from rtvoice.dsp.feedback.residual import RESIDUAL, examine, forget_harm
-from rtvoice.dsp.feedback.response import PARTS
 from rtvoice.dsp.feedback.spectra import BLOCK_S
-from rtvoice.dsp.feedback.taps import TAPS, trim
 
 REVIEW_BLOCKS, THOROUGH_BLOCKS = 4, 16
 ROOM_PARTS, UNSETTLED_S = 24, 2.0

@@ -12,7 +12,7 @@ from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell
 from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, transform
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 
 BINS = HALF
 BIN_HZ = RATE / SIZE

@@ -11,9 +11,9 @@ from rtvoice.dsp.chain import CHAIN, Chain, note_residue, run_chain
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import approach, ramp
-from rtvoice.dsp.feedback import stage
+from rtvoice.dsp.feedback import canceller as stage
 from rtvoice.dsp.protection import sanitise
-from rtvoice.dsp.restore.chain import Restorer
+from rtvoice.dsp.restore.method import Restorer
 from rtvoice.settings import Settings
 
 LONGEST_BLOCK = 16_384

@@ -2,8 +2,8 @@
 
 import time
 
+from rtvoice.dsp.feedback.canceller import Reading
 from rtvoice.dsp.feedback.guard import START_DB
-from rtvoice.dsp.feedback.stage import Reading
 from rtvoice.live.protocol import FeedbackReadings
 
 READING_S = 5.0  # the warning stays this long after its cause

@@ -8,8 +8,8 @@ from scipy import signal
 
 from rtvoice import Corrector
 from rtvoice.dsp import RATE
-from rtvoice.dsp.restore.chain import RING
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.method import RING
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 from tests.helpers import real_voice
 from tools.channels import across_a_room, room_noise, room_response
 

@@ -10,7 +10,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import new_state
-from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
+from rtvoice.live.audio.jitter_buffer import ElasticQueue, RateConverter
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed

@@ -2,7 +2,7 @@
 
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import entry_point, new_state
-from rtvoice.live.audio.elastic import TOP_UP_MARGIN_S
+from rtvoice.live.audio.jitter_buffer import TOP_UP_MARGIN_S
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import connect_pipe

@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
-from rtvoice.live.audio.elastic import QUEUE, note_running_dry, push, sinc_table, top_up
+from rtvoice.live.audio.jitter_buffer import QUEUE, note_running_dry, push, sinc_table, top_up
 from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
 from rtvoice.live.backends.pipe import PIPE, feed
 

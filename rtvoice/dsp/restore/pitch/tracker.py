@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell, ramp, vertex
-from rtvoice.dsp.restore.periodicity import (
+from rtvoice.dsp.restore.pitch.periodicity import (
     BASS,
     HALF_RATE,
     HOP,

@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 
 ROUGH_HOPS = 10.0
 TREND_HOPS = 3.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.feedback.response import PARTS
+from rtvoice.dsp.feedback.echo_path import PARTS
 from rtvoice.dsp.feedback.spectra import BINS, HIGHEST, LOWEST, SPECTRUM, Bins, Single, clear
 
 KEPT = 0.8

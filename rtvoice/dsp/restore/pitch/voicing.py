@@ -5,8 +5,8 @@ import numpy as np
 from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.restore.periodicity import LOW
-from rtvoice.dsp.restore.pitch import SAME_NOTE
+from rtvoice.dsp.restore.pitch.periodicity import LOW
+from rtvoice.dsp.restore.pitch.tracker import SAME_NOTE
 
 CHANCE = 0.36  # about the correlation that the tracker finds in noise when lucky
 PAST_HOPS = 4

@@ -4,10 +4,10 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.averaging import AVERAGE, absorb, clean_cycle
-from rtvoice.dsp.restore.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle
-from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.pitch import SAME_NOTE, age_of, slowness, smooth_period
+from rtvoice.dsp.restore.averaging.average import AVERAGE, absorb, clean_cycle
+from rtvoice.dsp.restore.averaging.harmonics import HARMONICS, WORKSPACE, add_cycle, read_cycle
+from rtvoice.dsp.restore.pitch.periodicity import HOP
+from rtvoice.dsp.restore.pitch.tracker import SAME_NOTE, age_of, slowness, smooth_period
 
 PLAY_DELAY = 6 * HOP  # half the window of the lowest pitch
 

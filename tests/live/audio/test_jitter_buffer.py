@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.live.audio import elastic
-from rtvoice.live.audio.elastic import ElasticQueue, RateConverter
+from rtvoice.live.audio import jitter_buffer as elastic
+from rtvoice.live.audio.jitter_buffer import ElasticQueue, RateConverter
 from tests.helpers import decibels, tone
 
 BLOCK = 128

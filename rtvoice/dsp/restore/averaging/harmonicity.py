@@ -6,7 +6,7 @@ Averaging a band of breath turns it into tones of random level that come and go,
 from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.restore.averaging import chance, steadiness
+from rtvoice.dsp.restore.averaging.average import chance, steadiness
 from rtvoice.dsp.restore.spectrum import BIN_HZ, Bins
 
 BANDS = 12

@@ -11,8 +11,8 @@ from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp, vertex
 from rtvoice.dsp.fourier import PLACE, SIZE
-from rtvoice.dsp.restore.frames import LEAD, PAIR, PARTNER, invert
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.front_end.stft import LEAD, PAIR, PARTNER, invert
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, HERTZ, SILENT, Bins, band_power, bin_of, blur, blur_taps
 
 REACH = HOP  # samples that the filter sees on either side

@@ -7,8 +7,8 @@ never does. So the voice is judged by its best recent moments.
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.restore.averaging import clarity
-from rtvoice.dsp.restore.roughness import evenness
+from rtvoice.dsp.restore.averaging.average import clarity
+from rtvoice.dsp.restore.averaging.roughness import evenness
 
 CLEAR = 0.87  # no correction from here up
 HOARSE = 0.68  # full correction from here down

@@ -2,11 +2,11 @@
 
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.frames import FRAMES, LEAD, PARTNER, take_hop
-from rtvoice.dsp.restore.joining import JOINING, follow_joining, forget_joining, join
-from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.ringing import RINGING, follow_ringing
-from rtvoice.dsp.restore.tail import TAIL, follow_tail, forget_tail, next_tail
+from rtvoice.dsp.restore.front_end.beamformer import JOINING, follow_joining, forget_joining, join
+from rtvoice.dsp.restore.front_end.dereverberation import TAIL, follow_tail, forget_tail, next_tail
+from rtvoice.dsp.restore.front_end.reverberance import RINGING, follow_ringing
+from rtvoice.dsp.restore.front_end.stft import FRAMES, LEAD, PARTNER, take_hop
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 
 GONE_HOPS = 16
 FAINT = 1e-3  # of the lead's energy: an input with nothing plugged in

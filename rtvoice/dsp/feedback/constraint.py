@@ -2,7 +2,7 @@
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.feedback.response import PARTS, set_turn
+from rtvoice.dsp.feedback.echo_path import PARTS, set_turn
 from rtvoice.dsp.feedback.spectra import BLOCK, Single, multiply, power_at, to_samples, to_spectra
 from rtvoice.dsp.fourier import SIZE
 

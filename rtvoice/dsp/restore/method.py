@@ -9,19 +9,19 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
-from rtvoice.dsp.restore.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
-from rtvoice.dsp.restore.dose import DOSE, UNHEARD, follow_dose
-from rtvoice.dsp.restore.frames import LEAD, PARTNER
-from rtvoice.dsp.restore.keys import KEYBOARD, follow_keys, soften_keys
-from rtvoice.dsp.restore.microphones import MICROPHONES, clean_microphones
-from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.pitch import PITCH, age_of, lag_range, note_habit, track_pitch
-from rtvoice.dsp.restore.projection import start_projection
-from rtvoice.dsp.restore.room import notice_mute
-from rtvoice.dsp.restore.shaping import SHAPING, follow_sounds, shape
+from rtvoice.dsp.restore.averaging.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
+from rtvoice.dsp.restore.averaging.harmonicity import TRUST, follow_trust, start_trust
+from rtvoice.dsp.restore.averaging.wet_mix import DOSE, UNHEARD, follow_dose
+from rtvoice.dsp.restore.detection.noise_floor import notice_mute
+from rtvoice.dsp.restore.front_end.microphones import MICROPHONES, clean_microphones
+from rtvoice.dsp.restore.front_end.stft import LEAD, PARTNER
+from rtvoice.dsp.restore.pitch.periodicity import HOP
+from rtvoice.dsp.restore.pitch.tracker import PITCH, age_of, lag_range, note_habit, track_pitch
+from rtvoice.dsp.restore.pitch.voicing import VOICING, follow_voicing
+from rtvoice.dsp.restore.shaping.gains import SHAPING, follow_sounds, shape
+from rtvoice.dsp.restore.shaping.keystrokes import KEYBOARD, follow_keys, soften_keys
+from rtvoice.dsp.restore.shaping.projection import start_projection
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum
-from rtvoice.dsp.restore.trust import TRUST, follow_trust, start_trust
-from rtvoice.dsp.restore.voicing import VOICING, follow_voicing
 
 LATENCY = PLAY_DELAY + HOP
 RING = 1024

@@ -9,8 +9,8 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp
-from rtvoice.dsp.restore.key_timbre import KEY_TIMBRE, compare_click, hold_click, learn_keys
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch.periodicity import HOP
+from rtvoice.dsp.restore.shaping.keystroke_timbre import KEY_TIMBRE, compare_click, hold_click, learn_keys
 from rtvoice.dsp.restore.spectrum import BINS, FORESIGHT, FRAME_POWER, KEPT, Bins, blur, blur_taps
 
 BEHIND, PLAYED, AHEAD = 5, 2, 5  # hops; those behind span a cycle of the lowest voice

@@ -10,9 +10,9 @@ from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp
 from rtvoice.dsp.fourier import SIZE
-from rtvoice.dsp.restore.frames import FRAME_HOPS, LEAD, PAIR, PARTNER, overlap_add
-from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.prediction import INPUTS, PREDICTION, TOP, forget, learn, predict, rows
+from rtvoice.dsp.restore.front_end.least_squares import INPUTS, PREDICTION, TOP, forget, learn, predict, rows
+from rtvoice.dsp.restore.front_end.stft import FRAME_HOPS, LEAD, PAIR, PARTNER, overlap_add
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, band_power, bin_of
 
 GAP = 2  # frames between a sound and the first that its tail is predicted for

@@ -4,13 +4,13 @@ import numpy as np
 
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.direct import DIRECT, follow_direct
-from rtvoice.dsp.restore.formants import FORMANTS, sharpen_formants
-from rtvoice.dsp.restore.presence import PRESENCE, follow_presence
-from rtvoice.dsp.restore.projection import PROJECTION, project
-from rtvoice.dsp.restore.residue import RESIDUE, follow_residue
-from rtvoice.dsp.restore.room import ROOM, follow_room
-from rtvoice.dsp.restore.speaker import SPEAKER, follow_speaker
+from rtvoice.dsp.restore.detection.direct_sound import DIRECT, follow_direct
+from rtvoice.dsp.restore.detection.noise_floor import ROOM, follow_room
+from rtvoice.dsp.restore.detection.speech_presence import PRESENCE, follow_presence
+from rtvoice.dsp.restore.detection.talker import SPEAKER, follow_speaker
+from rtvoice.dsp.restore.shaping.formants import FORMANTS, sharpen_formants
+from rtvoice.dsp.restore.shaping.projection import PROJECTION, project
+from rtvoice.dsp.restore.shaping.residual_echo import RESIDUE, follow_residue
 from rtvoice.dsp.restore.spectrum import BINS, Bins, power_around
 
 ROOM_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off

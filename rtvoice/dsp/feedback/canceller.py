@@ -11,10 +11,10 @@ import numpy as np
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
+from rtvoice.dsp.feedback.echo_path import played_for, predict
+from rtvoice.dsp.feedback.frequency_shift import SHIFTER, shift
 from rtvoice.dsp.feedback.guard import take_gain
 from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
-from rtvoice.dsp.feedback.response import played_for, predict
-from rtvoice.dsp.feedback.shifter import SHIFTER, shift
 from rtvoice.dsp.feedback.spectra import BINS, BLOCK, EMPHASIS, Bins, Single, to_spectra
 
 TICK = 1e-7  # in each block, so that silence leaves nothing to decay into denormals

@@ -9,11 +9,11 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell, vertex
-from rtvoice.dsp.restore.calm import CALM, follow_calm
-from rtvoice.dsp.restore.harmonics import HARMONICS, harmonic_count, shift_cycle
-from rtvoice.dsp.restore.periodicity import HOP
-from rtvoice.dsp.restore.pitch import slowness
-from rtvoice.dsp.restore.roughness import ROUGHNESS, follow_roughness
+from rtvoice.dsp.restore.averaging.harmonics import HARMONICS, harmonic_count, shift_cycle
+from rtvoice.dsp.restore.averaging.roughness import ROUGHNESS, follow_roughness
+from rtvoice.dsp.restore.averaging.stationarity import CALM, follow_calm
+from rtvoice.dsp.restore.pitch.periodicity import HOP
+from rtvoice.dsp.restore.pitch.tracker import slowness
 from rtvoice.dsp.restore.spectrum import value_at
 
 KEPT = 16

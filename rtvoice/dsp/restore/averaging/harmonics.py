@@ -7,7 +7,7 @@ import numpy as np
 
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 
 HARMONICS = 96
 TOP_HZ = 5200.0  # nothing higher is ever averaged

@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.fourier import FOURIER, HALF, PLACE, SIZE, invert_two, transform_two
-from rtvoice.dsp.restore.periodicity import HOP
+from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, Bins
 
 LEAD, PARTNER = 0, 1

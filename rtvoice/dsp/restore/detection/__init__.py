@@ -1,0 +1,1 @@
+"""Telling the talker's direct sound from noise, reverberation and other people."""

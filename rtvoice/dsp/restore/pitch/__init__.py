@@ -1,0 +1,1 @@
+"""Whether there is a voice, and its period."""

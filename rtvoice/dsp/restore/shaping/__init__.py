@@ -1,0 +1,1 @@
+"""The gain of each bin: noise reduction, formant sharpening and projection."""
