@@ -55,14 +55,14 @@ def resampled(
     yield stream.resample_chunk(np.zeros((spare, channels) if channels else spare), last=True)
 
 
-def _lead_kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
+def _primary_kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
     for block in blocks:
         backlog.add(block[:, 0])
         yield block
 
 
 def _picked(blocks: Iterable[Samples], rate: float) -> Iterator[Samples]:
-    """Two columns: the lead and its partner. Bad samples go first, or resampling would smear them over others."""
+    """Two columns: the primary and its secondary. Bad samples go first, or resampling would smear them over others."""
     picker = ChannelPicker(rate)
     for block in blocks:
         yield np.column_stack(picker.pick(block[:, None] if block.ndim == 1 else block))
@@ -73,9 +73,9 @@ def _corrected(blocks: Iterable[Samples], settings: Settings) -> Iterator[Sample
     chain = build_chain(settings)
 
     def process(block: Samples) -> Samples:
-        lead, partner = np.array(block.T, order="C")
-        chain.process(lead, partner)
-        return lead
+        primary, secondary = np.array(block.T, order="C")
+        chain.process(primary, secondary)
+        return primary
 
     return _without_delay(process, blocks, np.zeros((chain.latency, 2)))
 
@@ -104,7 +104,7 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
     """Correct blocks, mono or with a column for each microphone, yielding as many mono samples as they hold.
 
     Only the change is resampled, so what lies above 11 kHz is kept and strength 0 returns the input. `restore`
-    turns that band down with the treble below it, or the room would hiss on there.
+    turns that band down with the treble below it, or the noise would hiss on there.
     """
     picked = _picked(blocks, rate)
     if rate == RATE:
@@ -112,8 +112,8 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
         return
     original, narrow = _Backlog(), _Backlog()
     # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
-    halved = (block / 2 for block in resampled(_lead_kept(picked, original), rate, RATE, spare=32, channels=2))
-    corrected = _corrected(_lead_kept(halved, narrow), settings.model_copy(update={"gain_db": 0.0}))
+    halved = (block / 2 for block in resampled(_primary_kept(picked, original), rate, RATE, spare=32, channels=2))
+    corrected = _corrected(_primary_kept(halved, narrow), settings.model_copy(update={"gain_db": 0.0}))
     changes = _changes(corrected, narrow, follow_treble=settings.method == "restore" and rate > RATE)
     mixed = _applied(resampled(changes, RATE, rate, channels=3), original)
     limiter = Limiter(settings.gain_db, rate)

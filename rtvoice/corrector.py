@@ -102,12 +102,12 @@ class Corrector:
         """
         given = checked_floats(block)
         reference = None if played is None and not self._amplifier else _checked_played(played, len(given))
-        samples, partner = (given.astype(np.float64), NO_PARTNER) if given.ndim == 1 else self._picker.pick(given)
+        samples, secondary = (given.astype(np.float64), NO_PARTNER) if given.ndim == 1 else self._picker.pick(given)
         if reference is None:
-            self._chain.process(samples, partner)
+            self._chain.process(samples, secondary)
         else:
             self._amplifier = self._amplifier or Amplifier()
-            self._amplifier.process(self._chain, self._settings.gain_db, samples, partner, reference)
+            self._amplifier.process(self._chain, self._settings.gain_db, samples, secondary, reference)
         return samples.astype(given.dtype, copy=False)
 
     def adjust(

@@ -22,7 +22,7 @@ from rtvoice.dsp import RATE, Samples, fourier
 from rtvoice.dsp.compiler import OPTIONS
 from rtvoice.dsp.paper import stream as paper
 from rtvoice.dsp.restore.averaging import harmonics
-from rtvoice.dsp.restore.front_end import least_squares as prediction
+from rtvoice.dsp.restore.front_end import least_squares
 from rtvoice.dsp.restore.pitch import periodicity
 from rtvoice.synthesis import hoarse_aiuole
 from tools.channels import across_a_room, room_noise, room_response
@@ -78,7 +78,7 @@ def _check_vectors() -> None:
         (paper.weighted_sum, floats, ints, flags, share, flags, share),
         (periodicity._correlate, np.zeros(1, periodicity.PERIODICITY)[0], 0),
         (fourier._pass, *np.zeros(2, fourier.FOURIER["given"]), 0),
-        (prediction._update_column, np.zeros(1, prediction.PREDICTION)[0], 1, 1.0),
+        (least_squares._update_column, np.zeros(1, least_squares.LEAST_SQUARES)[0], 1, 1.0),
         (harmonics.read_cycle, work, np.zeros(1024), 512, 100.0, cycle),
         (harmonics.add_cycle, work, cycle, 20, 100.0, 0.0, np.zeros(128)),
     )

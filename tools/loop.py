@@ -10,7 +10,7 @@ from rtvoice.dsp import RATE, Samples
 
 BLOCK = 128
 BUFFERS = 2 * BLOCK
-SINC_REACH, DRIFT_ROOM = 16, 128
+SINC_REACH, DRIFT_MARGIN = 16, 128
 STEP = 20  # samples: the microphone is moved 30 cm further from the loudspeaker
 Process = Callable[[Samples, Samples], Samples]
 """From what is heard, and what is played meanwhile, to what is to be played next."""
@@ -57,14 +57,14 @@ def _read_between(samples: Samples, places: Samples) -> Samples:
 
 def close_loop(voice: Samples, rooms: tuple[Samples, Samples], loop: Loop, process: Process) -> Samples:
     """What is played while `voice` is spoken. The second room is where a microphone is moved to."""
-    delay, lead = BUFFERS + round(loop.delay_s * RATE), 2 * DRIFT_ROOM + BLOCK
+    delay, lead = BUFFERS + round(loop.delay_s * RATE), 2 * DRIFT_MARGIN + BLOCK
     slides = bool(loop.drift_ppm or loop.is_moved or loop.jump_s)
-    before, after = (_Convolver(room, delay - slides * DRIFT_ROOM) for room in rooms)
+    before, after = (_Convolver(room, delay - slides * DRIFT_MARGIN) for room in rooms)
     played, sounded = np.zeros(lead + len(voice) + BLOCK), np.zeros(2 * BLOCK)
     seconds = np.arange(len(voice)) / RATE
     changed = np.clip((seconds - loop.change_at_s) / max(loop.change_takes_s, 0.005), 0, 1)
     gains = 10 ** ((loop.gain_db - loop.knob_db * (1 - changed)) / 20)
-    places = lead - DRIFT_ROOM + np.arange(len(voice)) * (1 + 1e-6 * loop.drift_ppm) - loop.is_moved * STEP * changed
+    places = lead - DRIFT_MARGIN + np.arange(len(voice)) * (1 + 1e-6 * loop.drift_ppm) - loop.is_moved * STEP * changed
     places -= loop.jump_s * RATE * (changed > 0)
     for at in range(0, len(voice) - BLOCK + 1, BLOCK):
         now, block = slice(at, at + BLOCK), played[lead + at : lead + at + BLOCK]

@@ -17,15 +17,15 @@ from rtvoice.dsp.protection import LIMITER, Limiter, limit, sanitise
 from rtvoice.dsp.restore.method import STATE, Restorer
 from rtvoice.dsp.restore.method import process as restore
 
-CHAIN = layout(method="i8", method_state="i8", limiter="i8", residue="i8")
+CHAIN = layout(method="i8", method_state="i8", limiter="i8", residual_echo="i8")
 NO_PARTNER = np.zeros(0)
 FAILED = "The correction failed. Please report this, with the settings."
 
 
 @kernel
-def _restore(state: int, samples: int, count: int, partner: int, partner_count: int) -> int:
+def _restore(state: int, samples: int, count: int, secondary: int, partner_count: int) -> int:
     restore(
-        array_at(state, 1, STATE), array_at(samples, count, np.float64), array_at(partner, partner_count, np.float64)
+        array_at(state, 1, STATE), array_at(samples, count, np.float64), array_at(secondary, partner_count, np.float64)
     )
     return 1
 
@@ -37,10 +37,10 @@ def _paper(state: int, samples: int, count: int, _partner: int, _partner_count: 
 
 
 @kernel
-def run_chain(chains: Array, samples: Samples, partner: Samples) -> bool:
+def run_chain(chains: Array, samples: Samples, secondary: Samples) -> bool:
     """Correct contiguous float64 samples in place. False if the method failed: then they are not to be played.
 
-    `partner` is a second microphone's, as `pick_channels` gives them, or empty.
+    `secondary` is a second microphone's, as `pick_channels` gives them, or empty.
     """
     chain = chains[0]
     sanitise(samples)
@@ -48,8 +48,8 @@ def run_chain(chains: Array, samples: Samples, partner: Samples) -> bool:
         chain.method_state,
         np.intp(samples.ctypes.data),
         len(samples),
-        np.intp(partner.ctypes.data),
-        len(partner),
+        np.intp(secondary.ctypes.data),
+        len(secondary),
     )
     if not call_at(chain.method, arguments):
         return False
@@ -60,12 +60,12 @@ def run_chain(chains: Array, samples: Samples, partner: Samples) -> bool:
 
 
 @kernel
-def note_residue(chains: Array, residue: Array) -> None:
+def note_residue(chains: Array, residual_echo: Array) -> None:
     """Tell a method that has a use for it what the feedback stage has probably left in the sound."""
-    if chains[0].residue:
-        known = array_at(chains[0].residue, len(residue), np.float32)
-        for k in range(len(residue)):
-            known[k] = residue[k]
+    if chains[0].residual_echo:
+        known = array_at(chains[0].residual_echo, len(residual_echo), np.float32)
+        for k in range(len(residual_echo)):
+            known[k] = residual_echo[k]
 
 
 class Chain:
@@ -79,14 +79,14 @@ class Chain:
     def _point(self) -> None:
         entry = entry_point(_restore if isinstance(self.method, Restorer) else _paper)
         self.state = new_state(CHAIN)
-        residue = self.method.residue.ctypes.data if isinstance(self.method, Restorer) else 0
-        self.state[0] = entry, self.method.state.ctypes.data, self.limiter.state.ctypes.data, residue
+        residual_echo = self.method.residual_echo.ctypes.data if isinstance(self.method, Restorer) else 0
+        self.state[0] = entry, self.method.state.ctypes.data, self.limiter.state.ctypes.data, residual_echo
 
     def __setstate__(self, attributes: dict[str, Any]) -> None:
         """A copy must not point into the original."""
         vars(self).update(attributes)
         self._point()
 
-    def process(self, samples: Samples, partner: Samples = NO_PARTNER) -> None:
-        if not run_chain(self.state, samples, partner):
+    def process(self, samples: Samples, secondary: Samples = NO_PARTNER) -> None:
+        if not run_chain(self.state, samples, secondary):
             raise FloatingPointError(FAILED)

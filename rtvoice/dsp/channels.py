@@ -1,7 +1,7 @@
 """Finding the voice among a microphone's channels.
 
 A plain mix would cancel channels in opposite phase, and turn one channel of four down by 12 dB. So one channel leads:
-the one whose level rises furthest above its own floor, which a steady hum does not. The next best is its partner,
+the one whose level rises furthest above its own floor, which a steady hum does not. The next best is its secondary,
 which `restore` uses as far as it helps.
 """
 
@@ -21,11 +21,11 @@ HOLD_S = 2.0  # outlasts a pause between words
 STEADY_SHARE = 0.01  # decides between channels that all stay at their floors
 TAKEOVER = 2.0
 # Two microphones on one voice outdo each other by turns, and each change loses what was learnt of the room.
-# So a new lead must also be far the stronger just now.
+# So a new primary must also be far the stronger just now.
 CLEAR_TAKEOVER, LATELY_S = 5.0, 0.3
 FADE_S = 0.005
 COPY = 1e-6  # channels whose powers agree this closely are one microphone
-PARTING_S = 0.1  # the partner is silent for this long after any change, so that what was learnt of it is dropped
+PARTING_S = 0.1  # the secondary is silent for this long after any change, so that what was learnt of it is dropped
 
 _Channels = ("f8", MOST_CHANNELS)
 PICKER = layout(
@@ -37,10 +37,10 @@ PICKER = layout(
     lately=_Channels,
     filled="i8",
     heard_s="f8",
-    lead="i8",
+    primary="i8",
     leaving="i8",
     leaving_share="f8",
-    partner="i8",  # the lead itself while there is none
+    secondary="i8",  # the primary itself while there is none
     parted_s="f8",
 )
 
@@ -80,7 +80,7 @@ def _score(state: Record, channels: int, seconds: float) -> None:
 
 @kernel
 def _is_another_microphone(state: Record, channel: int) -> bool:
-    return abs(state.power[channel] - state.power[state.lead]) > COPY * state.power[state.lead]
+    return abs(state.power[channel] - state.power[state.primary]) > COPY * state.power[state.primary]
 
 
 @kernel
@@ -93,32 +93,32 @@ def _outdoes(state: Record, channel: int, other: int) -> bool:
 def _choose(state: Record, channels: int, seconds: float) -> None:
     state.parted_s = max(state.parted_s - seconds, 0.0)
     best = state.score[:channels].argmax()
-    if _outdoes(state, best, state.lead) and not state.leaving_share:
-        state.lead, state.partner, state.leaving, state.leaving_share = best, best, state.lead, 1.0
+    if _outdoes(state, best, state.primary) and not state.leaving_share:
+        state.primary, state.secondary, state.leaving, state.leaving_share = best, best, state.primary, 1.0
         state.parted_s = PARTING_S
     for channel in range(channels):
         if _is_another_microphone(state, channel):
-            if state.partner == state.lead:
-                state.partner = channel
-            elif _outdoes(state, channel, state.partner):
-                state.partner, state.parted_s = channel, PARTING_S
+            if state.secondary == state.primary:
+                state.secondary = channel
+            elif _outdoes(state, channel, state.secondary):
+                state.secondary, state.parted_s = channel, PARTING_S
 
 
 @kernel
-def pick_channels(pickers: Array, frames: Samples, lead: Samples, partner: Samples, rate: float) -> None:
-    """Fill `lead` and `partner` from `frames`, which has a column for each channel. No partner gives silence."""
+def pick_channels(pickers: Array, frames: Samples, primary: Samples, secondary: Samples, rate: float) -> None:
+    """Fill `primary` and `secondary` from `frames`, which has a column for each channel. No secondary gives silence."""
     state, channels = pickers[0], min(frames.shape[1], MOST_CHANNELS)
-    if max(state.lead, state.leaving, state.partner) >= channels:
-        state.lead = state.leaving = state.partner = 0
+    if max(state.primary, state.leaving, state.secondary) >= channels:
+        state.primary = state.leaving = state.secondary = 0
     step, start = max(round(STEP_S * rate), 1), 0
     while start < len(frames):
         end = min(start + step - state.filled, len(frames))
-        has_partner = state.partner != state.lead and not state.parted_s
+        has_secondary = state.secondary != state.primary and not state.parted_s
         for i in range(start, end):
-            lead[i] = _clean(frames[i, state.lead])
-            partner[i] = _clean(frames[i, state.partner]) if has_partner else 0.0
+            primary[i] = _clean(frames[i, state.primary])
+            secondary[i] = _clean(frames[i, state.secondary]) if has_secondary else 0.0
             if state.leaving_share:
-                lead[i] += state.leaving_share * (_clean(frames[i, state.leaving]) - lead[i])
+                primary[i] += state.leaving_share * (_clean(frames[i, state.leaving]) - primary[i])
                 state.leaving_share = approach(state.leaving_share, 0.0, 1 / (FADE_S * rate))
         state.filled = (state.filled + end - start) % step
         if channels > 1:
@@ -135,7 +135,7 @@ class ChannelPicker:
         self._state, self._rate = new_state(PICKER), float(rate)
 
     def pick(self, frames: Samples) -> tuple[Samples, Samples]:
-        """The lead and its partner."""
-        lead, partner = np.empty(len(frames)), np.empty(len(frames))
-        pick_channels(self._state, np.array(frames, np.float64, order="C"), lead, partner, self._rate)
-        return lead, partner
+        """The primary and its secondary."""
+        primary, secondary = np.empty(len(frames)), np.empty(len(frames))
+        pick_channels(self._state, np.array(frames, np.float64, order="C"), primary, secondary, self._rate)
+        return primary, secondary

@@ -1,4 +1,4 @@
-"""The stage as its callers see it, sample by sample and with no delay.
+"""The feedback canceller and its guard as the signal path sees them, sample by sample and with no delay.
 
 For each piece, which must not be longer than `piece_size`: `cancel` what was heard, correct it, pass it to
 `protect`, and `end_piece`. `note_played` comes first where the loudspeaker's sound is known, or else after `protect`.
@@ -18,16 +18,16 @@ from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
 from rtvoice.dsp.feedback.spectra import BINS, BLOCK, EMPHASIS, Bins, Single, to_spectra
 
 TICK = 1e-7  # in each block, so that silence leaves nothing to decay into denormals
-MOST_RESIDUE = 0.15  # of a steady sound, or a held note would be taken for its own echo
+MOST_RESIDUAL_ECHO = 0.15  # of a steady sound, or a held note would be taken for its own echo
 # From the filter's expected error to the power in one bin of one sample.
 _DENSITY = (0.5 / BLOCK / abs(1 - EMPHASIS * np.exp(-1j * np.pi * np.arange(BINS) / BINS)) ** 2).astype(Single)
 
-FEEDBACK = layout(
+CANCELLER = layout(
     loop=LOOP,
     played=("f4", 2 * BLOCK),  # these three are emphasised
     error=("f4", BLOCK),
     echo=("f4", BLOCK),
-    residue=Bins,  # the echo that is probably left in the sound, for a method that can turn it down
+    residual_echo=Bins,  # the echo that is probably left in the sound, for a method that can turn it down
     shifter=SHIFTER,
     gain_db="f8",  # what the chain adds; another thread may set it
     steering="f8",  # by what share the output's queue is being read too fast
@@ -49,7 +49,7 @@ def begin(state: Record) -> None:
     state.factor = state.next_factor = begin_loop(state.loop, state.gain_db)
     state.filled, state.engaged, state.shifter.rotor = 0, 0.0, 1.0
     for i in range(BLOCK):
-        state.played[i] = state.played[BLOCK + i] = state.residue[i] = 0.0
+        state.played[i] = state.played[BLOCK + i] = state.residual_echo[i] = 0.0
 
 
 @kernel
@@ -71,21 +71,21 @@ def _engagement(state: Record, i: int) -> float:
 
 
 @kernel
-def cancel(state: Record, heard: Samples, partner: Samples) -> None:
+def cancel(state: Record, heard: Samples, secondary: Samples) -> None:
     """In place. In a loop the second microphone is silenced, since the loudspeaker is left in it."""
-    response = state.loop.response
+    echo_path = state.loop.echo_path
     for i in range(len(heard)):
         at, engaged = state.filled + i, _engagement(state, i)
-        echo, played = response.later_echo[at], state.played[at + 1 :]
+        echo, played = echo_path.later_echo[at], state.played[at + 1 :]
         for tap in range(BLOCK):
-            echo += response.first_taps[tap] * played[tap]
+            echo += echo_path.first_taps[tap] * played[tap]
         sample = heard[i] if abs(heard[i]) > TICK / 100 else 0.0
         state.echo[at], state.error[at] = echo, sample - EMPHASIS * state.last_heard - echo
         state.last_heard, state.last_echo = sample, echo + EMPHASIS * state.last_echo + 1e-20
         heard[i] -= engaged * state.last_echo
         state.heard_energy += heard[i] * heard[i]
-        if len(partner) and engaged:
-            partner[i] *= 1 - engaged
+        if len(secondary) and engaged:
+            secondary[i] *= 1 - engaged
 
 
 @kernel
@@ -105,19 +105,19 @@ def protect(state: Record, voice: Samples) -> None:
 
 @kernel
 def _take_spectra(state: Record) -> None:
-    response, residual = state.loop.response, state.loop.residual
-    work = response.fourier
+    echo_path, residual = state.loop.echo_path, state.loop.residual
+    work = echo_path.fourier
     for i in range(BLOCK):
         work.given.re[i], work.given.re[BLOCK + i] = state.played[i], state.played[BLOCK + i]
         work.given.im[i], work.given.im[BLOCK + i] = 0.0, state.error[i]
         state.played[i], state.played[BLOCK + i] = state.played[BLOCK + i], 0.0
     work.given.re[BLOCK] += TICK
     work.given.im[BLOCK] += TICK if residual.blocks % 2 else -TICK
-    to_spectra(work, played_for(response, 0), residual.error)
+    to_spectra(work, played_for(echo_path, 0), residual.error)
     for i in range(BLOCK):
         work.given.re[i] = work.given.im[i] = work.given.im[BLOCK + i] = 0.0
         work.given.re[BLOCK + i] = state.echo[i]
-    to_spectra(work, residual.echo, response.scratch)
+    to_spectra(work, residual.echo, echo_path.scratch)
 
 
 @kernel
@@ -131,11 +131,11 @@ def end_piece(state: Record, count: int) -> None:
     heard, played = state.heard_energy / BLOCK, state.played_energy / BLOCK
     state.next_factor = follow_loop(loop, heard, played, state.gain_db, -state.steering * BLOCK)
     state.heard_energy = state.played_energy = 0.0
-    share = Single(min(MOST_RESIDUE / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
+    share = Single(min(MOST_RESIDUAL_ECHO / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
     for k in range(BINS):
         unsteady = min(Single(4) * loop.residual.fresh[k], Single(1))
-        state.residue[k] = share * unsteady * _DENSITY[k] * loop.response.expected[k]
-    predict(loop.response)
+        state.residual_echo[k] = share * unsteady * _DENSITY[k] * loop.echo_path.expected[k]
+    predict(loop.echo_path)
 
 
 class Reading(NamedTuple):

@@ -1,4 +1,4 @@
-"""The two ways in which a whole response changes at once: a volume knob, and two clocks that drift apart.
+"""The two ways in which a whole echo path changes at once: a volume knob, and two clocks that drift apart.
 
 Each is one number, so it is found far sooner than the filter could relearn every tap.
 """
@@ -10,18 +10,18 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.feedback.spectra import BINS, HIGHEST, LOWEST, Single, power_at
 
 # Variances for each block. Delays are in samples.
-LEVEL_CHANGE, DELAY_CHANGE, DRIFT_CHANGE = 3e-5, 1e-4, 1e-8
-MOST_DELAY_DOUBT, MOST_DRIFT_DOUBT = 0.05, 1e-3
-MOST_DRIFT = 0.3  # 1200 ppm, or a microphone that moves at 40 cm/s
+LEVEL_CHANGE, DELAY_CHANGE, SKEW_CHANGE = 3e-5, 1e-4, 1e-8
+MOST_DELAY_VARIANCE, MOST_SKEW_VARIANCE = 0.05, 1e-3
+MOST_SKEW = 0.3  # 1200 ppm, or a microphone that moves at 40 cm/s
 KEPT = 0.7
 
-TRACKING = layout(
-    scale="f8",  # these two are to be applied to the response after this block
+DRIFT = layout(
+    scale="f8",  # these two are to be applied to the echo path after this block
     slip="f8",
-    drift="f8",
-    delay_doubt="f8",
-    shared_doubt="f8",
-    drift_doubt="f8",
+    skew="f8",
+    delay_variance="f8",
+    covariance="f8",
+    skew_variance="f8",
     agreement="f8",
     evidence="f8",
     change="f8",  # how much stronger the echo has lately been than was predicted, as a share of that
@@ -31,20 +31,20 @@ TRACKING = layout(
 
 @kernel
 def _follow_delay(state: Record, lag: float, evidence: float) -> None:
-    delay = state.delay_doubt + 2 * state.shared_doubt + state.drift_doubt + DELAY_CHANGE
-    shared, drift = state.shared_doubt + state.drift_doubt, state.drift_doubt + DRIFT_CHANGE
-    if delay > MOST_DELAY_DOUBT:
-        delay, shared = MOST_DELAY_DOUBT, 0.99 * shared * np.sqrt(MOST_DELAY_DOUBT / delay)
+    delay = state.delay_variance + 2 * state.covariance + state.skew_variance + DELAY_CHANGE
+    shared, skew = state.covariance + state.skew_variance, state.skew_variance + SKEW_CHANGE
+    if delay > MOST_DELAY_VARIANCE:
+        delay, shared = MOST_DELAY_VARIANCE, 0.99 * shared * np.sqrt(MOST_DELAY_VARIANCE / delay)
     kept = 1 / (1 + evidence * delay)
-    state.slip = state.drift + delay * kept * lag
-    state.drift = min(max(state.drift + shared * kept * lag, -MOST_DRIFT), MOST_DRIFT)
-    state.delay_doubt = delay * kept
-    state.drift_doubt = min(max(drift - shared**2 * evidence * kept, DRIFT_CHANGE), MOST_DRIFT_DOUBT)
-    state.shared_doubt = min(shared * kept, 0.99 * np.sqrt(state.delay_doubt * state.drift_doubt))
+    state.slip = state.skew + delay * kept * lag
+    state.skew = min(max(state.skew + shared * kept * lag, -MOST_SKEW), MOST_SKEW)
+    state.delay_variance = delay * kept
+    state.skew_variance = min(max(skew - shared**2 * evidence * kept, SKEW_CHANGE), MOST_SKEW_VARIANCE)
+    state.covariance = min(shared * kept, 0.99 * np.sqrt(state.delay_variance * state.skew_variance))
 
 
 @kernel
-def track(state: Record, residual: Record, expected: Array) -> None:
+def track_drift(state: Record, residual: Record, expected: Array) -> None:
     """A bin counts as far as its echo is known, and its sound is not a steady tone."""
     error, echo, floor = residual.windowed_error, residual.windowed_echo, Single(residual.floor)
     excess = size = lag = steepness = Single(0)
@@ -64,6 +64,6 @@ def track(state: Record, residual: Record, expected: Array) -> None:
 
 
 @kernel
-def begin_tracking(state: Record) -> None:
-    state.drift = state.shared_doubt = state.agreement = state.evidence = 0.0
-    state.delay_doubt, state.drift_doubt = MOST_DELAY_DOUBT, MOST_DRIFT_DOUBT
+def begin_drift(state: Record) -> None:
+    state.skew = state.covariance = state.agreement = state.evidence = 0.0
+    state.delay_variance, state.skew_variance = MOST_DELAY_VARIANCE, MOST_SKEW_VARIANCE

@@ -15,7 +15,7 @@ NEARLY_OPEN, NEARLY_OPEN_DB = 10.0, 10.0  # most loops begin to ring in the last
 # The gain rises only while the echo that is expected to be missed is below these, against the voice.
 FIRST_RISK, LATER_RISK, MOST_RISK = 1.25, 0.5, 10.0
 HOLD_S, WARY_S, GLIDE_BLOCKS = 0.3, 0.25, 6
-SEARCH_CEILING_DB, CEILING_DB, WARY_CEILING_DB = 10.0, 4.0, 1.0  # above the speaker's own peaks
+SEARCH_CEILING_DB, CEILING_DB, WARY_CEILING_DB = 10.0, 4.0, 1.0  # above the talker's own peaks
 
 GUARD = layout(
     gain_db="f8",  # the user's
@@ -79,9 +79,9 @@ def be_wary(state: Record, delay_s: float) -> None:
 
 
 @kernel
-def turn_down(state: Record, doubt: float, risk: float, delay_s: float) -> None:
-    """Until a response that is wrong by `doubt` would leave no more echo than `risk`."""
-    _lower_to(state, state.gain_db + 10 * np.log10(doubt / risk))
+def turn_down(state: Record, variance: float, risk: float, delay_s: float) -> None:
+    """Until a echo path that is wrong by `variance` would leave no more echo than `risk`."""
+    _lower_to(state, state.gain_db + 10 * np.log10(variance / risk))
     state.hold_s = HOLD_S
     be_wary(state, delay_s)
 
@@ -117,16 +117,16 @@ def come_back(state: Record, has_loop: bool, is_suspect: bool) -> None:
 
 
 @kernel
-def steer(state: Record, loudness: Record, energy: float, has_loop: bool) -> float:
+def steer(state: Record, talker_level: Record, energy: float, has_loop: bool) -> float:
     """The factor for the output at the end of the next block."""
     state.hold_s, state.wary_s = state.hold_s - BLOCK_S, state.wary_s - BLOCK_S
-    is_trusted = not has_loop and loudness.spoken_s >= ACQUAINTED_S
+    is_trusted = not has_loop and talker_level.spoken_s >= ACQUAINTED_S
     ceiling = WARY_CEILING_DB if state.wary_s > 0 else SEARCH_CEILING_DB if is_trusted else CEILING_DB
-    over_db = loudness.level - state.lowered_db - limit_of(loudness) - ceiling
+    over_db = talker_level.level - state.lowered_db - limit_of(talker_level) - ceiling
     if has_loop:
         state.headroom_db = MOST_LOOP_DB - 10 * np.log10(energy + 1e-12) - state.gain_db
         _lower_to(state, -state.headroom_db)
         state.is_turned_down |= state.lowered_db < 0.5 - state.headroom_db
     state.is_turned_down &= state.lowered_db > 1
     state.held_db = max(state.held_db - 1, over_db, 0.0)
-    return 10 ** (-(state.lowered_db + state.held_db + (DIP_DB if loudness.dip_s > 0 else 0.0)) / 20)
+    return 10 ** (-(state.lowered_db + state.held_db + (DIP_DB if talker_level.dip_s > 0 else 0.0)) / 20)

@@ -1,4 +1,4 @@
-"""How loud this speaker gets, so that a sound which outgrows them can be held, and tested by a dip in the output.
+"""How loud this talker gets, so that a sound which outgrows them can be held, and tested by a dip in the output.
 
 A howl dies in the dip, and a voice goes on. This needs no knowledge of the room. Levels are in dB, at the microphone.
 """
@@ -21,7 +21,7 @@ DIP_S, DYING_DB = 0.12, 7.0
 SUSPICION_S = 3.0
 EVEN_DB, EVEN_MEMORY_S, HELD_S = 8.0, 0.3, 0.6
 
-LOUDNESS = layout(
+TALKER_LEVEL = layout(
     power="f8",
     level="f8",
     earlier=("f8", 3),
@@ -41,7 +41,7 @@ LOUDNESS = layout(
 
 
 @kernel
-def begin_loudness(state: Record, gain_db: float) -> None:
+def begin_talker_level(state: Record, gain_db: float) -> None:
     state.usual = FIRST_USUAL_DB - max(gain_db, 0.0)
     state.loudest = state.peak = state.outside = NONE_DB
     state.floor = state.spoken_s = state.excess_s = state.dip_s = state.suspicion_s = state.even_s = 0.0

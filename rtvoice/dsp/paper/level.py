@@ -1,4 +1,4 @@
-"""The speaker's running standard deviation, the sigma in the paper's radius."""
+"""The talker's running standard deviation, the sigma in the paper's radius."""
 
 import numpy as np
 
@@ -11,9 +11,9 @@ RECENT = 5  # frames whose median is taken, so that a click or a step in DC coun
 COARSE = 4 * FRAME // DECIMATION
 MEMORY_FRAMES = 1.0 * RATE / FRAME
 CATCH_UP_FRAMES = 0.2 * RATE / FRAME
-PAUSE = 0.03  # of the speaker's power: anything weaker is a pause, unless it has a pitch
+PAUSE = 0.03  # of the talker's power: anything weaker is a pause, unless it has a pitch
 PITCHED = 0.6
-HUM = 3e-5  # of the speaker's power: a pitch this faint is the mains, not a voice
+HUM = 3e-5  # of the talker's power: a pitch this faint is the mains, not a voice
 
 LEVEL = layout(
     frame=("f8", FRAME),
@@ -71,7 +71,7 @@ def _finish_frame(level: Record) -> None:
     if level.frames <= RECENT:
         level.power = power
     elif power > PAUSE * level.power:
-        if power > level.power / PAUSE:  # what came before was only the room
+        if power > level.power / PAUSE:  # what came before was only noise
             level.weight = 0.0
         level.weight = min(level.weight + 1, MEMORY_FRAMES)
         level.power += (power - level.power) / level.weight

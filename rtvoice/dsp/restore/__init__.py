@@ -1,1 +1,1 @@
-"""The restore method. chain.py runs its stages in order."""
+"""The restore method. method.py runs its stages in order."""

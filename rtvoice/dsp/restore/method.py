@@ -1,6 +1,6 @@
 """The restore method, stage by stage.
 
-The room's tail is cancelled as the sound comes in. Every other stage listens ahead of what is played. Together they
+Late reverberation is cancelled as the sound comes in. Every other stage listens ahead of what is played. Together they
 set one gain for each bin and one clean cycle, so none adds to the delay of another.
 """
 
@@ -10,16 +10,16 @@ from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.restore.averaging.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
-from rtvoice.dsp.restore.averaging.harmonicity import TRUST, follow_trust, start_trust
-from rtvoice.dsp.restore.averaging.wet_mix import DOSE, UNHEARD, follow_dose
+from rtvoice.dsp.restore.averaging.harmonicity import HARMONICITY, follow_harmonicity, start_harmonicity
+from rtvoice.dsp.restore.averaging.wet_mix import UNHEARD, WET_MIX, follow_wet_mix
 from rtvoice.dsp.restore.detection.noise_floor import notice_mute
 from rtvoice.dsp.restore.front_end.microphones import MICROPHONES, clean_microphones
-from rtvoice.dsp.restore.front_end.stft import LEAD, PARTNER
+from rtvoice.dsp.restore.front_end.stft import PRIMARY, SECONDARY
 from rtvoice.dsp.restore.pitch.periodicity import HOP
-from rtvoice.dsp.restore.pitch.tracker import PITCH, age_of, lag_range, note_habit, track_pitch
+from rtvoice.dsp.restore.pitch.tracker import PITCH, age_of, follow_usual_period, lag_range, track_pitch
 from rtvoice.dsp.restore.pitch.voicing import VOICING, follow_voicing
 from rtvoice.dsp.restore.shaping.gains import SHAPING, follow_sounds, shape
-from rtvoice.dsp.restore.shaping.keystrokes import KEYBOARD, follow_keys, soften_keys
+from rtvoice.dsp.restore.shaping.keystrokes import KEYSTROKES, follow_keystrokes, suppress_keystrokes
 from rtvoice.dsp.restore.shaping.projection import start_projection
 from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum
 
@@ -33,12 +33,12 @@ STATE = layout(
     wanted=_AIMS,
     now=_AIMS,
     microphones=MICROPHONES,
-    keyboard=KEYBOARD,
+    keystrokes=KEYSTROKES,
     pitch=PITCH,
     voicing=VOICING,
-    dose=DOSE,
+    wet_mix=WET_MIX,
     cycles=CYCLES,
-    trust=TRUST,
+    harmonicity=HARMONICITY,
     spectrum=SPECTRUM,
     shaping=SHAPING,
     replaced=Bins,
@@ -67,12 +67,12 @@ def _average_what_repeats(state: Record) -> float:
     track_pitch(state.pitch, state.sound[RING - HOP :])
     age, played = int(age_of(state.pitch, PLAY_DELAY) + 0.5), RING - PLAY_DELAY
     voicing = follow_voicing(state.voicing, state.pitch, age, state.sound[played - 2 * HOP : played + 2 * HOP])
-    note_habit(state.pitch, age, voicing)
-    dose = follow_dose(state.dose, state.cycles.average, voicing > 0.5, state.microphones.ringing.ringing)
-    amount = state.now.strength * voicing * dose
+    follow_usual_period(state.pitch, age, voicing)
+    wet_mix = follow_wet_mix(state.wet_mix, state.cycles.average, voicing > 0.5, state.microphones.reverberance.degree)
+    amount = state.now.strength * voicing * wet_mix
     if voicing > 0:
         follow_cycles(state.cycles, state.pitch, state.sound, amount)
-        follow_trust(state.trust, state.cycles.average)
+        follow_harmonicity(state.harmonicity, state.cycles.average)
     else:
         end_note(state.cycles)
     return amount
@@ -81,26 +81,33 @@ def _average_what_repeats(state: Record) -> float:
 @kernel
 def _clean(state: Record) -> None:
     """Cancel the newest hop's tail. The second microphone is joined a hop later, when its late sound has come."""
-    lead, microphones, shaping, strength = state.heard[LEAD], state.microphones, state.shaping, state.now.strength
-    is_muted = notice_mute(shaping.room, lead)
-    noise, near = shaping.room.noise, shaping.speaker.near
-    clean_microphones(microphones, lead, state.heard[PARTNER], state.spectrum, noise, near, is_muted)
+    primary, microphones, shaping, strength = state.heard[PRIMARY], state.microphones, state.shaping, state.now.strength
+    is_muted = notice_mute(shaping.noise_floor, primary)
+    noise, near = shaping.noise_floor.noise, shaping.talker.near
+    clean_microphones(microphones, primary, state.heard[SECONDARY], state.spectrum, noise, near, is_muted)
     for i in range(HOP):
-        tail, joined = strength * microphones.tails[LEAD, i], strength * microphones.joining.change[i]
+        tail, joined = strength * microphones.late[PRIMARY, i], strength * microphones.beamformer.change[i]
         state.dry[RING - HOP + i] -= tail
-        state.sound[RING - HOP + i] = lead[i] - tail
+        state.sound[RING - HOP + i] = primary[i] - tail
         state.dry[RING - 2 * HOP + i] += joined
         state.sound[RING - 2 * HOP + i] += joined
 
 
 @kernel
 def _shape(state: Record) -> None:
-    shaping, now, voicing, ringing = state.shaping, state.now, state.voicing.voicing, state.microphones.ringing.ringing
+    shaping, now, voicing, reverberance = (
+        state.shaping,
+        state.now,
+        state.voicing.voicing,
+        state.microphones.reverberance.degree,
+    )
     measure_spectrum(state.spectrum, state.sound)
-    follow_sounds(shaping, state.spectrum, voicing > 0.5, state.cycles.average.calm.calm, ringing)
-    shape(shaping, state.spectrum, now, ringing)
-    follow_keys(state.keyboard, state.sound[RING - HOP :], state.spectrum, shaping.speaker, voicing)
-    soften_keys(state.keyboard, state.spectrum, shaping.speaker.turn, now.strength * now.denoise, shaping.gains)
+    follow_sounds(shaping, state.spectrum, voicing > 0.5, state.cycles.average.stationarity.degree, reverberance)
+    shape(shaping, state.spectrum, now, reverberance)
+    follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], state.spectrum, shaping.talker, voicing)
+    suppress_keystrokes(
+        state.keystrokes, state.spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains
+    )
 
 
 @kernel
@@ -108,7 +115,7 @@ def _play(state: Record, amount: float) -> None:
     """Only the change is computed, and added to the input. So strength 0 gives the input exactly."""
     gains = state.shaping.gains
     for k in range(BINS):
-        state.replaced[k] = np.float32(amount) * state.trust.bins[k] * state.shaping.direct.share[k]
+        state.replaced[k] = np.float32(amount) * state.harmonicity.bins[k] * state.shaping.direct.share[k]
     if amount > 0:
         add_clean_cycles(state.cycles, state.replaced, gains, state.change)
     if state.now.strength > 0:
@@ -142,12 +149,12 @@ def _hear(state: Record, channel: int, sample: float) -> None:
 
 
 @kernel
-def process(states: Array, samples: Samples, partner: Samples) -> None:
-    """Correct float64 samples in place, LATENCY samples late. `partner` may be empty. Allocates nothing."""
+def process(states: Array, samples: Samples, secondary: Samples) -> None:
+    """Correct float64 samples in place, LATENCY samples late. `secondary` may be empty. Allocates nothing."""
     state = states[0]
     for i in range(len(samples)):
-        _hear(state, LEAD, samples[i])
-        _hear(state, PARTNER, partner[i] if len(partner) else 0.0)
+        _hear(state, PRIMARY, samples[i])
+        _hear(state, SECONDARY, secondary[i] if len(secondary) else 0.0)
         state.dry[RING - HOP + state.filled], samples[i] = samples[i], state.ready[state.filled]
         state.filled += 1
         if state.filled == HOP:
@@ -165,20 +172,20 @@ class Restorer:
         self.aim(strength, projection, denoise)
         state["now"] = state["wanted"]
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
-        state["dose"]["clarity"], state["dose"]["evenness"] = UNHEARD
-        state["spectrum"]["powers"] = state["shaping"]["room"]["noise"] = SILENT
-        start_trust(state["trust"])
+        state["wet_mix"]["clarity"], state["wet_mix"]["evenness"] = UNHEARD
+        state["spectrum"]["powers"] = state["shaping"]["noise_floor"]["noise"] = SILENT
+        start_harmonicity(state["harmonicity"])
         start_projection(state["shaping"]["projection"])
 
     @property
-    def residue(self) -> Array:
+    def residual_echo(self) -> Array:
         """Where to put the spectrum of a loudspeaker's sound that may be left in the input."""
-        return self.state["shaping"]["residue"]["density"]
+        return self.state["shaping"]["residual_echo"]["density"]
 
     @property
-    def room_rings(self) -> bool:
+    def is_reverberant(self) -> bool:
         """So much that a headset would help more than any setting."""
-        return bool(self.state["microphones"]["ringing"]["needs_headset"][0])
+        return bool(self.state["microphones"]["reverberance"]["needs_headset"][0])
 
     def aim(self, strength: float, projection: float, denoise: float) -> None:
         """Glide to these. Another thread may be processing meanwhile."""

@@ -1,4 +1,4 @@
-"""A queue between two audio clocks, which keeps its delay small and steady.
+"""An adaptive jitter buffer: a queue between two audio clocks, which keeps its delay small and steady.
 
 A device either pulls from it, or is topped up from it and holds the spare itself. It is read through a windowed sinc
 at a ratio that it steers, so it also converts between rates. soxr would do that too, but in bursts and with tens of
@@ -17,7 +17,7 @@ ZERO_CROSSINGS = 12
 WATCH_S = 0.5  # the spare is the least that was left after any read in this long
 STEERING_S = 4.0
 MOST_STEERING = 0.002  # 3.5 cents of pitch, and ten times any clock's drift
-STEERING_CHANGE = 0.001  # in a second; the feedback stage could not follow a jump
+STEERING_CHANGE = 0.001  # in a second; the feedback canceller could not follow a jump
 MARGIN_S = 0.009  # as the clocks slide past each other, the spare drops by a whole block at once
 TOP_UP_MARGIN_S = 0.005
 MARGIN_STEP_S, MOST_MARGIN_S = 0.003, 0.03  # running dry earns a wider margin, which then wears off
@@ -26,7 +26,7 @@ BACKLOG_S = 0.012  # this much more spare than the margin is skipped at once, no
 FLOOD_S = 0.15
 FADE_S = 0.002
 
-QUEUE = layout(
+JITTER_BUFFER = layout(
     ring=("f4", SIZE),
     written="i8",
     position="f8",
@@ -89,7 +89,7 @@ def _steer(state: Record, spare: float, seconds: float, rate: float, margin: flo
 
 
 @kernel
-def note_running_dry(state: Record) -> None:
+def note_underrun(state: Record) -> None:
     state.dropouts += 1
     state.extra_margin_s = min(state.extra_margin_s + MARGIN_STEP_S, MOST_MARGIN_S - MARGIN_S)
 
@@ -127,7 +127,7 @@ def _pull(states: Array, table: Samples, out: Samples, rate: float) -> None:
         left = end - state.position
         if state.flowing and left < step:
             state.flowing, state.gain = False, 0.0
-            note_running_dry(state)
+            note_underrun(state)
         if not state.flowing:
             out[i] = 0.0
             continue
@@ -143,13 +143,13 @@ def _pull(states: Array, table: Samples, out: Samples, rate: float) -> None:
         _steer(state, end - state.position, len(out) * step / rate, rate, margin)
 
 
-class ElasticQueue:
+class JitterBuffer:
     """For one thread that pushes and one that pulls. Neither ever waits: each moves only its own counter."""
 
     def __init__(self, push_rate: float, pull_rate: float) -> None:
         self._rate = float(push_rate)
         self._table = sinc_table(push_rate / pull_rate)
-        self._state = new_state(QUEUE)
+        self._state = new_state(JITTER_BUFFER)
         self._state["step"] = push_rate / pull_rate
         self.push(np.zeros(0, np.float32))
         self.pull(np.zeros(0, np.float32))
@@ -186,12 +186,12 @@ def _convert(states: Array, table: Samples, samples: Samples, out: Samples) -> i
     return count
 
 
-class RateConverter:
+class Resampler:
     """The same interpolation at a fixed ratio, for a microphone that refuses the Corrector's rate."""
 
     def __init__(self, rate: float, new_rate: float) -> None:
         self._table = sinc_table(rate / new_rate)
-        self._state = new_state(QUEUE)
+        self._state = new_state(JITTER_BUFFER)
         self._state["step"] = rate / new_rate
         self._out = np.zeros(SIZE)
         self.convert(np.zeros(0))

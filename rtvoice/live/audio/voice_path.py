@@ -11,7 +11,7 @@ from rtvoice.dsp.chain import CHAIN, Chain, note_residue, run_chain
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import approach, ramp
-from rtvoice.dsp.feedback import canceller as stage
+from rtvoice.dsp.feedback import canceller
 from rtvoice.dsp.protection import sanitise
 from rtvoice.dsp.restore.method import Restorer
 from rtvoice.settings import Settings
@@ -31,7 +31,7 @@ _FAULTS = {_FAILED: "correction failed", _TOO_SLOW: "the computer cannot keep up
 
 # Two threads share this, and only by assignment.
 PATH = layout(
-    feedback=stage.FEEDBACK,
+    feedback=canceller.CANCELLER,
     wanted="i8",
     incoming="i8",
     playing="i8",
@@ -58,13 +58,13 @@ PATH = layout(
 
 
 @kernel
-def _run_stage(state: Record, address: int, heard: Samples, partner: Samples, out: Samples) -> None:
+def _run_stage(state: Record, address: int, heard: Samples, secondary: Samples, out: Samples) -> None:
     for i in range(len(out)):
         out[i] = heard[i]
     if address != UNCORRECTED:
         chains = array_at(address, 1, CHAIN)
-        note_residue(chains, state.feedback.residue)
-        if run_chain(chains, out, partner):
+        note_residue(chains, state.feedback.residual_echo)
+        if run_chain(chains, out, secondary):
             return
         state.wanted = state.incoming = state.playing = UNCORRECTED
         state.fault = _FAILED
@@ -83,15 +83,15 @@ def _meter(state: Record, heard: Samples, out: Samples) -> None:
 
 
 @kernel
-def _correct(state: Record, heard: Samples, partner: Samples) -> Samples:
+def _correct(state: Record, heard: Samples, secondary: Samples) -> Samples:
     count = len(heard)
     voice, other = state.voice[:count], state.other[:count]
     wanted = state.wanted
     if state.incoming == state.playing != wanted:
         state.incoming, state.handover = wanted, 0 if wanted == UNCORRECTED else -WARM_UP
-    _run_stage(state, state.playing, heard, partner, voice)
+    _run_stage(state, state.playing, heard, secondary, voice)
     if state.incoming != state.playing:
-        _run_stage(state, state.incoming, heard, partner, other)
+        _run_stage(state, state.incoming, heard, secondary, other)
         for i in range(count):
             voice[i] += ramp(float(state.handover + i), 0.0, float(FADE)) * (other[i] - voice[i])
         state.handover += count
@@ -105,24 +105,24 @@ def _correct(state: Record, heard: Samples, partner: Samples) -> Samples:
 
 
 @kernel
-def _pass_piece(state: Record, heard: Samples, partner: Samples, start: int, has_speaker: bool) -> None:
+def _pass_piece(state: Record, heard: Samples, secondary: Samples, start: int, has_speaker: bool) -> None:
     """Callers get the voice without the loudspeaker's sound, and are spared what the guard does."""
     feedback = state.feedback
     if has_speaker:
-        stage.cancel(feedback, heard, partner)
-    voice = _correct(state, heard, partner)
+        canceller.cancel(feedback, heard, secondary)
+    voice = _correct(state, heard, secondary)
     for i in range(len(voice)):
         state.out[start + i] = voice[i]
     if has_speaker:
-        stage.protect(feedback, voice)
-        stage.note_played(feedback, voice)
-        stage.end_piece(feedback, len(voice))
+        canceller.protect(feedback, voice)
+        canceller.note_played(feedback, voice)
+        canceller.end_piece(feedback, len(voice))
     for i in range(len(voice)):
         state.amplified[start + i] = voice[i] if has_speaker else 0.0
 
 
 @kernel
-def process(paths: Array, heard: Samples, partner: Samples) -> tuple[Samples, Samples]:
+def process(paths: Array, heard: Samples, secondary: Samples) -> tuple[Samples, Samples]:
     """The voice for a call and for a speaker, valid until the next time.
 
     It overwrites the channels, which hold LONGEST_BLOCK samples at most.
@@ -130,17 +130,17 @@ def process(paths: Array, heard: Samples, partner: Samples) -> tuple[Samples, Sa
     state, count, start = paths[0], len(heard), 0
     sanitise(heard)
     if not state.is_open:
-        heard[:] = partner[:] = 0.0
+        heard[:] = secondary[:] = 0.0
         state.audible = 0.0
     has_speaker, speakers = state.speaker_is_open, state.speakers
     if not has_speaker:
-        state.feedback.residue[:] = 0.0
+        state.feedback.residual_echo[:] = 0.0
     elif state.guarded != speakers:
-        stage.begin(state.feedback)
+        canceller.begin(state.feedback)
         state.guarded = speakers
     while start < count:
-        end = min(start + stage.piece_size(state.feedback), count) if has_speaker else count
-        _pass_piece(state, heard[start:end], partner[start:end], start, has_speaker)
+        end = min(start + canceller.piece_size(state.feedback), count) if has_speaker else count
+        _pass_piece(state, heard[start:end], secondary[start:end], start, has_speaker)
         start = end
     _meter(state, heard, state.out[:count])
     state.blocks, state.block_size = state.blocks + 1, count
@@ -185,13 +185,13 @@ class VoicePath:
     @property
     def room_rings(self) -> bool:
         chain = self._chains.get(self._shared["playing"])
-        return bool(chain and isinstance(chain.method, Restorer) and chain.method.room_rings)
+        return bool(chain and isinstance(chain.method, Restorer) and chain.method.is_reverberant)
 
     @property
-    def feedback(self) -> stage.Reading | None:
+    def feedback(self) -> canceller.Reading | None:
         """None while no speaker plays."""
         is_guarded = self._shared["speaker_is_open"] and self._shared["guarded"] == self._shared["speakers"]
-        return stage.read(self.state["feedback"]) if is_guarded else None
+        return canceller.read(self.state["feedback"]) if is_guarded else None
 
     @property
     def load(self) -> float:

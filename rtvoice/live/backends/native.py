@@ -32,8 +32,8 @@ def hear(inlet: Record, address: int, size: int, channels: int) -> tuple[Samples
     if not inlet.thread:
         inlet.thread = _gettid()
     started, count = now(inlet), min(size // (SAMPLE_BYTES * channels), LONGEST_BLOCK)
-    lead, partner = inlet.heard[0, :count], inlet.heard[1, :count]
-    pick_channels(inlet.picker, array_at(address, (count, channels), np.float32), lead, partner, float(RATE))
-    voices = process(path_of(inlet), lead, partner)
+    primary, secondary = inlet.heard[0, :count], inlet.heard[1, :count]
+    pick_channels(inlet.picker, array_at(address, (count, channels), np.float32), primary, secondary, float(RATE))
+    voices = process(path_of(inlet), primary, secondary)
     note_time(path_of(inlet), now(inlet) - started, count)
     return voices

@@ -20,7 +20,7 @@ _ioctl, _read, _write = c_function("ioctl", 3), c_function("read", 3, "intp"), c
 PIPE = layout(
     descriptor="i8",
     is_read="b1",
-    had_room_at="f8",
+    had_space_at="f8",
     written="i8",
     waiting=("i4", 1),
     waste=("f4", LONGEST_BLOCK),
@@ -36,8 +36,8 @@ def feed(pipes: Array, voice: Samples, time: float) -> None:
         return
     _ioctl(pipe.descriptor, _FIONREAD, pipe.waiting.ctypes.data)
     if pipe.waiting[0] <= FULL_BYTES:
-        pipe.had_room_at = time
-    pipe.is_read = time - pipe.had_room_at < FULL_S if pipe.is_read else pipe.waiting[0] < pipe.written
+        pipe.had_space_at = time
+    pipe.is_read = time - pipe.had_space_at < FULL_S if pipe.is_read else pipe.waiting[0] < pipe.written
     if not pipe.is_read:
         _read(pipe.descriptor, pipe.waste.ctypes.data, PIPE_SAMPLE_BYTES * LONGEST_BLOCK)
     samples = voice.ctypes.data if pipe.is_read else pipe.silence.ctypes.data

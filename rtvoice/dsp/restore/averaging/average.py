@@ -11,7 +11,7 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import bell, vertex
 from rtvoice.dsp.restore.averaging.harmonics import HARMONICS, harmonic_count, shift_cycle
 from rtvoice.dsp.restore.averaging.roughness import ROUGHNESS, follow_roughness
-from rtvoice.dsp.restore.averaging.stationarity import CALM, follow_calm
+from rtvoice.dsp.restore.averaging.stationarity import STATIONARITY, follow_stationarity
 from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.pitch.tracker import slowness
 from rtvoice.dsp.restore.spectrum import value_at
@@ -20,9 +20,9 @@ KEPT = 16
 
 WAVE_HOPS = 17.0
 POWER_HOPS = 3.0
-PATIENCE = 2.4  # how much longer both become when the voice is calm
+PATIENCE = 2.4  # how much longer both become when the voice is stationary
 LEVEL_HOPS = 1.7
-CALM_LEVEL_HOPS = 4.0
+STATIONARY_LEVEL_HOPS = 4.0
 
 SHIFTS = 13
 ALIGN_REACH = 0.3  # radians a hop: more than any jitter, too little to slip by a whole harmonic
@@ -33,7 +33,7 @@ NOISE_RETURN = 1.0
 SPEECH_BAND_HZ = (300, 3400)  # what a telephone keeps
 
 AVERAGE = layout(
-    calm=CALM,
+    stationarity=STATIONARITY,
     roughness=ROUGHNESS,
     powers=("f8", (KEPT, HARMONICS)),
     phase="f8",  # where in its cycle the voice is
@@ -93,12 +93,12 @@ def absorb(state: Record, cycle: Array, period: float) -> None:
     for h in range(HARMONICS):
         state.powers[slot, h] = _power(cycle[h])
     follow_roughness(state.roughness, shift, state.powers[slot].sum(), period, state.count)
-    calm = follow_calm(state.calm, state.powers[slot, :count], period, state.count)
+    stationarity = follow_stationarity(state.stationarity, state.powers[slot, :count], period, state.count)
 
-    patience = slowness(period) * (1 + PATIENCE * calm)
+    patience = slowness(period) * (1 + PATIENCE * stationarity)
     wave_rate = 1 / min(state.count, WAVE_HOPS * patience)
     state.weights = (1 - wave_rate) ** 2 * state.weights + wave_rate**2
-    power_rate = 1 / min(state.count, POWER_HOPS * patience * (1 + calm))
+    power_rate = 1 / min(state.count, POWER_HOPS * patience * (1 + stationarity))
     for h in range(count):
         state.power[h] += power_rate * (state.powers[slot, h] - state.power[h])
         # In units of the harmonic's own level, so that a loud past does not outvote a quiet present.
@@ -131,8 +131,8 @@ def clarity(state: Record) -> float:
 @kernel
 def _measure_levels(state: Record, count: int, period: float) -> None:
     """Each harmonic's power in the last few cycles."""
-    calm = state.calm.calm
-    reach = 3 * (LEVEL_HOPS + CALM_LEVEL_HOPS * calm) * slowness(period)
+    stationarity = state.stationarity.degree
+    reach = 3 * (LEVEL_HOPS + STATIONARY_LEVEL_HOPS * stationarity) * slowness(period)
     state.level[:] = 0.0
     total = 0.0
     for age in range(min(state.count, KEPT)):
@@ -143,7 +143,7 @@ def _measure_levels(state: Record, count: int, period: float) -> None:
             for h in range(count):
                 state.level[h] += weight * state.powers[slot, h]
     for h in range(count):
-        state.level[h] = (1 - calm / 2) * state.level[h] / total + calm / 2 * state.power[h]
+        state.level[h] = (1 - stationarity / 2) * state.level[h] / total + stationarity / 2 * state.power[h]
 
 
 @kernel

@@ -32,7 +32,7 @@ CYCLES = layout(
 def follow_cycles(state: Record, pitch: Record, sound: Samples, amount: float) -> None:
     """Take in the newest cycle, and choose the period and phase at which it is played."""
     age, average = age_of(pitch, PLAY_DELAY), state.average
-    width = PLAY_WIDTH * slowness(np.exp(pitch.period[int(age + 0.5)])) * (1 + average.calm.calm)
+    width = PLAY_WIDTH * slowness(np.exp(pitch.period[int(age + 0.5)])) * (1 + average.stationarity.degree)
     period, heard_period = smooth_period(pitch, age, width), smooth_period(pitch, age, READ_WIDTH)
     is_new_note = state.period == 0 or abs(np.log(period / state.period)) > SAME_NOTE
     if is_new_note:
@@ -42,14 +42,14 @@ def follow_cycles(state: Record, pitch: Record, sound: Samples, amount: float) -
     if not is_new_note:
         even_phase = state.phase + np.pi * HOP * (1 / period + 1 / state.period)
         state.lead = (even_phase - average.phase + np.pi) % (2 * np.pi) - np.pi
-        loose = LOCK_MOVING + (LOCK_LOOSE - LOCK_MOVING) * average.calm.calm
+        loose = LOCK_MOVING + (LOCK_LOOSE - LOCK_MOVING) * average.stationarity.degree
         state.lead *= 1 - (loose + (LOCK_TIGHT - loose) * (1 - amount))
     state.phase, state.period = average.phase + state.lead, period
 
 
 @kernel
 def end_note(state: Record) -> None:
-    state.period = state.average.calm.calm = 0.0
+    state.period = state.average.stationarity.degree = 0.0
 
 
 @kernel

@@ -10,18 +10,18 @@ REGION_HZ = 100.0  # region k is centred on k squared times this
 LOUDNESS = 0.3  # the ear's power law, which lets weak formants count
 QUICK_HOPS = 6.0
 LONG_HOPS = 30.0
-MOVING = 0.11  # relative distance between the quick and the long spectrum at which calm is halved
+MOVING = 0.11  # relative distance between the quick and the long spectrum that halves the degree
 SETTLING_HOPS = 60.0
 ALARM_HOPS = 5.0
 
-CALM = layout(now=("f8", REGIONS), quick=("f8", REGIONS), long=("f8", REGIONS), calm="f8")
+STATIONARITY = layout(now=("f8", REGIONS), quick=("f8", REGIONS), long=("f8", REGIONS), degree="f8")
 
 
 @kernel
-def follow_calm(state: Record, powers: Array, period: float, count: int) -> float:
-    """Take in the harmonic powers of a note's `count`th cycle, and return calm, from 0 to 1."""
+def follow_stationarity(state: Record, powers: Array, period: float, count: int) -> float:
+    """Take in the harmonic powers of a note's `count`th cycle, and return the degree, from 0 to 1."""
     if count == 1:
-        state.calm = 0.0
+        state.degree = 0.0
     state.now[:] = 0.0
     for h in range(len(powers)):
         position = min(np.sqrt((h + 1) * RATE / period / REGION_HZ), REGIONS - 1.001)
@@ -35,6 +35,6 @@ def follow_calm(state: Record, powers: Array, period: float, count: int) -> floa
         state.long[region] += (loudness - state.long[region]) / min(count, LONG_HOPS)
         moved += (state.quick[region] - state.long[region]) ** 2
         whole += state.long[region] ** 2
-    calm = 1 / (1 + (moved / (whole * MOVING**2 + 1e-80)) ** 2)
-    state.calm += (calm - state.calm) / (SETTLING_HOPS if calm > state.calm else ALARM_HOPS)
-    return state.calm
+    stationarity = 1 / (1 + (moved / (whole * MOVING**2 + 1e-80)) ** 2)
+    state.degree += (stationarity - state.degree) / (SETTLING_HOPS if stationarity > state.degree else ALARM_HOPS)
+    return state.degree

@@ -19,9 +19,9 @@ SETTLED_HOPS = 12  # the average of fewer cycles looks clear by chance
 CLEARING_HOPS = 10.0
 CLOUDING_HOPS = 2500.0
 HELD_CLOUDING = 120.0  # a held note has no excuse for repeating badly, so it is believed sooner
-ROOM_BLUR = 0.15  # the share of clarity and evenness that a ringing room takes from any voice that moves
+REVERBERATION_LOSS = 0.15  # the share of clarity and evenness that reverberation takes from any voice that moves
 
-DOSE = layout(clarity="f8", evenness="f8")
+WET_MIX = layout(clarity="f8", evenness="f8")
 
 
 @kernel
@@ -30,11 +30,11 @@ def _recent_best(best: float, now: float, held: float) -> float:
 
 
 @kernel
-def follow_dose(state: Record, average: Record, voiced: bool, ringing: float) -> float:
+def follow_wet_mix(state: Record, average: Record, voiced: bool, reverberance: float) -> float:
     """The share of voiced sound to replace, from 0 to 1."""
-    held = average.calm.calm**4
+    held = average.stationarity.degree**4
     if voiced and average.count > SETTLED_HOPS:
         state.clarity = _recent_best(state.clarity, clarity(average), held)
         state.evenness = _recent_best(state.evenness, evenness(average.roughness), held)
-    kept = 1 - ROOM_BLUR * ringing * (1 - held)
+    kept = 1 - REVERBERATION_LOSS * reverberance * (1 - held)
     return max(ramp(state.clarity / kept, CLEAR, HOARSE), ramp(state.evenness / kept, EVEN, ROUGH))

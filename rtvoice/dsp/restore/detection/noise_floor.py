@@ -1,7 +1,7 @@
-"""The spectrum of the room's steady noise.
+"""The spectrum of the steady background noise, by minimum statistics and recursive averaging.
 
 Being steady is no proof: a held vowel is steady too, and a whisper is noise. So the floor of the last seconds is
-believed to be the room only when words stand well above it, or when it has neither a pitch nor formants.
+believed to be noise only when words stand well above it, or when it has neither a pitch nor formants.
 """
 
 import numpy as np
@@ -13,12 +13,12 @@ from rtvoice.dsp.restore.spectrum import BINS, FRAME_POWER, KEPT, SILENT, Bins, 
 
 SMOOTH_HOPS = 16.0
 SETTLED_HOPS = 24  # after the first sound; until then the frame is not full
-SPELL_HOPS = 48
-SPELLS = 20  # 2.8 s, which nearly always holds a pause
+SUBWINDOW_HOPS = 48
+SUBWINDOWS = 20  # 2.8 s, which nearly always holds a pause
 FLOOR_BIAS = 1.8  # the mean of noise over its floor
-LIKE_ROOM = 4.0  # a bin up to this far above the estimate is averaged into it
+LIKE_NOISE = 4.0  # a bin up to this far above the estimate is averaged into it
 LEARNING_HOPS = 150.0
-IN_TURN = 0.15  # of that speed, upwards, while the speaker talks: weak sounds and tails look like more room
+IN_TURN = 0.15  # of that speed, upwards, while the talker talks: weak sounds and tails look like more noise
 FALLING_HOPS = 40.0  # any faster, and the estimate sinks into every lull of a babble
 FAR_BELOW, PLUNGING_HOPS = 100.0, 8.0  # no lull is this deep: the estimate began in the middle of a word
 
@@ -30,13 +30,13 @@ PITCHLESS_HOPS = 350
 SURE_HOPS = 30.0
 LOW, HIGH = bin_of(200), bin_of(4500)
 
-MUTED = 1e-3  # of the room's noise; no room falls that far at once
+MUTED = 1e-3  # of the noise floor; no noise falls that far at once
 MUTED_VOICE = 30.0  # sound that rises this far is a microphone turned down, and not off
 MATCHED_HOPS = 100  # for which the sound must match the estimate: only then is that worth remembering
 MATCH = 2.5
 RETURN_HOPS = 10  # until the frame holds no more of the silence
 
-ROOM = layout(
+NOISE_FLOOR = layout(
     remembered=Bins,
     matched_hops="i8",
     muted_hops="i8",
@@ -45,8 +45,8 @@ ROOM = layout(
     noise=Bins,
     floor=Bins,
     outline=Bins,
-    lows=("f4", (SPELLS, BINS)),  # the least of `smooth` in each spell
-    loudest="f8",  # in this spell
+    minima=("f4", (SUBWINDOWS, BINS)),  # the least of `smooth` in each subwindow
+    loudest="f8",  # in this subwindow
     last_loudest="f8",
     hops="i8",
     pitchless_hops="i8",
@@ -67,29 +67,29 @@ def _has_formants(state: Record, spectrum: Record) -> bool:
 
 
 @kernel
-def _end_spell(state: Record, spectrum: Record, spell: int) -> None:
-    """Raise the estimate to the floor, if that is the room. It falls by itself."""
+def _end_subwindow(state: Record, spectrum: Record, subwindow: int) -> None:
+    """Raise the estimate to the floor, if that is noise. It falls by itself."""
     for k in range(BINS):
         state.floor[k] = np.inf
-    for other in range(SPELLS):
-        if other != spell:
+    for other in range(SUBWINDOWS):
+        if other != subwindow:
             for k in range(BINS):
-                state.floor[k] = min(state.floor[k], state.lows[other, k])
+                state.floor[k] = min(state.floor[k], state.minima[other, k])
     is_between_words = state.loudest > WORDS * FLOOR_BIAS * band_power(state.floor, LOW, HIGH)
     for k in range(BINS):
-        state.floor[k] = min(state.floor[k], state.lows[spell, k])
+        state.floor[k] = min(state.floor[k], state.minima[subwindow, k])
     if is_between_words or (state.pitchless_hops > PITCHLESS_HOPS and not _has_formants(state, spectrum)):
         state.found = True
         for k in range(BINS):
             state.noise[k] = max(state.noise[k], state.floor[k] * np.float32(0.7 * FLOOR_BIAS))
     state.last_loudest, state.loudest = max(state.loudest, 0.9 * state.last_loudest), 0.0
     for k in range(BINS):
-        state.lows[(spell + 1) % SPELLS, k] = np.inf
+        state.minima[(subwindow + 1) % SUBWINDOWS, k] = np.inf
 
 
 @kernel
 def notice_mute(state: Record, hop: Samples) -> bool:
-    """Whether the microphone is switched off, or just was. The room is remembered meanwhile."""
+    """Whether the microphone is switched off, or just was. The noise floor is remembered meanwhile."""
     level = 0.0
     for sample in hop:
         level += FRAME_POWER * sample**2
@@ -106,10 +106,10 @@ def notice_mute(state: Record, hop: Samples) -> bool:
 @kernel
 def _pass_mute(state: Record) -> None:
     """It counts as a pause. Or a headset that gates its pauses would leave only words to take the floor from."""
-    spell = (state.hops - SETTLED_HOPS) // SPELL_HOPS % SPELLS
+    subwindow = (state.hops - SETTLED_HOPS) // SUBWINDOW_HOPS % SUBWINDOWS
     for k in range(BINS):
         state.noise[k] = state.remembered[k]
-        state.lows[spell, k] = min(state.lows[spell, k], state.noise[k] * np.float32(1 / FLOOR_BIAS))
+        state.minima[subwindow, k] = min(state.minima[subwindow, k], state.noise[k] * np.float32(1 / FLOOR_BIAS))
 
 
 @kernel
@@ -124,7 +124,7 @@ def _remember(state: Record, power: float) -> None:
 
 
 @kernel
-def follow_room(state: Record, spectrum: Record, voiced: bool, turn: float) -> None:
+def follow_noise_floor(state: Record, spectrum: Record, voiced: bool, turn: float) -> None:
     """Take in the newest frame."""
     if state.muted_hops:
         _pass_mute(state)
@@ -137,20 +137,20 @@ def follow_room(state: Record, spectrum: Record, voiced: bool, turn: float) -> N
     for k in range(BINS):
         state.smooth[k] += rate * (state.outline[k] - state.smooth[k])
     if state.hops <= SETTLED_HOPS:
-        state.lows[:] = np.inf
+        state.minima[:] = np.inf
         for k in range(BINS):
             state.noise[k] = state.smooth[k]
         return
 
-    spell, place = divmod(state.hops - SETTLED_HOPS - 1, SPELL_HOPS)
-    spell %= SPELLS
-    like_room, learning, falling = np.float32(LIKE_ROOM), np.float32(1 / LEARNING_HOPS), np.float32(1 / FALLING_HOPS)
+    subwindow, place = divmod(state.hops - SETTLED_HOPS - 1, SUBWINDOW_HOPS)
+    subwindow %= SUBWINDOWS
+    like_noise, learning, falling = np.float32(LIKE_NOISE), np.float32(1 / LEARNING_HOPS), np.float32(1 / FALLING_HOPS)
     rising = learning * np.float32(1 - turn * (1 - IN_TURN))
     for k in range(BINS):
         now, noise = state.smooth[k], state.noise[k]
-        state.lows[spell, k] = min(state.lows[spell, k], now)
-        rate = falling if now * like_room < noise else learning if now < like_room * noise else np.float32(0)
-        rate = rising if noise < now < like_room * noise else rate
+        state.minima[subwindow, k] = min(state.minima[subwindow, k], now)
+        rate = falling if now * like_noise < noise else learning if now < like_noise * noise else np.float32(0)
+        rate = rising if noise < now < like_noise * noise else rate
         rate = np.float32(1 / PLUNGING_HOPS) if now * np.float32(FAR_BELOW) < noise else rate
         state.noise[k] = noise + rate * (now - noise)
     power = band_power(state.smooth, LOW, HIGH)
@@ -159,5 +159,5 @@ def follow_room(state: Record, spectrum: Record, voiced: bool, turn: float) -> N
     _remember(state, power)
     state.pitchless_hops = 0 if voiced else state.pitchless_hops + 1
     state.sure = approach(state.sure, 1.0 if state.found else 0.0, 1 / SURE_HOPS)
-    if place == SPELL_HOPS - 1:
-        _end_spell(state, spectrum, spell)
+    if place == SUBWINDOW_HOPS - 1:
+        _end_subwindow(state, spectrum, subwindow)

@@ -1,4 +1,4 @@
-"""Whether a sound is the speaker's own: it lasts and comes near the speaker's level, or follows one that did."""
+"""Whether a sound is the talker's own: it lasts and comes near the talker's level, or follows one that did."""
 
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
@@ -6,24 +6,24 @@ from rtvoice.dsp.curves import approach, ramp
 from rtvoice.dsp.restore.spectrum import BINS, KEPT, band_power, bin_of
 
 CLICK_HOPS = 16  # a sound must last this long to count
-NEAR = (0.07, 0.18)  # of the speaker's level: from someone else's sound to the speaker's
+NEAR = (0.07, 0.18)  # of the talker's level: from someone else's sound to the talker's
 WARINESS = 2.0  # it takes this much more to interrupt someone else
 HOLD_HOPS, CLOSING_HOPS = 130.0, 40.0  # a turn outlasts the weak syllables and the stops in a sentence
 RISING_HOPS, SINKING_HOPS = 300.0, 700.0
 MOST_RISE = 4.0  # so that a cough does not set the level
 LEAST_LEVEL = 0.03  # of any lasting sound
-FADING_HOPS = 8000.0  # between turns, so that a speaker who has moved away is taken up again
+FADING_HOPS = 8000.0  # between turns, so that a talker who has moved away is taken up again
 COMPANY_HOPS = (25.0, 50.0)  # of faint voice between turns: from a sentence's weak start to someone else talking
 OTHERS_HOPS = (5.0, 60.0)  # to follow their voice up, and down: a first consonant has none, so it is spared
 LOW = bin_of(80)
 
-SPEAKER = layout(
+TALKER = layout(
     recent=("f8", CLICK_HOPS), lasting="f8", level="f8", near="f8", held="f8", turn="f8", company="f8", others="f8"
 )
 
 
 @kernel
-def follow_speaker(state: Record, spectrum: Record, speaking: float, voiced: bool) -> None:
+def follow_talker(state: Record, spectrum: Record, speaking: float, voiced: bool) -> None:
     """Set, from 0 to 1, `near` for this sound, `turn` for the sentence, and `others` for voices between turns."""
     state.recent[spectrum.hops % CLICK_HOPS] = band_power(spectrum.powers[spectrum.hops % KEPT], LOW, BINS)
     state.lasting = lasting = state.recent.min()

@@ -20,7 +20,7 @@ def rows(count: int) -> np.dtype[np.void]:
     return layout(re=("f4", (count, TOP)), im=("f4", (count, TOP)))
 
 
-PREDICTION = layout(
+LEAST_SQUARES = layout(
     inputs=rows(INPUTS),
     errors=rows(OUTPUTS),
     variance=_Row,  # of the errors: the less, the more a step counts

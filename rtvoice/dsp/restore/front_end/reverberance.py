@@ -1,7 +1,7 @@
-"""How much the room rings, judged by how fast the voice ever stops.
+"""How reverberant the room is, judged by how fast the voice ever stops.
 
 A mouth closes on a "p" or a "t" within a few cycles, however hoarse the voice. A room keeps the sound from falling
-that fast. So the steepest falls tell the room, and nothing of the speaker.
+that fast. So the steepest falls tell the room, and nothing of the talker.
 """
 
 import numpy as np
@@ -23,18 +23,18 @@ LEAST_FALL_DB, MOST_FALL_DB = 3, 30
 STEEPEST = 0.1  # the share of the falls that are believed
 MEMORY = 700.0  # falls, of which speech has about 60 a second
 SURE = (10.0, 40.0)  # falls heard
-RINGING_DB = (23.0, 14.0)  # the fall beside the lips, and across a living room
+REVERBERANT_DB = (23.0, 14.0)  # the fall beside the lips, and across a living room
 
 # To advise a headset takes more: a longer tail, more evidence, and no flicker.
 ADVICE_DB = (11.5, 13.5)  # on, and off again
 ADVICE_FALLS = 300.0
 
-RINGING = layout(
+REVERBERANCE = layout(
     levels=("f8", (PAST, BANDS + 1)),
     falls=("f8", MOST_FALL_DB + 1),  # how many there were of each size
     frames="i8",
     fall_db="f8",
-    ringing="f8",  # from 0 to 1
+    degree="f8",  # from 0 to 1
     needs_headset="b1",
 )
 
@@ -56,7 +56,7 @@ def _judge(state: Record) -> None:
         wanted -= state.falls[size]
         size -= 1
     state.fall_db = size + 0.5 - wanted / state.falls[size]
-    state.ringing = ramp(heard, SURE[0], SURE[1]) * ramp(state.fall_db, RINGING_DB[0], RINGING_DB[1])
+    state.degree = ramp(heard, SURE[0], SURE[1]) * ramp(state.fall_db, REVERBERANT_DB[0], REVERBERANT_DB[1])
     limit_db = ADVICE_DB[1] if state.needs_headset else ADVICE_DB[0]
     state.needs_headset = heard > ADVICE_FALLS and state.fall_db < limit_db
 
@@ -70,8 +70,8 @@ def _held(state: Record, band: int) -> float:
 
 
 @kernel
-def follow_ringing(state: Record, power: Array, noise: Array) -> None:
-    """Take in the spectrum of a frame as it was heard, and that of the room's steady noise."""
+def follow_reverberance(state: Record, power: Array, noise: Array) -> None:
+    """Take in the spectrum of a frame as it was heard, and that of the noise floor."""
     state.frames += 1
     levels = state.levels[state.frames % PAST]
     for band in range(BANDS):

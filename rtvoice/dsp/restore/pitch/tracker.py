@@ -31,8 +31,8 @@ ALIKE = (0.45, 0.75)
 OCTAVE_BIAS = 0.03
 DEEP_COST = 0.2
 DEEP_HZ = 90.0
-HABIT_COST = 0.15  # an octave from the speaker's usual pitch
-HABIT_HOPS = 700.0
+UNUSUAL_COST = 0.15  # an octave from the talker's usual pitch
+USUAL_HOPS = 700.0
 GLIDE_COST = 6.0
 JUMP_COST = 1.5
 SLOPE_DAMPING = 2.0  # keeps a line fitted to two or three hops from shooting off
@@ -49,8 +49,8 @@ PITCH = layout(
     # Along the best path, newest first.
     period=("f8", PATH),
     strength=("f8", PATH),
-    habit="f8",
-    habit_weight="f8",
+    usual_period="f8",
+    usual_weight="f8",
     shortest="i8",
     longest="i8",
     hops="i8",
@@ -58,7 +58,7 @@ PITCH = layout(
 
 
 def lag_range(pitch_floor: float, pitch_ceiling: float) -> tuple[int, int]:
-    """Values for `shortest` and `longest`, with a little room for jitter."""
+    """Values for `shortest` and `longest`, with a margin for jitter."""
     return int(HALF_RATE / pitch_ceiling) - 1, int(HALF_RATE / pitch_floor) + 3
 
 
@@ -88,8 +88,8 @@ def _merit(state: Record, lag: int, period: float, strength: float) -> float:
     merit = strength * (1 - MULTIPLE_COST * ramp(fraction / state.salience[lag], ALIKE[0], ALIKE[1]))
     merit *= 1 - OCTAVE_BIAS * (period - np.log(RATE / 200)) / np.log(2)
     merit *= 1 - DEEP_COST * max(period - np.log(RATE / DEEP_HZ), 0.0)
-    unusual = max(abs(period - state.habit) / np.log(2) - 0.3, 0.0)
-    return merit - HABIT_COST * min(state.habit_weight / 50, 1.0) * unusual
+    unusual = max(abs(period - state.usual_period) / np.log(2) - 0.3, 0.0)
+    return merit - UNUSUAL_COST * min(state.usual_weight / 50, 1.0) * unusual
 
 
 @kernel
@@ -136,11 +136,11 @@ def track_pitch(state: Record, hop: Samples) -> None:
 
 
 @kernel
-def note_habit(state: Record, at: int, voicing: float) -> None:
-    """Learn the speaker's usual pitch, which settles doubts between octaves."""
+def follow_usual_period(state: Record, at: int, voicing: float) -> None:
+    """Learn the talker's usual pitch, which settles doubts between octaves."""
     if voicing > 0:
-        state.habit_weight = min(state.habit_weight + voicing, HABIT_HOPS)
-        state.habit += voicing * (state.period[at] - state.habit) / state.habit_weight
+        state.usual_weight = min(state.usual_weight + voicing, USUAL_HOPS)
+        state.usual_period += voicing * (state.period[at] - state.usual_period) / state.usual_weight
 
 
 @kernel

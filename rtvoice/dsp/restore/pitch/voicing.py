@@ -1,4 +1,4 @@
-"""Whether the vocal folds are sounding. Everything else (consonants, whispers, the room) must be left alone."""
+"""Whether the vocal folds are sounding. Everything else (consonants, whispers, the background) must be left alone."""
 
 import numpy as np
 
@@ -23,11 +23,11 @@ DISTRUST = 2.5  # evidence against a voice weighs this much more than evidence f
 FASTEST = 0.33  # a hop: no fade is shorter than 9 ms, so none clicks
 CREDIT = 0.5  # evidence saved up, to carry a voice through a rough patch
 DOUBT = 0.25  # evidence to gather before starting
-ROOM_DOUBT = 1.0  # more, after a pause, for a sound that does not stand out from the room
-ROOM_HOPS = 150.0
+BACKGROUND_DOUBT = 1.0  # more, after a pause, for a sound that does not stand out from the background
+BACKGROUND_HOPS = 150.0
 FORGET_HOPS = 100.0
 
-VOICING = layout(evidence="f8", voicing="f8", room="f8", unheard="f8", usual="f8", steady_hops="f8")
+VOICING = layout(evidence="f8", voicing="f8", background="f8", unheard="f8", usual="f8", steady_hops="f8")
 
 
 @kernel
@@ -71,9 +71,9 @@ def follow_voicing(state: Record, pitch: Record, at: int, sound: Samples) -> flo
     power = pitch.periodicity.power[LOW] + 1e-80
     state.usual += (power - state.usual) / USUAL_HOPS
     state.steady_hops = state.steady_hops + 1 if STEADY_POWER[0] < power / state.usual < STEADY_POWER[1] else 0.0
-    state.room += (1 - state.voicing) * (power - state.room) / ROOM_HOPS
+    state.background += (1 - state.voicing) * (power - state.background) / BACKGROUND_HOPS
     state.unheard = (1 - state.voicing) * min(state.unheard + 1 / FORGET_HOPS, 1.0)
-    doubt = DOUBT + ROOM_DOUBT * state.unheard * ramp(power / state.room, 4.0, 2.0)
+    doubt = DOUBT + BACKGROUND_DOUBT * state.unheard * ramp(power / state.background, 4.0, 2.0)
 
     margin = _repetition(pitch, at) - _needed(state, pitch, sound)
     step = min(margin, FASTEST) if margin > 0 else max(margin * DISTRUST, -FASTEST)

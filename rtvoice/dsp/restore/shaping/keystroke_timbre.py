@@ -15,7 +15,7 @@ KEPT_PER_KEY = 0.9
 
 _Bands = ("f8", BANDS)
 _TIMBRE = layout(total_db=_Bands, weight=_Bands)  # a weighted sum of levels, each against its click's own mean
-KEY_TIMBRE = layout(click=_TIMBRE, waiting=_TIMBRE, keys=_TIMBRE)
+KEYSTROKE_TIMBRE = layout(click=_TIMBRE, waiting=_TIMBRE, keys=_TIMBRE)
 
 
 @kernel

@@ -10,7 +10,7 @@ from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach, ramp
 from rtvoice.dsp.restore.pitch.periodicity import HOP
-from rtvoice.dsp.restore.shaping.keystroke_timbre import KEY_TIMBRE, compare_click, hold_click, learn_keys
+from rtvoice.dsp.restore.shaping.keystroke_timbre import KEYSTROKE_TIMBRE, compare_click, hold_click, learn_keys
 from rtvoice.dsp.restore.spectrum import BINS, FORESIGHT, FRAME_POWER, KEPT, Bins, blur, blur_taps
 
 BEHIND, PLAYED, AHEAD = 5, 2, 5  # hops; those behind span a cycle of the lowest voice
@@ -24,7 +24,7 @@ DEEPEST_DB = 18.0
 TAIL_DB, TAIL_HOPS = 6.0, 60.0  # between sentences, the room's answer to a key goes down too
 NEW_SOUND = 2.0  # unless the sound rises again by this much
 
-LOUD = 0.01  # of the speaker's level; the lips make fainter clicks
+LOUD = 0.01  # of the talker's level; the lips make fainter clicks
 WORD_HOPS = 50  # a burst is followed by its vowel within this time
 WORD = 0.05  # of the burst's power; what is fainter is only its ringing
 KEYS = (1.2, 2.5)  # recent clicks that were no speech: from no sign of typing to a sure one
@@ -34,10 +34,10 @@ GLIDE_HOPS = 10.0
 VOWEL_HOPS = 12.0
 IN_VOWEL = 0.5  # such a click counts only as more of the same typing: a creaky voice makes them too
 
-KEYBOARD = layout(
+KEYSTROKES = layout(
     bass=("f8", 2),
     energies=("f8", BEHIND + PLAYED + AHEAD),
-    timbre=KEY_TIMBRE,
+    timbre=KEYSTROKE_TIMBRE,
     likeness="f8",  # of the last click to a key
     click_hops="f8",
     tail="f8",
@@ -74,16 +74,16 @@ def _most(energies: Array, start: int, count: int) -> float:
 
 
 @kernel
-def _count_keys(state: Record, click: float, speaker: Record, voicing: float) -> None:
+def _count_keys(state: Record, click: float, talker: Record, voicing: float) -> None:
     """`click` is the power of one that begins now, or 0."""
-    is_loud = click > LOUD * speaker.level
+    is_loud = click > LOUD * talker.level
     if is_loud:
         hold_click(state.timbre, not state.unexplained)
         state.loudest = max(state.loudest if state.unexplained else 0.0, click)
         if state.voiced_hops > VOWEL_HOPS:
             state.keys += IN_VOWEL * state.typing * state.likeness
     state.voiced_hops = state.voiced_hops + 1 if voicing > 0.5 else 0.0
-    is_word = speaker.turn > 0.5 and speaker.lasting > WORD * state.loudest
+    is_word = talker.turn > 0.5 and talker.lasting > WORD * state.loudest
     state.unexplained = 0.0 if is_word else state.unexplained + is_loud
     state.waited_hops = state.waited_hops + 1 if state.unexplained else 0
     if state.waited_hops > WORD_HOPS:
@@ -105,7 +105,7 @@ def _note_click(state: Record, spectrum: Record) -> None:
 
 
 @kernel
-def follow_keys(state: Record, newest: Samples, spectrum: Record, speaker: Record, voicing: float) -> None:
+def follow_keystrokes(state: Record, newest: Samples, spectrum: Record, talker: Record, voicing: float) -> None:
     """Take in the newest hop."""
     _hear_treble(state, newest)
     energies = state.energies
@@ -115,14 +115,14 @@ def follow_keys(state: Record, newest: Samples, spectrum: Record, speaker: Recor
     is_new = is_click and not state.click_hops
     if is_new:
         _note_click(state, spectrum)
-    _count_keys(state, is_new * peak * FRAME_POWER, speaker, voicing)
+    _count_keys(state, is_new * peak * FRAME_POWER, talker, voicing)
     state.click_hops = CLICK_HOPS if is_click else max(state.click_hops - 1, 0.0)
     is_interrupted = later > NEW_SOUND * max(before, peak)
     state.tail = 1.0 if is_click else approach(state.tail, 0.0, 0.5 if is_interrupted else 1 / TAIL_HOPS)
 
 
 @kernel
-def soften_keys(state: Record, spectrum: Record, turn: float, amount: float, gains: Array) -> None:
+def suppress_keystrokes(state: Record, spectrum: Record, turn: float, amount: float, gains: Array) -> None:
     """Lower the `gains` of the bins that a key has raised. Those in which the voice is the stronger are spared."""
     sure = amount * state.typing * state.likeness
     if not sure or not (state.click_hops or state.tail):

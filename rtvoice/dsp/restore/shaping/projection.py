@@ -99,7 +99,7 @@ def _follow_level(state: Record, power: float, speaking: float) -> float:
 
 @kernel
 def project(state: Record, power: Array, amount: float, speaking: float, turn: float, fresh: float) -> None:
-    """Set `state.gains` for a frame that is speech, the speaker's, and no tail, each with that likelihood."""
+    """Set `state.gains` for a frame that is speech, the talker's, and no tail, each with that likelihood."""
     if amount != state.amount:
         _change_amount(state, amount)
     low, high = band_power(power, LOW, MIDDLE), band_power(power, MIDDLE, HIGH)

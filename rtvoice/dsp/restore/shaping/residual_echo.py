@@ -1,4 +1,4 @@
-"""Turning down what the feedback stage expects to have left of a loudspeaker's sound, which shows between words."""
+"""Turning down what the feedback canceller expects to have left of a loudspeaker's sound, which shows between words."""
 
 import numpy as np
 
@@ -10,11 +10,11 @@ LEAST_GAIN = np.float32(0.3)
 MASKED = np.float32(0.25)  # the voice hides a smaller share than this, and is left at its level
 WINDOW_ENERGY = 0.75 * BINS
 
-RESIDUE = layout(density=Bins, gains=Bins)
+RESIDUAL_ECHO = layout(density=Bins, gains=Bins)
 
 
 @kernel
-def follow_residue(state: Record, power: Array, strength: float) -> None:
+def suppress_residual_echo(state: Record, power: Array, strength: float) -> None:
     weight, one = np.float32(strength * WINDOW_ENERGY), np.float32(1)
     for k in range(BINS):
         share = min(weight * state.density[k] / (power[k] + SILENT), one)

@@ -19,7 +19,7 @@ MONO, FIRST_AUXILIARY = 2, 0x1000
 _MAP_BUFFERS, _RT_PROCESS = 4, 16
 _CONNECTING, STREAMING = 1, 3
 _NO_ID = -1
-_Words = ctypes.c_ssize_t * 16  # room for a table of events or a hook
+_Words = ctypes.c_ssize_t * 16  # space for a table of events or a hook
 _STATE_EVENT, _PROCESS_EVENT, _REMOVED_EVENT, _ERROR_EVENT, _CREATE_OBJECT_METHOD = 2, 8, 3, 5, 7
 
 

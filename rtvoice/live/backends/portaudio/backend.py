@@ -10,7 +10,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import new_state
-from rtvoice.live.audio.jitter_buffer import ElasticQueue, RateConverter
+from rtvoice.live.audio.jitter_buffer import JitterBuffer, Resampler
 from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
@@ -25,7 +25,7 @@ class _Output:
         self._gate = gate
         self.stream = open_stream(device, role, self._play)
         self._mono = np.zeros(self.stream.blocksize, np.float32)
-        self.queue = ElasticQueue(RATE, self.stream.samplerate)
+        self.queue = JitterBuffer(RATE, self.stream.samplerate)
         self.stream.start()
 
     def _play(self, out: Samples, frames: int, _time: object, status: Any) -> None:
@@ -42,8 +42,8 @@ class Streams:
     def load() -> None:
         load_portaudio()
         sys.setswitchinterval(0.0005)  # how long a callback may wait for the GIL
-        ElasticQueue(RATE, RATE)
-        RateConverter(RATE, RATE)
+        JitterBuffer(RATE, RATE)
+        Resampler(RATE, RATE)
         pick_channels(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), np.zeros(0), float(RATE))
         note_time(paths := new_state(PATH), 0.0, 0)
         voice, _ = process(paths, np.zeros(0), np.zeros(0))
@@ -67,17 +67,17 @@ class Streams:
             return
         self._input = open_stream(microphone, "microphone", self._hear)
         self._rate = float(self._input.samplerate)
-        self._converters = [RateConverter(self._rate, RATE) for _ in self._heard] if self._rate != RATE else None
+        self._resamplers = [Resampler(self._rate, RATE) for _ in self._heard] if self._rate != RATE else None
         self._input.start()
 
     def _hear(self, block: Samples, frames: int, _time: object, status: Any) -> None:
         started, self._thread = time.perf_counter(), threading.get_native_id()
         self._overflows += bool(status) and bool(self._paths["is_open"][0])
-        lead, partner = self._heard[0, :frames], self._heard[1, :frames]
-        pick_channels(self._picker, block, lead, partner, self._rate)
-        if self._converters:
-            lead, partner = self._converters[0].convert(lead), self._converters[1].convert(partner)
-        voice, amplified = process(self._paths, lead, partner)
+        primary, secondary = self._heard[0, :frames], self._heard[1, :frames]
+        pick_channels(self._picker, block, primary, secondary, self._rate)
+        if self._resamplers:
+            primary, secondary = self._resamplers[0].convert(primary), self._resamplers[1].convert(secondary)
+        voice, amplified = process(self._paths, primary, secondary)
         note_time(self._paths, time.perf_counter() - started, len(voice))
         if self._has_pipe:
             feed(self._pipe, voice, started)

@@ -6,7 +6,7 @@ from rtvoice.live.audio.jitter_buffer import TOP_UP_MARGIN_S
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import connect_pipe
-from rtvoice.live.backends.pulse.callbacks import FLOW, SPEAKER_ROOM, on_microphone, on_underflow
+from rtvoice.live.backends.pulse.callbacks import FLOW, SPEAKER_CAPACITY, on_microphone, on_underflow
 from rtvoice.live.backends.pulse.library import Connection, Stream, libpulse
 from rtvoice.live.sound_system.devices import Device
 
@@ -52,7 +52,7 @@ class Streams:
             if speaker:
                 self._speaker = stream = Stream(self._connection, "speaker")
                 stream.on("underflow", entry_point(on_underflow), self._flows.ctypes.data)
-                stream.play(speaker, SPEAKER_ROOM, BLOCK + round(TOP_UP_MARGIN_S * RATE), SPEAKER_BLOCK)
+                stream.play(speaker, SPEAKER_CAPACITY, BLOCK + round(TOP_UP_MARGIN_S * RATE), SPEAKER_BLOCK)
                 self._flow["speaker"] = stream.address
 
     def tend(self) -> Progress:

@@ -5,13 +5,13 @@ import numpy as np
 from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
-from rtvoice.live.audio.jitter_buffer import QUEUE, note_running_dry, push, sinc_table, top_up
+from rtvoice.live.audio.jitter_buffer import JITTER_BUFFER, note_underrun, push, sinc_table, top_up
 from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
 from rtvoice.live.backends.pipe import PIPE, feed
 
 STALL_S = 0.2  # what piled up in a longer gap is dropped, or the call would stay that far behind
 CATCH_UP_S = 0.02
-SPEAKER_ROOM = RATE // 4
+SPEAKER_CAPACITY = RATE // 4
 TINY_BLOCK, MANY_TINY_BLOCKS, GATHERED_BLOCK = 24, 200, 64
 
 _TABLE = sinc_table(1.0)
@@ -31,8 +31,8 @@ FLOW = layout(
     speaker="i8",
     spare="i8",
     tiny_blocks="i8",  # how far they have lately outnumbered the others
-    queue=(QUEUE, 1),
-    out=("f4", SPEAKER_ROOM),
+    queue=(JITTER_BUFFER, 1),
+    out=("f4", SPEAKER_CAPACITY),
 )
 
 
@@ -94,5 +94,5 @@ def on_microphone(stream: int, _size: int, address: int) -> int:
 
 @kernel
 def on_underflow(_stream: int, address: int) -> int:
-    note_running_dry(array_at(address, 1, FLOW)[0].queue[0])
+    note_underrun(array_at(address, 1, FLOW)[0].queue[0])
     return 1

@@ -26,8 +26,8 @@ def libpulse() -> Library:
     return Library("libpulse.so.0")
 
 
-def _numbers(*values: int, room: int = 0) -> ctypes.Array[ctypes.c_uint32]:
-    return (ctypes.c_uint32 * max(len(values), room))(*values)
+def _numbers(*values: int, capacity: int = 0) -> ctypes.Array[ctypes.c_uint32]:
+    return (ctypes.c_uint32 * max(len(values), capacity))(*values)
 
 
 class Connection:
@@ -81,7 +81,7 @@ class Stream:
         for key, value in stream_properties(role).items():
             library.call("pa_proplist_sets", properties, key, value)
         kind = _numbers(_FLOAT32, RATE, len(positions))
-        layout = _numbers(len(positions), *positions, room=1 + _MOST_CHANNELS)
+        layout = _numbers(len(positions), *positions, capacity=1 + _MOST_CHANNELS)
         self.address = library.address(
             "pa_stream_new_with_proplist", connection.context, "rtvoice", kind, layout, properties
         )
@@ -99,9 +99,11 @@ class Stream:
         if libpulse().call("pa_stream_connect_record", self.address, microphone.name, buffering, flags) < 0:
             raise BackendError(f"libpulse cannot record from {microphone.label}.")
 
-    def play(self, speaker: Device, room: int, start_at: int, block: int) -> None:
-        """The server holds up to `room` frames, starts when it has `start_at`, and plays `block` at a time."""
-        buffering = _numbers(_DEFAULT, *(frames * self._frame_bytes for frames in (room, start_at, block)), _DEFAULT)
+    def play(self, speaker: Device, capacity: int, start_at: int, block: int) -> None:
+        """The server holds up to `capacity` frames, starts when it has `start_at`, and plays `block` at a time."""
+        buffering = _numbers(
+            _DEFAULT, *(frames * self._frame_bytes for frames in (capacity, start_at, block)), _DEFAULT
+        )
         flags = _DONT_MOVE | _EARLY_REQUESTS
         if libpulse().call("pa_stream_connect_playback", self.address, speaker.name, buffering, flags, None, None) < 0:
             raise BackendError(f"libpulse cannot play to {speaker.label}.")
