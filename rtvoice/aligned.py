@@ -1,4 +1,4 @@
-"""The Corrector for recordings: any rate, and the output lined up with the input."""
+"""The signal path for recordings: any rate, and the output lined up with the input."""
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
@@ -8,10 +8,12 @@ import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from rtvoice.corrector import build_chain, checked_floats, checked_settings
+from rtvoice.corrector import build_method, checked_floats, checked_settings
 from rtvoice.dsp import RATE, Samples
 from rtvoice.dsp.channels import ChannelPicker
-from rtvoice.dsp.protection import Limiter
+from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.protection import LIMITER, LOOK_AHEAD, limit, start_limiter
+from rtvoice.dsp.signal_path import SignalPath
 from rtvoice.settings import Settings
 
 LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
@@ -70,14 +72,10 @@ def _picked(blocks: Iterable[Samples], rate: float) -> Iterator[Samples]:
 
 def _corrected(blocks: Iterable[Samples], settings: Settings) -> Iterator[Samples]:
     """For blocks that `_picked` gave."""
-    chain = build_chain(settings)
-
-    def process(block: Samples) -> Samples:
-        primary, secondary = np.array(block.T, order="C")
-        chain.process(primary, secondary)
-        return primary
-
-    return _without_delay(process, blocks, np.zeros((chain.latency, 2)))
+    path = SignalPath(build_method(settings), settings.gain_db)
+    return _without_delay(
+        lambda block: path.process(*np.array(block.T, order="C")), blocks, np.zeros((path.latency, 2))
+    )
 
 
 def _changes(corrected: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
@@ -100,6 +98,16 @@ def _applied(changes: Iterable[Samples], originals: _Backlog) -> Iterator[Sample
         yield original + change - taken * (original - narrow)
 
 
+def _limited(blocks: Iterable[Samples], gain_db: float, rate: float) -> Iterator[Samples]:
+    start_limiter(limiter := new_state(LIMITER)[0], gain_db, rate)
+
+    def process(block: Samples) -> Samples:
+        limit(limiter, block)
+        return block
+
+    return _without_delay(process, blocks, np.zeros(LOOK_AHEAD))
+
+
 def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -> Iterator[Samples]:
     """Correct blocks, mono or with a column for each microphone, yielding as many mono samples as they hold.
 
@@ -116,8 +124,7 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
     corrected = _corrected(_primary_kept(halved, narrow), settings.model_copy(update={"gain_db": 0.0}))
     changes = _changes(corrected, narrow, follow_treble=settings.method == "restore" and rate > RATE)
     mixed = _applied(resampled(changes, RATE, rate, channels=3), original)
-    limiter = Limiter(settings.gain_db, rate)
-    yield from _without_delay(limiter.process, mixed, np.zeros(limiter.latency))
+    yield from _limited(mixed, settings.gain_db, rate)
 
 
 def correct(samples: ArrayLike, rate: float = RATE, settings: Settings | None = None) -> Samples:

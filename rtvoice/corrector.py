@@ -1,18 +1,18 @@
-"""Settings in, one streaming chain out."""
+"""Settings in, a stream of corrected sound out."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rtvoice.dsp import Samples
-from rtvoice.dsp.chain import NO_PARTNER, Chain
 from rtvoice.dsp.channels import MOST_CHANNELS, ChannelPicker
-from rtvoice.dsp.feedback.amplifier import Amplifier
+from rtvoice.dsp.method import Method
 from rtvoice.dsp.paper.stream import PaperFilter
 from rtvoice.dsp.restore.method import Restorer
+from rtvoice.dsp.signal_path import SignalPath
 from rtvoice.settings import Settings
 
 
-def _build_method(settings: Settings) -> PaperFilter | Restorer:
+def build_method(settings: Settings) -> Method:
     if settings.method == "paper":
         paper = settings.paper
         return PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
@@ -20,21 +20,16 @@ def _build_method(settings: Settings) -> PaperFilter | Restorer:
     return Restorer(restore.pitch_floor, restore.pitch_ceiling, settings.strength, restore.projection, restore.denoise)
 
 
-def build_chain(settings: Settings) -> Chain:
-    return Chain(_build_method(settings), settings.gain_db)
-
-
-def aim_chain(chain: Chain, settings: Settings) -> None:
-    """Glide to those settings that can change in a running chain."""
-    if isinstance(chain.method, Restorer):
-        chain.method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
-    else:
-        chain.method.aim(settings.strength)
-    chain.limiter.aim(settings.gain_db)
+def aim_method(method: Method, settings: Settings) -> None:
+    """Glide to those settings that can change while it runs."""
+    if isinstance(method, Restorer):
+        method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
+    elif isinstance(method, PaperFilter):
+        method.aim(settings.strength)
 
 
 def structure(settings: Settings) -> object:
-    """The settings that `aim_chain` cannot change."""
+    """The settings that `aim_method` cannot change."""
     return settings.method, getattr(settings, settings.method).model_dump(exclude={"projection", "denoise"})
 
 
@@ -62,9 +57,7 @@ def checked_floats(samples: ArrayLike) -> Samples:
     return array
 
 
-def _checked_played(played: ArrayLike | None, count: int) -> Samples:
-    if played is None:
-        return np.zeros(count)
+def _checked_played(played: ArrayLike, count: int) -> Samples:
     if np.shape(played) != (count,):
         raise ValueError(
             f"`played` has the shape {np.shape(played)}. Pass the {count} mono samples played during the block."
@@ -80,10 +73,8 @@ class Corrector:
 
     def __init__(self, settings: Settings | None = None) -> None:
         self._settings = checked_settings(settings)
-        self._amplifier: Amplifier | None = None
         self.reset()
         self.process(np.zeros((0, 2)))
-        Amplifier().process(self._chain, 0.0, *np.zeros((3, 0)))
 
     @property
     def settings(self) -> Settings:
@@ -92,7 +83,7 @@ class Corrector:
     @property
     def latency(self) -> int:
         """How many samples the output lags the input by. It never changes."""
-        return self._chain.latency
+        return self._path.latency
 
     def process(self, block: ArrayLike, played: ArrayLike | None = None) -> Samples:
         """Return as many mono samples as were given, of the same float type, all within -1 to 1.
@@ -101,14 +92,10 @@ class Corrector:
         `reset`, its sound is cancelled, and the result is turned down as far as it must be not to howl.
         """
         given = checked_floats(block)
-        reference = None if played is None and not self._amplifier else _checked_played(played, len(given))
-        samples, secondary = (given.astype(np.float64), NO_PARTNER) if given.ndim == 1 else self._picker.pick(given)
-        if reference is None:
-            self._chain.process(samples, secondary)
-        else:
-            self._amplifier = self._amplifier or Amplifier()
-            self._amplifier.process(self._chain, self._settings.gain_db, samples, secondary, reference)
-        return samples.astype(given.dtype, copy=False)
+        reference = None if played is None else _checked_played(played, len(given))
+        is_mono = given.ndim == 1
+        primary, secondary = (given.astype(np.float64), np.zeros(len(given))) if is_mono else self._picker.pick(given)
+        return self._path.process(primary, secondary, reference).astype(given.dtype, copy=False)
 
     def adjust(
         self,
@@ -122,7 +109,8 @@ class Corrector:
         restore = dict(self._settings.restore) | _given(projection=projection, denoise=denoise)
         values = dict(self._settings) | _given(strength=strength, gain_db=gain_db) | {"restore": restore}
         self._settings = Settings.model_validate(values)
-        aim_chain(self._chain, self._settings)
+        aim_method(self._path.method, self._settings)
+        self._path.aim_gain(self._settings.gain_db)
 
     def flush(self) -> Samples:
         """End the stream: return the last `latency` samples, and reset."""
@@ -132,5 +120,4 @@ class Corrector:
 
     def reset(self) -> None:
         """Forget everything heard."""
-        self._chain, self._picker = build_chain(self._settings), ChannelPicker()
-        self._amplifier = None
+        self._path, self._picker = SignalPath(build_method(self._settings), self._settings.gain_db), ChannelPicker()

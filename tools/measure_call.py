@@ -3,7 +3,7 @@
     python -m tools.measure_call pulseaudio|pipewire|pipewire-1.4 [--minutes 20] [--busy] [--stall] [--live]
 
 Recorders listen to the stand-in microphone, to rtvoice's output, and to the floor: a copy of the microphone that the
-server makes by itself. The microphone hears noise, and at strength 0 the chain returns it unchanged, so each quarter
+server makes by itself. The microphone hears noise, and at strength 0 rtvoice returns it unchanged, so each quarter
 second can be found again and compared sample by sample. CPU is then measured on a hoarse voice at full strength.
 """
 

@@ -3,12 +3,9 @@
 from argparse import Namespace
 from contextlib import closing
 
-import numpy as np
-
 from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
-from rtvoice.corrector import build_chain
-from rtvoice.dsp.channels import ChannelPicker
+from rtvoice.corrector import Corrector
 from rtvoice.files.replay import plan, replay
 from rtvoice.files.settings_file import load_settings
 
@@ -18,7 +15,7 @@ def run(options: Namespace) -> int:
     jobs, notices = plan(options.source, options.target)
     warn(*notices)
     with progress("Correcting", len(jobs)) as advance:
-        build_chain(settings).process(*ChannelPicker().pick(np.zeros((0, 2))))  # compile where Ctrl-C reaches it
+        Corrector(settings)  # compile where Ctrl-C reaches it
         with closing(replay(jobs, settings, advance, options.channel)) as finished:
             for job in finished:
                 warn(*filter(None, [*job.warnings, job.error]))

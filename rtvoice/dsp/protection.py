@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rtvoice.dsp import RATE, Array, Samples
-from rtvoice.dsp.compiler import kernel, layout, new_state
+from rtvoice.dsp import RATE, Record, Samples
+from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import GLIDE_S, approach
 
 WILD = 16.0  # 24 dB over full scale is a fault, not a loud voice
@@ -33,8 +33,8 @@ def sanitise(samples: Samples) -> None:
 
 
 @kernel
-def limit(states: Array, samples: Samples) -> None:
-    state = states[0]
+def limit(state: Record, samples: Samples) -> None:
+    """Output gain, then a look-ahead limiter that leaves anything within full scale untouched."""
     gain, rate = state.wanted_gain, state.rate
     size = LOOK_AHEAD + 1
     release = np.exp(-1 / (RELEASE_S * rate))
@@ -56,21 +56,11 @@ def limit(states: Array, samples: Samples) -> None:
         samples[i] = min(max(state.samples[oldest] * (1 - state.held.mean()), -1.0), 1.0)
 
 
-class Limiter:
-    """Output gain, then a look-ahead limiter that leaves anything within full scale untouched."""
+def aim_limiter(state: Record, gain_db: float) -> None:
+    """Glide to this. Another thread may be processing meanwhile."""
+    state["wanted_gain"] = 10 ** (gain_db / 20)
 
-    latency = LOOK_AHEAD
 
-    def __init__(self, gain_db: float, rate: float = RATE) -> None:
-        self.state = state = new_state(LIMITER)
-        self.aim(gain_db)
-        state["allowed"], state["gain"], state["rate"] = 1.0, state["wanted_gain"], rate
-
-    def aim(self, gain_db: float) -> None:
-        """Glide to this. Another thread may be processing meanwhile."""
-        self.state["wanted_gain"] = 10 ** (gain_db / 20)
-
-    def process(self, samples: Samples) -> Samples:
-        """Work in place, and return the same array."""
-        limit(self.state, samples)
-        return samples
+def start_limiter(state: Record, gain_db: float, rate: float = RATE) -> None:
+    aim_limiter(state, gain_db)
+    state["allowed"], state["gain"], state["rate"] = 1.0, state["wanted_gain"], rate

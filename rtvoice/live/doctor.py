@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rtvoice.corrector import build_chain
+from rtvoice.corrector import Corrector
 from rtvoice.detectors.level import NO_VOICE, level_problem, speaking_level_db, voice_problem
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import on_first_compile
@@ -206,11 +206,11 @@ def _check_sound(
 
 def _check_cpu(settings: Settings, on_compile: Callable[[], None]) -> Check:
     with on_first_compile(on_compile):
-        (chain := build_chain(settings)).process(np.zeros(0))
+        corrector = Corrector(settings)
     voice = np.array(hoarse_aiuole())
     started = time.perf_counter()  # by the clock, so that other programs' load counts
     for start in range(0, len(voice), BLOCK):
-        chain.process(voice[start : start + BLOCK])
+        corrector.process(voice[start : start + BLOCK])
     load = (time.perf_counter() - started) * RATE / len(voice)
     if load > MOST_LOAD:
         problem = f"Correction takes {load:.0%} of a core. Close other programs, and plug in the charger."

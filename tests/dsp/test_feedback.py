@@ -11,7 +11,8 @@ from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
 from rtvoice.dsp.feedback.frequency_shift import SHIFT_HZ, SHIFTER, shift
-from rtvoice.live.audio.voice_path import VoicePath, process
+from rtvoice.live.audio.callback import process
+from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.synthesis import hoarse_aiuole
 from tests.helpers import decibels, hoarse, noise, shared, tone, words
 from tools.amplifier import (
@@ -131,7 +132,7 @@ def test_the_live_path_guards_the_speaker_spares_the_call_and_starts_afresh_on_a
     path.set_speaker_gate(True)
 
     def through(heard, _):
-        voice, amplified = process(path.state, heard, np.zeros(BLOCK))
+        voice, amplified = process(path.for_kernels(), heard, np.zeros(BLOCK))
         call.append(voice.copy())
         return amplified
 

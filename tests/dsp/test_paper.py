@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.method import run_method
 from rtvoice.dsp.paper.level import LEVEL, follow_level
 from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.dsp.paper.stream import PaperFilter
@@ -56,7 +57,7 @@ def test_iterations_and_radii():
 
 def streamed(x, m, d, reach, radius):
     stream, out = PaperFilter(m, d, reach, radius, strength=1.0, in_sigmas=False), x.copy()
-    stream.process(out)
+    assert run_method(stream.address, out, np.zeros(len(out)), np.zeros(0))
     return out[stream.latency :]
 
 

@@ -74,7 +74,7 @@ def test_nor_does_sounddevice(pulseaudio):
 
 
 def test_nor_does_the_monitor_of_a_call_that_cannot_be_corrected(server):
-    in_engine(server, "import rtvoice.corrector; rtvoice.corrector.build_chain = None")
+    in_engine(server, "import rtvoice.corrector; rtvoice.corrector.build_method = None")
     server.spawn([*server.command, "call", "--monitor", "mic_feed", "--gain-db", "4"])
     server.await_state("uncorrected", seconds=60)
     call = server.record("rtvoice")

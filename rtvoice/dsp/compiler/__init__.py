@@ -34,6 +34,10 @@ class _Kernel:
     def __call__(self, *arguments: Any) -> Any:
         return self._for_python(*arguments)
 
+    def __reduce__(self) -> str:
+        """It is copied and pickled by name, as a function is."""
+        return self._function.__qualname__
+
     @functools.cached_property
     def _for_python(self) -> Any:
         return numba_internals.python_function(self._function, OPTIONS, self._cache)

@@ -3,10 +3,12 @@
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from rtvoice.dsp import Array
+from rtvoice.dsp.compiler import kernel
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -17,12 +19,15 @@ def _pointer(_: Any, address: Any) -> Any:
     return numba.types.voidptr(numba.intp), emit
 
 
+@kernel
 def array_at(address: int, shape: int | tuple[int, ...], dtype: Any) -> Array:
     """A view of memory that someone else owns. Only kernels can call it."""
     return numba.carray(_pointer(address), shape, dtype)
 
 
-overload(array_at, strict=False)(lambda address, shape, dtype: array_at)
+@kernel
+def address_of(array: Array) -> int:
+    return int(np.intp(array.ctypes.data))
 
 
 @intrinsic  # type: ignore[untyped-decorator]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rtvoice.dsp import Array, Record, Samples
+from rtvoice.dsp import Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
 from rtvoice.dsp.feedback.echo_path import played_for, predict
@@ -29,7 +29,7 @@ CANCELLER = layout(
     echo=("f4", BLOCK),
     residual_echo=Bins,  # the echo that is probably left in the sound, for a method that can turn it down
     shifter=SHIFTER,
-    gain_db="f8",  # what the chain adds; another thread may set it
+    gain_db="f8",  # what the limiter adds; another thread may set it
     steering="f8",  # by what share the output's queue is being read too fast
     filled="i8",
     last_played="f8",
@@ -84,7 +84,7 @@ def cancel(state: Record, heard: Samples, secondary: Samples) -> None:
         state.last_heard, state.last_echo = sample, echo + EMPHASIS * state.last_echo + 1e-20
         heard[i] -= engaged * state.last_echo
         state.heard_energy += heard[i] * heard[i]
-        if len(secondary) and engaged:
+        if engaged:
             secondary[i] *= 1 - engaged
 
 
@@ -147,8 +147,8 @@ class Reading(NamedTuple):
     """How much more gain the room will bear. None while the microphone hears no loudspeaker."""
 
 
-def read(states: Array) -> Reading:
-    loop = states["loop"][0]
+def read(state: Record) -> Reading:
+    loop = state["loop"]
     guard = loop["guard"]
     headroom_db = float(guard["headroom_db"]) if loop["exists"] else None
     return Reading(float(guard["lowered_db"]), bool(guard["is_turned_down"]), headroom_db)

@@ -98,7 +98,7 @@ def take_gain(state: Record, gain_db: float, has_loop: bool) -> float:
 
 @kernel
 def follow_gain(state: Record, gain_db: float, has_loop: bool) -> None:
-    """Less gain counts only once the chain has glided down to it."""
+    """Less gain counts only once the limiter has glided down to it."""
     most = gain_db
     for age in range(GLIDE_BLOCKS - 1, 0, -1):
         state.asked_db[age] = state.asked_db[age - 1]

@@ -17,6 +17,7 @@ from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import GLIDE_S, approach
+from rtvoice.dsp.method import Method
 from rtvoice.dsp.paper.level import LEVEL, follow_level
 
 # The buffers' sizes depend on the settings, so they follow this record in memory, each at its offset.
@@ -69,8 +70,14 @@ def weighted_sum(
 
 
 @kernel
-def process(address: int, samples: Samples) -> None:
-    """Filter float64 samples in place, with the PaperFilter whose state is at `address`. Allocates nothing."""
+def _process(address: int, samples_at: int, _secondary_at: int, count: int, _residual_echo_at: int) -> int:
+    _filter(address, array_at(samples_at, count, np.float64))
+    return 1
+
+
+@kernel
+def _filter(address: int, samples: Samples) -> None:
+    """In place, with the PaperFilter whose state is at `address`."""
     state = array_at(address, 1, _STATE)[0]
     m, d, history, lags, offset = state.m, state.d, state.history, state.lags, state.offset
     radius, in_sigmas, strength = state.radius, state.in_sigmas, state.wanted_strength
@@ -112,7 +119,7 @@ def process(address: int, samples: Samples) -> None:
             samples[i] = delayed + state.strength * (total / state.total_weight - delayed)
 
 
-class PaperFilter:
+class PaperFilter(Method):
     """Replaces each window of m*d samples by the mean of its neighbours among the last `history` windows."""
 
     def __init__(self, m: int, d: int, history: int, radius: float, strength: float, in_sigmas: bool = True) -> None:
@@ -131,7 +138,7 @@ class PaperFilter:
         *starts, end = accumulate((size + -size % _CACHE_LINE for size in sizes.values()), initial=0)
         offsets = dict(zip(sizes, starts, strict=True))
         memory = np.zeros(end + _CACHE_LINE, np.uint8)
-        self.state = memory[-memory.ctypes.data % _CACHE_LINE :]
+        super().__init__(_process, memory[-memory.ctypes.data % _CACHE_LINE :])
         self.state[offsets["limits"] :][:lags] = 255  # no run reaches this: every lag starts closed
         record = self._record()
         for name in offsets.keys() - {"state"}:
@@ -145,6 +152,3 @@ class PaperFilter:
     def aim(self, strength: float) -> None:
         """Glide to this. Another thread may be processing meanwhile."""
         self._record()["wanted_strength"] = strength
-
-    def process(self, samples: Samples) -> None:
-        process(self.state.ctypes.data, samples)

@@ -6,9 +6,11 @@ set one gain for each bin and one clean cycle, so none adds to the delay of anot
 
 import numpy as np
 
-from rtvoice.dsp import RATE, Array, Record, Samples
+from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout, new_state
+from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import GLIDE_S, approach
+from rtvoice.dsp.method import Method
 from rtvoice.dsp.restore.averaging.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
 from rtvoice.dsp.restore.averaging.harmonicity import HARMONICITY, follow_harmonicity, start_harmonicity
 from rtvoice.dsp.restore.averaging.wet_mix import UNHEARD, WET_MIX, follow_wet_mix
@@ -94,20 +96,14 @@ def _clean(state: Record) -> None:
 
 
 @kernel
-def _shape(state: Record) -> None:
-    shaping, now, voicing, reverberance = (
-        state.shaping,
-        state.now,
-        state.voicing.voicing,
-        state.microphones.reverberance.degree,
-    )
-    measure_spectrum(state.spectrum, state.sound)
-    follow_sounds(shaping, state.spectrum, voicing > 0.5, state.cycles.average.stationarity.degree, reverberance)
-    shape(shaping, state.spectrum, now, reverberance)
-    follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], state.spectrum, shaping.talker, voicing)
-    suppress_keystrokes(
-        state.keystrokes, state.spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains
-    )
+def _shape(state: Record, residual_echo: Array) -> None:
+    shaping, spectrum, now, voicing = state.shaping, state.spectrum, state.now, state.voicing.voicing
+    stationarity, reverberance = state.cycles.average.stationarity.degree, state.microphones.reverberance.degree
+    measure_spectrum(spectrum, state.sound)
+    follow_sounds(shaping, spectrum, voicing > 0.5, stationarity, reverberance)
+    shape(shaping, spectrum, now, reverberance, residual_echo)
+    follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], spectrum, shaping.talker, voicing)
+    suppress_keystrokes(state.keystrokes, spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains)
 
 
 @kernel
@@ -128,11 +124,11 @@ def _play(state: Record, amount: float) -> None:
 
 
 @kernel
-def _hop(state: Record) -> None:
+def _hop(state: Record, residual_echo: Array) -> None:
     _glide(state.now, state.wanted)
     _clean(state)
     amount = _average_what_repeats(state)
-    _shape(state)
+    _shape(state, residual_echo)
     _play(state, amount)
     for i in range(RING - HOP):
         state.dry[i], state.sound[i] = state.dry[i + HOP], state.sound[i + HOP]
@@ -149,26 +145,28 @@ def _hear(state: Record, channel: int, sample: float) -> None:
 
 
 @kernel
-def process(states: Array, samples: Samples, secondary: Samples) -> None:
-    """Correct float64 samples in place, LATENCY samples late. `secondary` may be empty. Allocates nothing."""
-    state = states[0]
-    for i in range(len(samples)):
+def _process(address: int, samples_at: int, secondary_at: int, count: int, residual_echo_at: int) -> int:
+    """Correct the samples in place, LATENCY samples late."""
+    state, residual_echo = array_at(address, 1, STATE)[0], array_at(residual_echo_at, BINS, np.float32)
+    samples, secondary = array_at(samples_at, count, np.float64), array_at(secondary_at, count, np.float64)
+    for i in range(count):
         _hear(state, PRIMARY, samples[i])
-        _hear(state, SECONDARY, secondary[i] if len(secondary) else 0.0)
+        _hear(state, SECONDARY, secondary[i])
         state.dry[RING - HOP + state.filled], samples[i] = samples[i], state.ready[state.filled]
         state.filled += 1
         if state.filled == HOP:
             state.filled = 0
-            _hop(state)
+            _hop(state, residual_echo)
+    return 1
 
 
-class Restorer:
+class Restorer(Method):
     latency = LATENCY
 
     def __init__(
         self, pitch_floor: float, pitch_ceiling: float, strength: float, projection: float, denoise: float
     ) -> None:
-        self.state = state = new_state(STATE)
+        super().__init__(_process, state := new_state(STATE))
         self.aim(strength, projection, denoise)
         state["now"] = state["wanted"]
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
@@ -178,13 +176,7 @@ class Restorer:
         start_projection(state["shaping"]["projection"])
 
     @property
-    def residual_echo(self) -> Array:
-        """Where to put the spectrum of a loudspeaker's sound that may be left in the input."""
-        return self.state["shaping"]["residual_echo"]["density"]
-
-    @property
     def is_reverberant(self) -> bool:
-        """So much that a headset would help more than any setting."""
         return bool(self.state["microphones"]["reverberance"]["needs_headset"][0])
 
     def aim(self, strength: float, projection: float, denoise: float) -> None:

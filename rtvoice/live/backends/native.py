@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from rtvoice.dsp import RATE, Array, Record, Samples
+from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
-from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, note_time, process
+from rtvoice.live.audio.callback import LIVE, LONGEST_BLOCK, note_time, process
 
 SAMPLE_BYTES = 4
 _CLOCK_MONOTONIC = 1
 _clock_gettime, _gettid = c_function("clock_gettime", 2), c_function("gettid", 0)
 
-INLET = layout(path="i8", thread="i8", clock=("i8", 2), picker=(PICKER, 1), heard=("f8", (2, LONGEST_BLOCK)))
+INLET = layout(live="i8", thread="i8", clock=("i8", 2), picker=(PICKER, 1), heard=("f8", (2, LONGEST_BLOCK)))
 
 
 @kernel
@@ -22,8 +22,8 @@ def now(inlet: Record) -> float:
 
 
 @kernel
-def path_of(inlet: Record) -> Array:
-    return array_at(inlet.path, 1, PATH)
+def path_of(inlet: Record) -> Record:
+    return array_at(inlet.live, 1, LIVE)[0].path[0]
 
 
 @kernel
@@ -34,6 +34,7 @@ def hear(inlet: Record, address: int, size: int, channels: int) -> tuple[Samples
     started, count = now(inlet), min(size // (SAMPLE_BYTES * channels), LONGEST_BLOCK)
     primary, secondary = inlet.heard[0, :count], inlet.heard[1, :count]
     pick_channels(inlet.picker, array_at(address, (count, channels), np.float32), primary, secondary, float(RATE))
-    voices = process(path_of(inlet), primary, secondary)
-    note_time(path_of(inlet), now(inlet) - started, count)
+    live = array_at(inlet.live, 1, LIVE)
+    voices = process(live, primary, secondary)
+    note_time(live, now(inlet) - started, count)
     return voices

@@ -9,7 +9,7 @@ import os
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import c_function
-from rtvoice.live.audio.voice_path import LONGEST_BLOCK
+from rtvoice.live.audio.callback import LONGEST_BLOCK
 from rtvoice.live.sound_system.virtual_microphone import PIPE_SAMPLE_BYTES, open_pipe
 
 FULL_BYTES = round(0.045 * RATE) * PIPE_SAMPLE_BYTES  # more than a reader takes at once

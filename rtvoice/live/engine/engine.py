@@ -12,9 +12,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NoReturn, Unpack
 
-from rtvoice.corrector import build_chain
-from rtvoice.dsp.chain import Chain
+from rtvoice.corrector import build_method
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
+from rtvoice.dsp.method import Method
 from rtvoice.live.audio.levels import decibels
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Backend, Progress, load_backend
@@ -37,7 +37,7 @@ SEARCH_S = 0.25
 PREPARING = "The voice is passing uncorrected while rtvoice is prepared for this computer. That takes a minute or two."
 
 
-def _refuse_to_correct(_: Settings) -> Chain:
+def _refuse_to_correct(_: Settings) -> Method:
     raise RuntimeError("it crashed repeatedly; restart rtvoice to try again")
 
 
@@ -55,7 +55,7 @@ class Engine:
 
     def __init__(self, first: SetupOrder) -> None:
         self._backend_name = first["backend"]
-        self._build = build_chain if first["correct"] else _refuse_to_correct
+        self._build = build_method if first["correct"] else _refuse_to_correct
         self._steering = threading.Lock()
         self._routing: Routing | None = None
         self._route, self._is_awake, self._is_muted = Route.from_json(first["route"]), True, False
@@ -78,7 +78,7 @@ class Engine:
 
     def _load(self) -> Callable[[VoicePath], Backend]:
         backend = load_backend(self._backend_name)
-        if self._build is build_chain:
+        if self._build is build_method:
             with suppress(Exception):  # the path reports a method that cannot start, when it is asked for
                 load_methods()
         return backend

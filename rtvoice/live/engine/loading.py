@@ -11,9 +11,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
-import numpy as np
-
-from rtvoice.corrector import build_chain
+from rtvoice.corrector import Corrector
 from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import BackendError
 from rtvoice.live.backends import load_backend
@@ -36,7 +34,7 @@ def end_with_parent() -> None:
 
 def load_methods() -> None:
     for method in ("restore", "paper"):
-        build_chain(Settings(method=method)).process(np.zeros(0))
+        Corrector(Settings(method=method))
 
 
 def compile_kernels() -> None:

@@ -30,7 +30,7 @@ def front_end(heard):
     padded = np.pad(heard.reshape(len(heard), -1), ((0, 2 * step - len(heard) % step), (0, 0)))
     for block in np.split(padded, len(padded) // step):
         corrector.process(block)
-        pieces.append(corrector._chain.method.state["dry"][0, RING - 2 * HOP - step : RING - 2 * HOP].copy())
+        pieces.append(corrector._path.method.state["dry"][0, RING - 2 * HOP - step : RING - 2 * HOP].copy())
     return np.concatenate(pieces)[HOP : HOP + len(heard)]
 
 

@@ -71,7 +71,7 @@ def test_no_ordinary_recording_is_taken_for_typing():
         corrector, samples = Corrector(), entry.voice().samples
         for block in np.array_split(samples, len(samples) // 2048):
             corrector.process(block)
-            assert corrector._chain.method.state["keystrokes"]["typing"] < 0.1, entry.path
+            assert corrector._path.method.state["keystrokes"]["typing"] < 0.1, entry.path
 
 
 def test_a_speaker_who_drops_their_voice_is_taken_up_again():

@@ -16,7 +16,7 @@ from tools.corpus import entries
 def ringing_after(heard):
     corrector = Corrector()
     corrector.process(heard)
-    return corrector._chain.method.state["microphones"]["reverberance"]["degree"][0]
+    return corrector._path.method.state["microphones"]["reverberance"]["degree"][0]
 
 
 def advised_share(heard):
@@ -24,7 +24,7 @@ def advised_share(heard):
     corrector, advised = Corrector(), []
     for block in np.array_split(heard, len(heard) // 2048):
         corrector.process(block)
-        advised.append(corrector._chain.method.is_reverberant)
+        advised.append(corrector._path.method.is_reverberant)
     return np.mean(advised)
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rtvoice.dsp import Record
+from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.restore.detection.direct_sound import DIRECT, follow_direct
 from rtvoice.dsp.restore.detection.noise_floor import NOISE_FLOOR, follow_noise_floor
@@ -10,7 +10,7 @@ from rtvoice.dsp.restore.detection.speech_presence import SPEECH_PRESENCE, follo
 from rtvoice.dsp.restore.detection.talker import TALKER, follow_talker
 from rtvoice.dsp.restore.shaping.formants import FORMANTS, sharpen_formants
 from rtvoice.dsp.restore.shaping.projection import PROJECTION, project
-from rtvoice.dsp.restore.shaping.residual_echo import RESIDUAL_ECHO, suppress_residual_echo
+from rtvoice.dsp.restore.shaping.residual_echo import suppress_residual_echo
 from rtvoice.dsp.restore.spectrum import BINS, Bins, power_around
 
 NOISE_REDUCTION_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off
@@ -25,7 +25,7 @@ SHAPING = layout(
     talker=TALKER,
     formants=FORMANTS,
     projection=PROJECTION,
-    residual_echo=RESIDUAL_ECHO,
+    echo_gains=Bins,
     power=Bins,
     gains=Bins,
 )
@@ -42,11 +42,11 @@ def follow_sounds(state: Record, spectrum: Record, voiced: bool, stationarity: f
 
 
 @kernel
-def shape(state: Record, spectrum: Record, aims: Record, reverberance: float) -> None:
+def shape(state: Record, spectrum: Record, aims: Record, reverberance: float, residual_echo: Array) -> None:
     """Set `state.gains`. A reverberant room has peaks of its own, which would be taken for formants."""
     presence, direct, talker, one = state.presence, state.direct, state.talker, np.float32(1)
     noise_gain = np.float32(10 ** (-NOISE_REDUCTION_DB * aims.denoise * aims.strength / 20))
-    suppress_residual_echo(state.residual_echo, state.power, aims.strength)
+    suppress_residual_echo(residual_echo, state.power, aims.strength, state.echo_gains)
     for k in range(BINS):
         state.power[k] *= (noise_gain + (one - noise_gain) * presence.share[k]) ** 2
     sharpness = aims.strength * (1 - reverberance) * (NOISY_SHARPNESS + (1 - NOISY_SHARPNESS) * presence.faintness)
@@ -60,4 +60,4 @@ def shape(state: Record, spectrum: Record, aims: Record, reverberance: float) ->
     others_gain = np.float32(10 ** (-OTHERS_DB * talker.others * aims.denoise * aims.strength / 20))
     for k in range(BINS):
         voice_gain = others_gain * state.formants.gains[k] * state.projection.gains[k]
-        state.gains[k] = (noise_gain + presence.share[k] * (voice_gain - noise_gain)) * state.residual_echo.gains[k]
+        state.gains[k] = (noise_gain + presence.share[k] * (voice_gain - noise_gain)) * state.echo_gains[k]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from rtvoice.dsp.compiler import entry_point, new_state
+from rtvoice.dsp.signal_path import path_entry
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress, stream_properties
 from rtvoice.live.backends.pipewire.callbacks import GRAPH, on_call, on_microphone, on_speaker
@@ -27,13 +28,14 @@ class Streams:
     @staticmethod
     def load() -> None:
         libpipewire()
+        path_entry()
         for callback in (on_microphone, on_call, on_speaker):
             entry_point(callback)
 
     def __init__(self, path: VoicePath) -> None:
         self._connection, self._graphs = Connection(), new_state(GRAPH)
         self._graph = self._graphs[0]
-        self._graph["inlet"]["path"] = path.state.ctypes.data
+        self._graph["inlet"]["live"] = path.for_kernels().ctypes.data
         self._outlets: dict[str, Stream] = {}
         self._link = KeptLink(self._connection)
         self._call: Device | None = None

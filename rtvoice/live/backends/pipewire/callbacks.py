@@ -53,7 +53,7 @@ def _take(graph: Record, buffer: int) -> None:
         graph.call.ring[at], graph.speaker.ring[at] = voice[i], amplified[i]
     graph.written += len(voice)
     before, graph.heard_at = graph.heard_at, now(graph.inlet)
-    if path_of(graph.inlet)[0].is_open and graph.heard_at - before > 2 * len(voice) / RATE:  # a cycle was missed
+    if path_of(graph.inlet).is_open and graph.heard_at - before > 2 * len(voice) / RATE:  # a cycle was missed
         graph.dropouts += 1
 
 
@@ -101,12 +101,12 @@ def _give(graph: Record, outlet: Record, is_open: bool) -> None:
 @kernel
 def on_call(address: int) -> int:
     graph = array_at(address, 1, GRAPH)[0]
-    _give(graph, graph.call, path_of(graph.inlet)[0].is_open)
+    _give(graph, graph.call, path_of(graph.inlet).is_open)
     return 1
 
 
 @kernel
 def on_speaker(address: int) -> int:
     graph = array_at(address, 1, GRAPH)[0]
-    _give(graph, graph.speaker, path_of(graph.inlet)[0].speaker_is_open)
+    _give(graph, graph.speaker, path_of(graph.inlet).has_speaker)
     return 1

@@ -10,8 +10,10 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.signal_path import path_entry
+from rtvoice.live.audio.callback import LIVE, LONGEST_BLOCK, note_time, process
 from rtvoice.live.audio.jitter_buffer import JitterBuffer, Resampler
-from rtvoice.live.audio.voice_path import LONGEST_BLOCK, PATH, VoicePath, note_time, process
+from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
 from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
@@ -45,14 +47,16 @@ class Streams:
         JitterBuffer(RATE, RATE)
         Resampler(RATE, RATE)
         pick_channels(new_state(PICKER), np.zeros((0, 1), np.float32), np.zeros(0), np.zeros(0), float(RATE))
-        note_time(paths := new_state(PATH), 0.0, 0)
-        voice, _ = process(paths, np.zeros(0), np.zeros(0))
+        note_time(live := new_state(LIVE), 0.0, 0)
+        live["path"]["entry"] = path_entry()
+        voice, _ = process(live, np.zeros(0), np.zeros(0))
         if sys.platform == "linux":
             feed(new_state(PIPE), voice, 0.0)
 
     def __init__(self, path: VoicePath) -> None:
-        self._paths, self._picker, self._pipe = path.state, new_state(PICKER), new_state(PIPE)
-        self._steering = path.state["feedback"]["steering"]
+        self._live, self._picker, self._pipe = path.for_kernels(), new_state(PICKER), new_state(PIPE)
+        self._paths = self._live[0]["path"]
+        self._steering = self._paths["canceller"]["steering"]
         self._has_pipe = False
         self._overflows = self._thread = 0
         self._outputs: dict[str, _Output] = {}  # replaced, never changed: the callback walks it
@@ -77,8 +81,8 @@ class Streams:
         pick_channels(self._picker, block, primary, secondary, self._rate)
         if self._resamplers:
             primary, secondary = self._resamplers[0].convert(primary), self._resamplers[1].convert(secondary)
-        voice, amplified = process(self._paths, primary, secondary)
-        note_time(self._paths, time.perf_counter() - started, len(voice))
+        voice, amplified = process(self._live, primary, secondary)
+        note_time(self._live, time.perf_counter() - started, len(voice))
         if self._has_pipe:
             feed(self._pipe, voice, started)
         for role, output in self._outputs.items():
@@ -102,7 +106,7 @@ class Streams:
             self._replace("call", call, "is_open")
 
     def play(self, speaker: Device | None) -> None:
-        self._replace("speaker", speaker, "speaker_is_open")
+        self._replace("speaker", speaker, "has_speaker")
 
     def tend(self) -> Progress:
         outputs = list(self._outputs.values())

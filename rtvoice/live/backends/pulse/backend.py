@@ -2,6 +2,7 @@
 
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import entry_point, new_state
+from rtvoice.dsp.signal_path import path_entry
 from rtvoice.live.audio.jitter_buffer import TOP_UP_MARGIN_S
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress
@@ -18,13 +19,14 @@ class Streams:
     @staticmethod
     def load() -> None:
         libpulse()
+        path_entry()
         for callback in (on_microphone, on_underflow):
             entry_point(callback)
 
     def __init__(self, path: VoicePath) -> None:
         self._connection, self._flows = Connection(), new_state(FLOW)
         self._flow = self._flows[0]
-        self._flow["inlet"]["path"] = path.state.ctypes.data
+        self._flow["inlet"]["live"] = path.for_kernels().ctypes.data
         self._microphone: Stream | None = None
         self._speaker: Stream | None = None
 

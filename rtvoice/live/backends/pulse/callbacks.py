@@ -70,9 +70,9 @@ def _play(flow: Record, voice: Samples) -> None:
     if _should_gather(flow, len(voice)):
         return
     count = top_up(flow.queue, _TABLE, flow.out[: writable // SAMPLE_BYTES], float(flow.spare), float(RATE))
-    path = path_of(flow.inlet)[0]
-    path.feedback.steering = flow.queue[0].steering
-    if not path.speaker_is_open:
+    path = path_of(flow.inlet)
+    path.canceller.steering = flow.queue[0].steering
+    if not path.has_speaker:
         flow.out[:count] = 0.0
     if count:
         _write(flow.speaker, flow.out.ctypes.data, SAMPLE_BYTES * count, 0, 0, 0)

@@ -1,0 +1,203 @@
+"""The one way from the chosen microphones to a call and a loudspeaker. Calls, `live`, the API and files all run it."""
+
+from typing import Any
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record, Samples
+from rtvoice.dsp.compiler import entry_point, kernel, layout, new_state
+from rtvoice.dsp.compiler.pointers import address_of, array_at, call_at
+from rtvoice.dsp.curves import approach, ramp
+from rtvoice.dsp.feedback import canceller
+from rtvoice.dsp.feedback.spectra import BLOCK
+from rtvoice.dsp.method import Method, run_method
+from rtvoice.dsp.protection import LIMITER, LOOK_AHEAD, aim_limiter, limit, sanitise, start_limiter
+
+FADE = 512
+WARM_UP = 2000  # a new method hears one phoneme before it is heard
+UNCORRECTED = 0  # in place of a method's address
+NOT_GIVEN = np.zeros(0)
+
+# Another thread may steer it, but only by assignment.
+PATH = layout(
+    entry="i8",
+    canceller=canceller.CANCELLER,
+    limiter=LIMITER,
+    wanted="i8",  # these three are methods
+    incoming="i8",
+    playing="i8",
+    handover="i8",
+    has_failed="b1",
+    incoming_voice=("f8", BLOCK),
+    is_open="b1",  # while it is not, the microphones are not even listened to
+    muted="b1",
+    audible="f8",
+    has_speaker="b1",
+    speakers="i8",  # how many there have been
+    guarded="i8",  # the last of those that the canceller has begun on
+)
+
+
+@kernel
+def _process_piece(
+    path: Record, primary: Samples, secondary: Samples, played: Samples, voice: Samples, amplified: Samples, guard: bool
+) -> None:
+    """The whole path, in its order."""
+    sanitise(primary)
+    if not path.is_open:
+        primary[:] = secondary[:] = 0.0
+        path.audible = 0.0
+    if guard:
+        sanitise(played)
+        canceller.note_played(path.canceller, played)
+        canceller.cancel(path.canceller, primary, secondary)
+    _correct(path, primary, secondary, voice)
+    limit(path.limiter, voice)
+    _fade_if_muted(path, voice)
+    # Callers get the voice as it is now, and are spared what the guard does to it.
+    for i in range(len(voice)):
+        amplified[i] = voice[i] if guard else 0.0
+    if guard:
+        canceller.protect(path.canceller, amplified)
+        if not len(played):
+            canceller.note_played(path.canceller, amplified)
+        canceller.end_piece(path.canceller, len(voice))
+
+
+@kernel
+def _run_or_pass(path: Record, method: int, primary: Samples, secondary: Samples, out: Samples) -> None:
+    """A method that fails is dropped, and the voice passes uncorrected."""
+    for i in range(len(out)):
+        out[i] = primary[i]
+    if method != UNCORRECTED and not run_method(method, out, secondary, path.canceller.residual_echo):
+        path.wanted = path.incoming = path.playing = UNCORRECTED
+        path.has_failed = True
+        for i in range(len(out)):
+            out[i] = primary[i]
+
+
+@kernel
+def _correct(path: Record, primary: Samples, secondary: Samples, voice: Samples) -> None:
+    """With the method that is playing, and a crossfade to another when that is wanted."""
+    wanted = path.wanted
+    if path.incoming == path.playing != wanted:
+        path.incoming, path.handover = wanted, 0 if wanted == UNCORRECTED else -WARM_UP
+    _run_or_pass(path, path.playing, primary, secondary, voice)
+    if path.incoming != path.playing:
+        other = path.incoming_voice[: len(voice)]
+        _run_or_pass(path, path.incoming, primary, secondary, other)
+        for i in range(len(voice)):
+            voice[i] += ramp(float(path.handover + i), 0.0, float(FADE)) * (other[i] - voice[i])
+        path.handover += len(voice)
+        if path.handover >= FADE:
+            path.playing = path.incoming
+
+
+@kernel
+def _fade_if_muted(path: Record, voice: Samples) -> None:
+    aim = 1.0 if path.is_open and not path.muted else 0.0
+    if not path.audible == aim == 1:
+        for i in range(len(voice)):
+            path.audible = approach(path.audible, aim, 1 / FADE)
+            voice[i] *= path.audible
+
+
+@kernel
+def _process_block(
+    address: int, primary: int, secondary: int, played: int, voice: int, amplified: int, count: int
+) -> int:
+    """Cut it into pieces that end where the canceller's blocks do."""
+    path, start = array_at(address, 1, PATH)[0], 0
+    guard, speakers = path.has_speaker, path.speakers
+    if not guard:
+        path.canceller.residual_echo[:] = 0.0
+    elif path.guarded != speakers:
+        canceller.begin(path.canceller)
+        path.guarded = speakers
+    while start < count:
+        size = min(canceller.piece_size(path.canceller) if guard else BLOCK, count - start)
+        _process_piece(
+            path,
+            _piece(primary, start, size),
+            _piece(secondary, start, size),
+            _piece(played, start, size if played else 0),
+            _piece(voice, start, size),
+            _piece(amplified, start, size),
+            guard,
+        )
+        start += size
+    return 1
+
+
+@kernel
+def _piece(address: int, start: int, size: int) -> Samples:
+    return array_at(address + 8 * start, size, np.float64)
+
+
+@kernel
+def run_path(
+    paths: Array, primary: Samples, secondary: Samples, played: Samples, voice: Samples, amplified: Samples
+) -> None:
+    """Fill `voice` for a call and `amplified` for a loudspeaker. All are contiguous float64, and may be overwritten.
+
+    `played` is what the loudspeaker was given meanwhile, or empty if that is `amplified` itself.
+    """
+    inputs = address_of(primary), address_of(secondary), address_of(played) if len(played) else 0
+    call_at(paths[0].entry, (address_of(paths), *inputs, address_of(voice), address_of(amplified), len(primary)))
+
+
+def path_entry() -> int:
+    """Compile or load the path, for `PATH.entry`. By way of its address, no back end needs a copy of its own."""
+    return entry_point(_process_block)
+
+
+def start_path(path: Record, gain_db: float) -> None:
+    path["canceller"]["gain_db"] = gain_db
+    start_limiter(path["limiter"], gain_db)
+
+
+def aim_gain(path: Record, gain_db: float) -> None:
+    path["canceller"]["gain_db"] = gain_db  # the guard must know of more gain before it comes
+    aim_limiter(path["limiter"], gain_db)
+
+
+def set_speaker(path: Record, has_speaker: bool) -> None:
+    """One that comes is a new one, which starts quietly."""
+    path["speakers"] += has_speaker and not path["has_speaker"]
+    path["has_speaker"] = has_speaker
+
+
+class SignalPath:
+    """The path with one method, for a caller in Python."""
+
+    def __init__(self, method: Method, gain_db: float) -> None:
+        self.method, self.latency = method, method.latency + LOOK_AHEAD
+        self._state, self._has_speaker = new_state(PATH), False
+        self._state["is_open"] = self._state["audible"] = 1
+        start_path(self._state[0], gain_db)
+        self._link()
+
+    def _link(self) -> None:
+        self._state["entry"], self._has_failed = path_entry(), self._state["has_failed"]
+        self._state["wanted"] = self._state["incoming"] = self._state["playing"] = self.method.address
+
+    def __setstate__(self, attributes: dict[str, Any]) -> None:
+        """A copy must not point into the original."""
+        vars(self).update(attributes)
+        self._link()
+
+    def aim_gain(self, gain_db: float) -> None:
+        aim_gain(self._state[0], gain_db)
+
+    def process(self, primary: Samples, secondary: Samples, played: Samples | None = None) -> Samples:
+        """As `run_path`. From the first time that `played` is given, it returns what a loudspeaker may play."""
+        if played is not None and not self._has_speaker:
+            self._has_speaker = True
+            set_speaker(self._state[0], True)
+        if played is None:
+            played = np.zeros(len(primary)) if self._has_speaker else NOT_GIVEN
+        voice, amplified = np.empty(len(primary)), np.empty(len(primary))
+        run_path(self._state, primary, secondary, played, voice, amplified)
+        if self._has_failed[0]:
+            raise FloatingPointError("The correction failed. Please report this, with the settings.")
+        return amplified if self._has_speaker else voice
