@@ -17,7 +17,7 @@ from rtvoice.dsp.compiler.cache import KernelCache, source_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-COMPILING = "Compiling the voice filter for this computer. This happens once, and takes about a minute."
+COMPILING = "Compiling the voice filter for this computer. This happens once, and takes a minute or two."
 
 # Reordering lets sums vectorise. The flags that assume finite numbers stay off, so that NaN can be caught.
 OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
