@@ -8,9 +8,8 @@ from pathlib import Path
 from rtvoice.build import build_id
 from rtvoice.cli.control import farewell
 from rtvoice.cli.messages import dots, warn
-from rtvoice.desktop import background, installation
+from rtvoice.desktop import background
 from rtvoice.desktop.all_apps import is_used_in_all_apps, use_in_all_apps
-from rtvoice.desktop.entry import has_desktop_entries
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.errors import UserError
 from rtvoice.live.control import request
@@ -18,6 +17,8 @@ from rtvoice.live.engine.loading import compile_kernels
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.panel.instance import close_panels
+from rtvoice.system.linux import installation
+from rtvoice.system.linux.entry import has_desktop_entries
 
 
 def _need_a_linux_desktop() -> None:

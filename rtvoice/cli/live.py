@@ -49,7 +49,7 @@ async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedS
     if sys.platform != "linux":
         yield lambda status: None
         return
-    from rtvoice.desktop.presence import Presence
+    from rtvoice.desktop.indicators import Presence
 
     presence = Presence(session.detailed_status(), session.set_mute, session.config)
     task = asyncio.create_task(presence.run())

@@ -8,9 +8,9 @@ import threading
 from argparse import Namespace
 from contextlib import suppress
 
-from rtvoice.desktop.notifications import notify
 from rtvoice.errors import UserError
 from rtvoice.panel.instance import AlreadyOpenError, only_panel
+from rtvoice.system.linux.notifications import notify
 
 LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0

@@ -12,11 +12,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from rtvoice.desktop.entry import python_command
 from rtvoice.desktop.preferences import load_preferences
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError, address_path, private_folder, request
 from rtvoice.live.protocol import FLOWING, Mode, Status
+from rtvoice.system.linux.entry import python_command
 
 PATIENCE_S = 60.0
 STOP_PATIENCE_S = 8.0

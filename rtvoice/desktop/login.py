@@ -7,14 +7,14 @@ import sys
 import time
 from pathlib import Path
 
-from rtvoice.desktop.autostart import starts_at_login
 from rtvoice.desktop.background import BackgroundCall, is_running
-from rtvoice.desktop.notifications import notify
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.live.control import private_folder
 from rtvoice.live.sound_system.devices import choose_microphone, list_devices
+from rtvoice.system.linux.autostart import starts_at_login
+from rtvoice.system.linux.notifications import notify
 
 RETRY_S = 2.0
 MOST_STARTS = 5

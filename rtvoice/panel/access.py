@@ -5,7 +5,7 @@ import secrets
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from rtvoice.panel.connection_owners import ConnectionOwners
+from rtvoice.system.linux.peers import ConnectionOwners
 
 LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 8_192

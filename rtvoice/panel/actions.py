@@ -4,7 +4,6 @@ import time
 from typing import Any
 
 from rtvoice.desktop.all_apps import use_in_all_apps
-from rtvoice.desktop.autostart import start_at_login
 from rtvoice.desktop.preferences import remember
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
@@ -13,6 +12,7 @@ from rtvoice.files.settings_file import settings_path
 from rtvoice.panel.model import SLIDERS, Panel
 from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
+from rtvoice.system.linux.autostart import start_at_login
 
 LEVEL_CHECK_S, SETUP_STEPS = 5, 4
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from aiohttp import web
 
-from rtvoice.desktop.entry import ICON
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.panel.actions import NOT_UNDERSTOOD, perform
 from rtvoice.panel.model import Panel
+from rtvoice.system.linux.entry import ICON
 
 PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

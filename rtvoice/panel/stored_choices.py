@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtvoice.desktop.all_apps import is_used_in_all_apps
-from rtvoice.desktop.autostart import starts_at_login
-from rtvoice.desktop.entry import has_desktop_entries
 from rtvoice.desktop.preferences import Preferences, load_preferences
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
+from rtvoice.system.linux.autostart import starts_at_login
+from rtvoice.system.linux.entry import has_desktop_entries
 
 
 @dataclass

@@ -11,9 +11,9 @@ from pathlib import Path
 import psutil
 import pytest
 
-from rtvoice.desktop.autostart import autostart_path, start_at_login, starts_at_login
-from rtvoice.desktop.entry import entry_text
 from rtvoice.desktop.preferences import remember
+from rtvoice.system.linux.autostart import autostart_path, start_at_login, starts_at_login
+from rtvoice.system.linux.entry import entry_text
 from tests.helpers import ROOT, is_uncorrected, speak
 from tools.sound_server import wait_for
 

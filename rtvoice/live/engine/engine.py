@@ -21,7 +21,6 @@ from rtvoice.live.backends import Backend, Progress, load_backend
 from rtvoice.live.backends.untreated.backend import UntreatedStreams
 from rtvoice.live.engine.feedback_monitor import FeedbackMonitor
 from rtvoice.live.engine.loading import UncompiledError, load_after_compiling, load_methods, only_from_cache
-from rtvoice.live.engine.priority import hurry
 from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.engine.speech_monitor import EVERY_S, SpeechMonitor
 from rtvoice.live.engine.wiring import Wiring
@@ -29,6 +28,7 @@ from rtvoice.live.protocol import EngineMessage, Levels, Order, Readings, SetupO
 from rtvoice.live.sound_system.devices import Route
 from rtvoice.live.sound_system.server import NoServerError
 from rtvoice.settings import Settings
+from rtvoice.system.linux.priority import hurry
 
 TICK_S = 0.01
 REPORT_S = 0.5  # waking Python costs more than all the correction in between

@@ -8,8 +8,9 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.desktop.autostart import autostart_path, renew_start_at_login
-from rtvoice.desktop.entry import (
+from rtvoice.files.atomic import write_text
+from rtvoice.system.linux.autostart import autostart_path, renew_start_at_login
+from rtvoice.system.linux.entry import (
     ICON,
     START_SCRIPT,
     entry_text,
@@ -18,7 +19,6 @@ from rtvoice.desktop.entry import (
     program_folder,
     python_command,
 )
-from rtvoice.files.atomic import write_text
 
 _LAUNCHER_HEAD = "#!/bin/sh\n# Written by `rtvoice install`, and removed by `rtvoice uninstall`.\n"
 

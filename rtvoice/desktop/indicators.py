@@ -9,12 +9,12 @@ from typing import NoReturn
 
 from jeepney import DBusErrorResponse, HeaderFields, MatchRule, Message
 
-from rtvoice.desktop import notifications
 from rtvoice.desktop.alerts import Alert, Alerts
 from rtvoice.desktop.background import open_panel
-from rtvoice.desktop.bus import Bus, session_bus
-from rtvoice.desktop.tray import Tray, face_of
 from rtvoice.live.protocol import DetailedStatus
+from rtvoice.system.linux import notifications
+from rtvoice.system.linux.bus import Bus, session_bus
+from rtvoice.system.linux.tray import Tray, face_of
 
 RETRY_S, LEAVING_S = 10.0, 0.3
 

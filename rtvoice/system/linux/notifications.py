@@ -6,10 +6,10 @@ import sys
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from rtvoice.desktop.entry import ICON, installed_icon
+from rtvoice.system.linux.entry import ICON, installed_icon
 
 if TYPE_CHECKING:
-    from rtvoice.desktop.bus import Bus
+    from rtvoice.system.linux.bus import Bus
 
 SERVICE, PATH = "org.freedesktop.Notifications", "/org/freedesktop/Notifications"
 PATIENCE_S = 10.0
@@ -41,7 +41,7 @@ def notify(title: str, text: str) -> bool:
     """For a process that has no other way to speak. False if the desktop did not take it."""
 
     async def send() -> None:
-        from rtvoice.desktop.bus import session_bus
+        from rtvoice.system.linux.bus import session_bus
 
         async with asyncio.timeout(PATIENCE_S), session_bus() as bus:
             await show(bus, title, text, {}, is_urgent=True)

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.desktop.entry import entry_text, python_command
 from rtvoice.files.atomic import write_text
+from rtvoice.system.linux.entry import entry_text, python_command
 
 _MODULE = "rtvoice.desktop.login"
 # How desktops' own lists of startup programs switch an entry off.

@@ -20,10 +20,10 @@ from jeepney import (
     new_signal,
 )
 
-from rtvoice.desktop.bus import Bus
 from rtvoice.desktop.tray_icons import Look, pixmaps
 from rtvoice.desktop.wording import headline
 from rtvoice.live.protocol import Status
+from rtvoice.system.linux.bus import Bus
 
 WATCHER = DBusAddress("/StatusNotifierWatcher", "org.kde.StatusNotifierWatcher", "org.kde.StatusNotifierWatcher")
 ITEM = DBusAddress("/StatusNotifierItem", interface="org.kde.StatusNotifierItem")

@@ -8,9 +8,9 @@ import numpy as np
 import psutil
 import pytest
 
-from rtvoice.desktop.autostart import autostart_path, start_at_login
-from rtvoice.desktop.entry import START_SCRIPT
 from rtvoice.dsp import RATE
+from rtvoice.system.linux.autostart import autostart_path, start_at_login
+from rtvoice.system.linux.entry import START_SCRIPT
 from tests.helpers import speak
 from tests.live.calls import ask, assert_corrected, await_silence
 from tools.sound_server import wait_for

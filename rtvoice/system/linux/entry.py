@@ -8,7 +8,7 @@ import platformdirs
 
 from rtvoice.errors import UserError
 
-ICON = Path(__file__).with_name("icon.svg")
+ICON = Path(__file__).parents[2] / "desktop/icon.svg"
 START_SCRIPT = Path(__file__).with_name("start.sh")
 
 
