@@ -1,4 +1,4 @@
-"""The error that is shown to a person as it stands."""
+"""The errors that rtvoice expects."""
 
 
 class UserError(Exception):
@@ -7,3 +7,7 @@ class UserError(Exception):
 
 class BackendError(UserError):
     """This back end cannot do it. Another may."""
+
+
+class DesktopError(Exception):
+    """The desktop's tray or notifications cannot be reached, or no longer."""

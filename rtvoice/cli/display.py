@@ -6,8 +6,9 @@ import sys
 import textwrap
 import time
 
-from rtvoice.cli.terminal import Keyboard, Screen
+from rtvoice.cli.terminal import Screen
 from rtvoice.live.protocol import Status
+from rtvoice.system import terminal
 
 METER_WIDTH, METER_FLOOR_DB = 30, -60.0
 AWAKE_REFRESH_S, ASLEEP_REFRESH_S = 0.1, 0.5  # the keys are read as often
@@ -86,7 +87,7 @@ class Meters(Display):
 
     def __init__(self) -> None:
         super().__init__()
-        self._keyboard = Keyboard()
+        self._keyboard = terminal.Keyboard()
 
     def show(self, status: Status) -> None:
         self._say_news(status)

@@ -5,6 +5,7 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from rtvoice import system
 from rtvoice.build import build_id
 from rtvoice.cli.control import farewell
 from rtvoice.cli.messages import dots, warn
@@ -12,32 +13,28 @@ from rtvoice.desktop import background
 from rtvoice.desktop.all_apps import is_used_in_all_apps, use_in_all_apps
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
 from rtvoice.errors import UserError
+from rtvoice.files.atomic import write_text
 from rtvoice.live.control import request
 from rtvoice.live.engine.loading import compile_kernels
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.panel.instance import close_panels
-from rtvoice.system.linux import installation
-from rtvoice.system.linux.entry import has_desktop_entries
+from rtvoice.system.interfaces import Installation
 
 
-def _need_a_linux_desktop() -> None:
-    if not has_desktop_entries():
+def _installation() -> Installation:
+    if not system.installation:
         raise UserError("A menu entry can be made only on Linux. Open the panel with `rtvoice panel`.")
+    return system.installation
 
 
 def install(_: Namespace) -> None:
-    _need_a_linux_desktop()
+    installation = _installation()
     with ExitStack() as feedback, on_first_compile(lambda: feedback.enter_context(dots(COMPILING))):
         compile_kernels()
-    warn(*installation.add_to_menu())
-    launcher = installation.launcher_path()
-    if not installation.add_launcher():
-        print(f"The command {launcher} was already there, and is left as it is.")
-    if not installation.launcher_is_on_path():
-        print(
-            f"For the command `rtvoice`, log out and in again. If it is not found then, add {launcher.parent} to PATH."
-        )
+    warn(*installation.add_to_menu(write_text))
+    for advice in installation.add_command(write_text):
+        print(advice)
     with suppress(UserError):
         if request({"command": "status", "settings": True}).get("build") != build_id():
             print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
@@ -69,7 +66,7 @@ def _give_back_the_default() -> None:
 
 
 def uninstall(_: Namespace) -> None:
-    _need_a_linux_desktop()
+    installation = _installation()
     _end_what_runs()
     _give_back_the_default()
     is_self_contained = Path(sys.prefix) == installation.own_environment()

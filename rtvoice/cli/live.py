@@ -10,11 +10,13 @@ from contextlib import ExitStack, asynccontextmanager, closing, suppress
 from rtvoice.cli.control import farewell
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.desktop.indicators import Indicators
 from rtvoice.errors import UserError
 from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
 from rtvoice.live.supervisor.session import Session
+from rtvoice.system import processes
 
 STRENGTH_STEP = 0.1
 STILL_MUTED = "rtvoice was MUTED when it last ended unexpectedly, so it still is."
@@ -46,15 +48,10 @@ async def _act(action: str, session: Session, display: Display) -> None:
 
 @asynccontextmanager
 async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedStatus], None]]:
-    if sys.platform != "linux":
-        yield lambda status: None
-        return
-    from rtvoice.desktop.indicators import Presence
-
-    presence = Presence(session.detailed_status(), session.set_mute, session.config)
-    task = asyncio.create_task(presence.run())
+    indicators = Indicators(session.detailed_status(), session.set_mute, session.config)
+    task = asyncio.create_task(indicators.run())
     try:
-        yield presence.show
+        yield indicators.show
     finally:
         task.cancel()
         await asyncio.wait([task], timeout=1)
@@ -69,9 +66,9 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
         with suppress(RuntimeError):  # the loop has ended
             loop.call_soon_threadsafe(news.set)
 
-    for name, action in (("SIGINT", "q"), ("SIGTERM", "q"), ("SIGHUP", "hang-up")):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_, action=action: note(action))
+    for number, action in ((signal.SIGINT, "q"), (signal.SIGTERM, "q"), (processes.HANG_UP, "hang-up")):
+        if number:
+            signal.signal(number, lambda *_, action=action: note(action))
     session.attach(loop)
     async with serving(session.handle), _on_the_desktop(session) as show_on_desktop:
         audio = asyncio.create_task(session.supervisor.run())

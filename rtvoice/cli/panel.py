@@ -8,9 +8,10 @@ import threading
 from argparse import Namespace
 from contextlib import suppress
 
+from rtvoice.desktop.notifications import notify
 from rtvoice.errors import UserError
 from rtvoice.panel.instance import AlreadyOpenError, only_panel
-from rtvoice.system.linux.notifications import notify
+from rtvoice.system import processes
 
 LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0
@@ -27,7 +28,7 @@ def _open_browser(address: str) -> None:
     """From a process of its own: the call may be in the same browser, and Ctrl-C here must not reach it."""
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-I", "-c", _OPEN, address]
-    if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True):
+    if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, **processes.DETACHED):
         print("rtvoice: No browser could be opened. Copy the address above into one.", file=sys.stderr, flush=True)
         _tell_the_desktop(f"No web browser could be opened. Install one, or type this address into one: {address}")
 

@@ -1,11 +1,7 @@
 """Starting `call`, `live` and the panel so that they outlive whatever started them, and ending the first two."""
 
 import os
-import signal
-import socket
-import struct
 import subprocess
-import sys
 import threading
 import time
 from contextlib import suppress
@@ -14,9 +10,10 @@ from typing import IO
 
 from rtvoice.desktop.preferences import load_preferences
 from rtvoice.errors import UserError
-from rtvoice.live.control import NotRunningError, address_path, private_folder, request
+from rtvoice.live.control import NotRunningError, address_path, request
 from rtvoice.live.protocol import FLOWING, Mode, Status
-from rtvoice.system.linux.entry import python_command
+from rtvoice.program import python_command
+from rtvoice.system import paths, peers, processes
 
 PATIENCE_S = 60.0
 STOP_PATIENCE_S = 8.0
@@ -29,8 +26,7 @@ def _start(command: str, config: Path | None, flags: list[str], output: IO[bytes
         stdout=output,
         stderr=output,
         cwd=Path.home().anchor,  # so that it holds no removable drive
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        **processes.DETACHED,
     )
     threading.Thread(target=process.wait, daemon=True).start()
     return process
@@ -41,18 +37,13 @@ def open_panel(config: Path | None) -> None:
 
 
 def listening_process() -> int | None:
-    """Linux names the process behind the control channel even if it is frozen."""
-    if sys.platform == "linux":
-        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(0.5)
-            connection.connect(str(address_path()))
-            return struct.unpack("3i", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
-    return None
+    """The process behind the control channel, even if it is frozen. None where the system does not tell."""
+    return peers.listening_process(address_path()) if peers else None
 
 
 def kill_call(process: int) -> None:
     with suppress(ProcessLookupError):  # its helpers tidy up after it
-        os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+        os.kill(process, processes.KILL)
 
 
 def is_running() -> bool:
@@ -78,7 +69,7 @@ def stop_call() -> Status | None:
 class BackgroundCall:
     def __init__(self, config: Path | None, command: Mode = "call", *flags: str) -> None:
         """Returns once it takes requests, with correction on or off as it was left in the panel."""
-        self._log = private_folder() / "call.log"
+        self._log = paths.private_folder() / "call.log"
         self._log.unlink(missing_ok=True)  # an earlier call may still be writing to it
         with self._log.open("ab") as log:
             self._process = _start(command, config, list(flags), log)

@@ -1,6 +1,6 @@
 """What runs at login. Users' autostart entries name this module, so it must stay here.
 
-It never switches on hearing yourself: with no window open, nobody would know why the room is being amplified.
+It never switches on hearing yourself: with no window open, nobody would know why the microphone is being amplified.
 """
 
 import sys
@@ -8,13 +8,12 @@ import time
 from pathlib import Path
 
 from rtvoice.desktop.background import BackgroundCall, is_running
+from rtvoice.desktop.notifications import notify
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
-from rtvoice.live.control import private_folder
 from rtvoice.live.sound_system.devices import choose_microphone, list_devices
-from rtvoice.system.linux.autostart import starts_at_login
-from rtvoice.system.linux.notifications import notify
+from rtvoice.system import autostart, paths
 
 RETRY_S = 2.0
 MOST_STARTS = 5
@@ -25,9 +24,9 @@ OPEN_IT = "Open rtvoice from the applications menu to mend this."
 
 def start_when_possible(config: Path | None) -> None:
     """The sound server may come up after us, and a wireless headset much later. Each obstacle is named once."""
-    session_folder, starts, began = private_folder(), 0, time.monotonic()  # the system removes it at logout
+    session_folder, starts, began = paths.private_folder(), 0, time.monotonic()  # the system removes it at logout
     named: set[str] = set()
-    while session_folder.exists() and starts_at_login() and starts < MOST_STARTS and not is_running():
+    while session_folder.exists() and autostart and autostart.is_on() and starts < MOST_STARTS and not is_running():
         obstacle = "settings"
         try:
             microphone, obstacle = load_settings(config).input, "devices"

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtvoice.dsp import Array
 
-Look: TypeAlias = Literal["live", "muted", "asleep", "trouble"]
+IconName: TypeAlias = Literal["live", "muted", "asleep", "trouble"]
 
 SIZES = (22, 32, 64)
 _WHITE, _BLACK = (255, 255, 255), (30, 24, 0)
@@ -25,27 +25,27 @@ def _microphone(z: Array) -> Array:
     return np.minimum.reduce([_stroke(z, -0.45j, -0.05j, 0.25), cradle, _stroke(z, 0.45j, 0.68j, 0.07)])
 
 
-def _glyph(look: Look, z: Array) -> Array:
-    if look == "asleep":
+def _glyph(icon: IconName, z: Array) -> Array:
+    if icon == "asleep":
         return np.maximum(abs(z) - 0.62, 0.52 - abs(z - 0.32 + 0.26j))
-    if look == "trouble":
+    if icon == "trouble":
         return np.minimum(_stroke(z, -0.55j, 0.12j, 0.15), abs(z - 0.55j) - 0.17)
-    if look == "muted":
+    if icon == "muted":
         slash = _stroke(z, -0.6 - 0.6j, 0.6 + 0.6j, 0.08)
         return np.minimum(np.maximum(_microphone(z), 0.11 - slash), slash)
     return _microphone(z)
 
 
-def _pixels(look: Look, size: int) -> bytes:
+def _pixels(icon: IconName, size: int) -> bytes:
     axis = (np.arange(size) + 0.5) * 2 / size - 1
     z = axis + 1j * axis[:, None]
     tile = abs(np.maximum(abs(z.real) - 0.58, 0) + 1j * np.maximum(abs(z.imag) - 0.58, 0)) - 0.4
-    alpha, ink = (np.clip(0.5 - shape * size / 2, 0, 1)[..., None] for shape in (tile, _glyph(look, z)))
-    colour = ink * (_BLACK if look == "trouble" else _WHITE) + (1 - ink) * _COLOURS[look]
+    alpha, ink = (np.clip(0.5 - shape * size / 2, 0, 1)[..., None] for shape in (tile, _glyph(icon, z)))
+    colour = ink * (_BLACK if icon == "trouble" else _WHITE) + (1 - ink) * _COLOURS[icon]
     return np.concatenate([255 * alpha, colour], axis=2).round().astype(np.uint8).tobytes()
 
 
 @cache
-def pixmaps(look: Look) -> list[tuple[int, int, bytes]]:
+def pixmaps(icon: IconName) -> list[tuple[int, int, bytes]]:
     """Width, height and ARGB bytes."""
-    return [(size, size, _pixels(look, size)) for size in SIZES]
+    return [(size, size, _pixels(icon, size)) for size in SIZES]

@@ -7,10 +7,11 @@ copy tags into what they save, and a column of numbers has no place for one.
 import hashlib
 import logging
 import os
-import sys
 from pathlib import Path
 
 import platformdirs
+
+from rtvoice.system import attributes
 
 _log = logging.getLogger(__name__)
 
@@ -30,9 +31,9 @@ def _note(path: Path) -> Path:
 
 def mark(path: Path, digest: bytes) -> None:
     """If this fails, the only cost is that the next run keeps a copy."""
-    if sys.platform == "linux":
+    if attributes:
         try:
-            os.setxattr(path, _ATTRIBUTE, digest)
+            attributes.write(path, _ATTRIBUTE, digest)
             return
         except OSError as error:
             _log.debug("The file cannot carry its mark: %s", error.strerror)
@@ -44,9 +45,9 @@ def mark(path: Path, digest: bytes) -> None:
 
 
 def is_marked(path: Path, digest: bytes) -> bool:
-    if sys.platform == "linux":
+    if attributes:
         try:
-            return os.getxattr(path, _ATTRIBUTE) == digest
+            return attributes.read(path, _ATTRIBUTE) == digest
         except OSError as error:
             _log.debug("The file carries no mark: %s", error.strerror)
     try:

@@ -4,10 +4,6 @@ This module is what a hotkey loads, so it imports little.
 """
 
 import json
-import os
-import socket
-import stat
-import sys
 import time
 from pathlib import Path
 from typing import Any, overload
@@ -26,10 +22,10 @@ from rtvoice.live.protocol import (
     Status,
     Stop,
 )
+from rtvoice.system import channel, paths
 
 LARGEST_MESSAGE = 16_384
 PATIENCE_S = 6.0
-_LONGEST_SOCKET_PATH = 100
 
 
 class NotRunningError(UserError):
@@ -37,48 +33,8 @@ class NotRunningError(UserError):
         super().__init__("rtvoice is not running. Start it with `rtvoice call` or `rtvoice live`.")
 
 
-def has_unix_sockets() -> bool:
-    """Without them the channel is a loopback port, and a secret in the private folder keeps others out."""
-    return sys.platform != "win32"
-
-
-def private_folder() -> Path:
-    """A folder that only this user can enter."""
-    if sys.platform == "win32":
-        folder = Path(os.environ.get("LOCALAPPDATA") or Path.home(), "rtvoice", "run")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder
-    runtime = os.environ.get("XDG_RUNTIME_DIR", "")
-    folder = Path(runtime, "rtvoice")
-    if not os.path.isdir(runtime) or len(os.fsencode(folder / "control")) > _LONGEST_SOCKET_PATH:
-        import zlib
-
-        folder = Path(f"/tmp/rtvoice-{os.getuid()}-{zlib.crc32(os.fsencode(runtime)):x}")
-    folder.mkdir(mode=0o700, exist_ok=True)
-    found = folder.lstat()
-    if not stat.S_ISDIR(found.st_mode) or found.st_uid != os.getuid():
-        raise UserError(f"{folder} is not a folder of yours. Remove it, or set XDG_RUNTIME_DIR to one that is.")
-    if found.st_mode & 0o077:
-        folder.chmod(0o700)
-    return folder
-
-
 def address_path() -> Path:
-    return private_folder() / "control"
-
-
-def _connect() -> tuple[socket.socket, str]:
-    if not has_unix_sockets():
-        port, secret = address_path().read_text().split()
-        return socket.create_connection(("127.0.0.1", int(port)), PATIENCE_S), secret
-    connection = socket.socket(socket.AF_UNIX)
-    try:
-        connection.settimeout(PATIENCE_S)
-        connection.connect(str(address_path()))
-    except OSError:
-        connection.close()
-        raise
-    return connection, ""
+    return paths.private_folder() / "control"
 
 
 @overload
@@ -90,7 +46,7 @@ def request(command: GetStatus | SetSwitch | SetDefault | Stop) -> Status: ...
 def request(command: Command) -> Any:
     """Raises UserError if it is refused, or not answered."""
     try:
-        connection, secret = _connect()
+        connection, secret = channel.connect(address_path(), PATIENCE_S)
         with connection, connection.makefile("rb") as replies:
             envelope: Envelope = {"secret": secret, "expires": time.time() + PATIENCE_S}
             message = json.dumps({**envelope, **command}).encode() + b"\n"

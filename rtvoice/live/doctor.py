@@ -1,6 +1,5 @@
 """Whether this computer can make a call, and how to mend it if not. Nothing here prints, or disturbs a running call."""
 
-import sys
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -30,6 +29,7 @@ from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.trial import trial_call
 from rtvoice.settings import Settings
 from rtvoice.synthesis import hoarse_aiuole
+from rtvoice.system import sound
 
 LISTEN_S = 3.0
 MOST_LOAD = 0.3
@@ -65,7 +65,7 @@ def _check_server() -> Generator[Check, None, bool]:
         yield Check("Sound server", True, ask_server(lambda pulse: str(pulse.server_info().server_name)))
         return True
     except NoServerError as absence:
-        if sys.platform == "linux":
+        if sound.HAS_SERVER:
             yield _failed("Sound server", absence)
     except UserError as error:
         yield _failed("Sound server", error)

@@ -5,7 +5,7 @@ import secrets
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from rtvoice.system.linux.peers import ConnectionOwners
+from rtvoice.system import peers
 
 LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 8_192
@@ -15,7 +15,8 @@ WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvo
 
 class Guard:
     def __init__(self, port: int) -> None:
-        self._owners = ConnectionOwners((LOOPBACK, port))
+        self._listening = (LOOPBACK, port)
+        self._peers = peers if peers and peers.can_tell_users(self._listening) else None
         self._hosts = (f"{LOOPBACK}:{port}", f"localhost:{port}")
         self.prefix = f"/{secrets.token_urlsafe(24)}/"
         """In the path, because a cookie would be sent to every other server on this computer."""
@@ -43,11 +44,16 @@ class Guard:
         origin = request.headers.get("Origin")
         return origin == f"http://{request.headers['Host']}" or (origin is None and only_reads)
 
+    def _is_from_another_user(self, request: web.Request) -> bool:
+        """Other users of the computer can read the secret in the browser's command line."""
+        peer = request.get_extra_info("peername")
+        return self._peers is not None and (peer is None or self._peers.is_another_user(self._listening, peer))
+
     @web.middleware
     async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
         if request.headers.get("Host") not in self._hosts or not self._has_secret(request):
             raise web.HTTPForbidden(text=WRONG_ADDRESS)
-        if not self._is_from_the_page(request) or self._owners.is_stranger(request.get_extra_info("peername")):
+        if not self._is_from_the_page(request) or self._is_from_another_user(request):
             raise web.HTTPForbidden(text="Only the panel's own page, opened by the same user, may do that.")
         try:
             await request.read()

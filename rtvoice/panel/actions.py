@@ -1,6 +1,7 @@
 """What the page can ask for."""
 
 import time
+from pathlib import Path
 from typing import Any
 
 from rtvoice.desktop.all_apps import use_in_all_apps
@@ -12,7 +13,7 @@ from rtvoice.files.settings_file import settings_path
 from rtvoice.panel.model import SLIDERS, Panel
 from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
-from rtvoice.system.linux.autostart import start_at_login
+from rtvoice.system import autostart
 
 LEVEL_CHECK_S, SETUP_STEPS = 5, 4
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."
@@ -25,6 +26,15 @@ def _start_settings_afresh(panel: Panel) -> None:
     if path.exists():
         path.rename(path.with_name(f"{path.name}.{time.strftime('%Y-%m-%d-%H%M%S')}.old"))
     write_text(path, "version = 1\n", is_edit=True)
+
+
+def _start_at_login(on: bool, config: Path | None) -> None:
+    if not autostart:
+        raise UserError("rtvoice cannot start at login on this system.")
+    if on:
+        autostart.turn_on(config, write_text)
+    else:
+        autostart.turn_off()
 
 
 async def perform(panel: Panel, name: str, details: Any) -> Any:
@@ -47,7 +57,7 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "set", {"changes": dict(changes)} if changes.keys() <= _CHANGEABLE and None not in changes.values():
             await in_thread(call.change, changes)
         case "autostart", {"on": bool(on)}:
-            await in_thread(start_at_login, on, panel.config)
+            await in_thread(_start_at_login, on, panel.config)
         case "all_apps", {"on": bool(on)}:
             await in_thread(use_in_all_apps, on)
         case "welcomed", {}:

@@ -15,7 +15,7 @@ import filelock
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import settings_path
-from rtvoice.live.control import private_folder
+from rtvoice.system import paths, processes
 
 PATIENCE_S = 15.0
 CLOSING_S = 3.0
@@ -50,11 +50,11 @@ def _is_held(note: Path) -> bool:
 def close_panels() -> int:
     """End every panel of this user, and return how many there were. A note counts only while its lock is held."""
     owners = {}
-    for note in private_folder().glob("panel-*"):
+    for note in paths.private_folder().glob("panel-*"):
         with suppress(OSError, ValueError, IndexError):
             if not note.suffix and _is_held(note):
                 owners[note] = int(note.read_text().split()[0])
-    for number in (signal.SIGTERM, getattr(signal, "SIGKILL", signal.SIGTERM)):
+    for number in (signal.SIGTERM, processes.KILL):
         for note, owner in owners.items():
             with suppress(ProcessLookupError):
                 if _is_held(note):
@@ -71,7 +71,7 @@ def only_panel(config: Path | None) -> Iterator[Callable[[str], object]]:
 
     One from before an upgrade is ended instead.
     """
-    note = private_folder() / f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
+    note = paths.private_folder() / f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
     lock, deadline, owner = filelock.FileLock(note.with_suffix(".lock")), time.monotonic() + PATIENCE_S, "unknown"
     dismissed = None
     while True:

@@ -1,11 +1,11 @@
 """Which microphones there are, who listens to them, and why none can be used."""
 
-import sys
 from dataclasses import dataclass, field
 
 from rtvoice.errors import UserError
 from rtvoice.live.sound_system.apps import apps_on_microphones
 from rtvoice.live.sound_system.devices import Devices, choose_microphone, list_devices
+from rtvoice.system import sound
 
 
 @dataclass
@@ -20,7 +20,7 @@ class Microphones:
 def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
     found = Microphones()
     try:
-        found.devices = list_devices(server_only=sys.platform == "linux")
+        found.devices = list_devices(server_only=sound.HAS_SERVER)
         if with_apps:
             found.raw_apps = apps_on_microphones()
         choose_microphone(found.devices, wanted)

@@ -9,7 +9,7 @@ from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.panel.actions import NOT_UNDERSTOOD, perform
 from rtvoice.panel.model import Panel
-from rtvoice.system.linux.entry import ICON
+from rtvoice.program import ICON
 
 PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}

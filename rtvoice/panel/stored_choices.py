@@ -8,8 +8,7 @@ from rtvoice.desktop.preferences import Preferences, load_preferences
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
-from rtvoice.system.linux.autostart import starts_at_login
-from rtvoice.system.linux.entry import has_desktop_entries
+from rtvoice.system import autostart, sound
 
 
 @dataclass
@@ -24,8 +23,8 @@ class Stored:
 
 def read_stored(config: Path | None) -> Stored:
     stored = Stored(preferences=load_preferences())
-    if has_desktop_entries():
-        stored.autostart, stored.all_apps = starts_at_login(), is_used_in_all_apps()
+    stored.autostart = autostart.is_on() if autostart else None
+    stored.all_apps = is_used_in_all_apps() if sound.HAS_SERVER else None
     try:
         stored.settings = load_settings(config)
     except (UserError, OSError) as error:

@@ -9,7 +9,9 @@ import psutil
 import pytest
 
 from rtvoice.dsp import RATE
-from rtvoice.system.linux.autostart import autostart_path, start_at_login
+from rtvoice.files.atomic import write_text
+from rtvoice.system.linux import autostart
+from rtvoice.system.linux.autostart import autostart_path
 from rtvoice.system.linux.entry import START_SCRIPT
 from tests.helpers import speak
 from tests.live.calls import ask, assert_corrected, await_silence
@@ -93,7 +95,7 @@ def test_a_typo_at_login_is_named_once_and_mending_it_is_enough(desktop, monkeyp
     server = desktop.server
     monkeypatch.setenv("XDG_CONFIG_HOME", str(server.folder))
     (config := server.folder / "mine.toml").write_text("strenght = 0.5")
-    start_at_login(True, config)
+    autostart.turn_on(config, write_text)
     try:
         server.spawn(["gio", "launch", str(autostart_path())]).wait()
         server.record("mic").take(3)
@@ -104,7 +106,7 @@ def test_a_typo_at_login_is_named_once_and_mending_it_is_enough(desktop, monkeyp
         server.await_state("running", seconds=180)
         assert desktop.titles().count("rtvoice has not started") == 1
     finally:
-        start_at_login(False)
+        autostart.turn_off()
         server.rtvoice("stop")
 
 

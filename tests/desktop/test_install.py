@@ -12,7 +12,9 @@ import psutil
 import pytest
 
 from rtvoice.desktop.preferences import remember
-from rtvoice.system.linux.autostart import autostart_path, start_at_login, starts_at_login
+from rtvoice.files.atomic import write_text
+from rtvoice.system.linux import autostart
+from rtvoice.system.linux.autostart import autostart_path
 from rtvoice.system.linux.entry import entry_text
 from tests.helpers import ROOT, is_uncorrected, speak
 from tools.sound_server import wait_for
@@ -107,7 +109,7 @@ def test_a_wheel_installs_opens_from_the_menu_and_uninstalls(tmp_path, home, mon
             psutil.Process(int(note.read_text().split()[0])).terminate()
 
     run("rtvoice", "set", "strength=0.5", "--save")
-    start_at_login(True)
+    autostart.turn_on(None, write_text)
     run("rtvoice", "uninstall")
     assert {name for name in files_in(home) if "rtvoice" in name and "state" not in name} == {
         ".config/rtvoice/settings.toml"
@@ -126,13 +128,13 @@ def test_a_command_that_pip_put_on_the_path_is_left_alone(cli, home):
 
 
 def test_the_switch_follows_the_desktops_own_list():
-    start_at_login(True)
-    assert starts_at_login()
+    autostart.turn_on(None, write_text)
+    assert autostart.is_on()
     autostart_path().write_text(autostart_path().read_text() + "Hidden=true\n")
-    assert not starts_at_login()
-    start_at_login(True)
-    assert starts_at_login() and files_in(autostart_path().parent) == {"rtvoice.desktop"}
-    start_at_login(False)
+    assert not autostart.is_on()
+    autostart.turn_on(None, write_text)
+    assert autostart.is_on() and files_in(autostart_path().parent) == {"rtvoice.desktop"}
+    autostart.turn_off()
     assert not autostart_path().exists()
 
 
@@ -141,7 +143,7 @@ def test_at_login_it_waits_for_the_microphone_and_plays_to_no_speaker(pulseaudio
     monkeypatch.setenv("XDG_CONFIG_HOME", str(server.folder))
     (config := server.folder / f"{AWKWARD}.toml").write_text('input = "headset"')
     remember(bypass=True, monitor=True)
-    start_at_login(True, config)
+    autostart.turn_on(config, write_text)
     try:
         launch(autostart_path(), env=server.environment)
         speakers = server.record("speakers.monitor")
@@ -154,5 +156,5 @@ def test_at_login_it_waits_for_the_microphone_and_plays_to_no_speaker(pulseaudio
         wait_for(lambda: is_uncorrected(call.take(0.7)), 30, "the voice, as it was left")
         assert not speakers.since().any()
     finally:
-        start_at_login(False)
+        autostart.turn_off()
         server.rtvoice("stop")

@@ -3,7 +3,6 @@
 import os
 import signal
 import subprocess
-import sys
 import types
 
 import numpy as np
@@ -12,6 +11,7 @@ import pytest
 
 from rtvoice.live.sound_system import portaudio
 from rtvoice.live.sound_system.devices import direct_devices
+from rtvoice.system.windows import sound as windows_sound
 from tests.helpers import is_corrected, speak, tone
 from tests.live.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tools.measure_call import real_time_threads
@@ -155,7 +155,7 @@ def test_windows_offers_wasapi_devices_only(monkeypatch):
         default=types.SimpleNamespace(device=(0, -1)),
     )
     monkeypatch.setattr(portaudio, "load_portaudio", lambda: fake)
-    monkeypatch.setattr(sys, "platform", "win32")
+    monkeypatch.setattr(portaudio, "sound", windows_sound)
     assert [(d.name, d.index, d.default) for d in direct_devices().inputs] == [(long, 3, True), ("Webcam", 2, False)]
 
 

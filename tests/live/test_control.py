@@ -12,7 +12,9 @@ import pytest
 from rtvoice import correct
 from rtvoice.errors import UserError
 from rtvoice.live import control
+from rtvoice.live.supervisor import control_server
 from rtvoice.live.supervisor.control_server import serving
+from rtvoice.system.windows import channel as windows_channel
 from tests.helpers import decibels, hoarse, is_corrected, is_uncorrected, speak
 from tests.live.test_protocol import STATUS_KEYS
 from tools.sound_server import wait_for
@@ -92,7 +94,8 @@ def test_bad_and_stuck_clients_disturb_nothing(pulseaudio, call):
 
 
 def test_without_unix_sockets_a_secret_guards_the_port(monkeypatch):
-    monkeypatch.setattr(control, "has_unix_sockets", lambda: False)
+    for end in (control, control_server):
+        monkeypatch.setattr(end, "channel", windows_channel)
 
     async def echo(message):
         return {"heard": message["command"]}

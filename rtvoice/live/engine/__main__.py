@@ -9,8 +9,8 @@ from typing import BinaryIO, NoReturn
 
 from rtvoice.errors import BackendError, UserError
 from rtvoice.live.engine.engine import Engine, report, send
-from rtvoice.live.engine.loading import end_with_parent
 from rtvoice.live.engine.routing import RouteLostError
+from rtvoice.system import processes
 
 
 def _follow_orders(engine: Engine, orders: BinaryIO) -> NoReturn:
@@ -38,10 +38,10 @@ def _run(orders: BinaryIO) -> NoReturn:
 
 def main() -> NoReturn:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal's signals are the supervisor's to act on
-    if sys.platform != "win32":
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
-        os.set_blocking(sys.stdout.fileno(), False)
-    end_with_parent()  # even a hung engine must not outlive its supervisor
+    if processes.HANG_UP:
+        signal.signal(processes.HANG_UP, signal.SIG_IGN)
+    processes.never_block(sys.stdout.fileno())
+    processes.end_with_parent()  # even a hung engine must not outlive its supervisor
     try:
         _run(sys.stdin.buffer)
     except UserError as error:

@@ -28,7 +28,7 @@ from rtvoice.live.protocol import EngineMessage, Levels, Order, Readings, SetupO
 from rtvoice.live.sound_system.devices import Route
 from rtvoice.live.sound_system.server import NoServerError
 from rtvoice.settings import Settings
-from rtvoice.system.linux.priority import hurry
+from rtvoice.system import priority
 
 TICK_S = 0.01
 REPORT_S = 0.5  # waking Python costs more than all the correction in between
@@ -130,7 +130,7 @@ class Engine:
                 **self._feedback.report(path.feedback),
             )
 
-    def _tend(self, wiring: Wiring, hurried: set[int], has_changed: bool) -> float:
+    def _tend(self, wiring: Wiring, prioritised: set[int], has_changed: bool) -> float:
         """Returns how long that may rest."""
         route, is_awake = replace(self._route, speaker=None) if self._loading else self._route, self._is_awake
         if not (progress := wiring.tend(route, is_awake, has_changed)):
@@ -142,9 +142,10 @@ class Engine:
             else:
                 self._report_well(asleep=True, load=0.0)
             return IDLE_S
-        for thread in set(progress.threads) - hurried:
-            hurry(thread)
-            hurried.add(thread)
+        for thread in set(progress.threads) - prioritised:
+            if priority:  # otherwise PortAudio sees to it
+                priority.make_real_time(thread)
+            prioritised.add(thread)
         if wiring.is_flowing:
             self._report_flow(wiring, progress)
         elif wiring.lacks_call:
@@ -156,10 +157,10 @@ class Engine:
     def _run_backend(self, routing: Routing) -> None:
         """Returns only when the kernels have been loaded, to be run again with them."""
         gc.freeze()  # a full collection of numba's objects would outlast sounddevice's buffers
-        wiring, hurried, has_changed = Wiring(self._backend(self.path), self.path, routing), {0}, True
+        wiring, prioritised, has_changed = Wiring(self._backend(self.path), self.path, routing), {0}, True
         while not (self._loading and self._loading.done()):
             try:
-                has_changed = routing.wait(self._tend(wiring, hurried, has_changed))
+                has_changed = routing.wait(self._tend(wiring, prioritised, has_changed))
             except RouteLostError as absence:
                 if wiring.is_open:
                     raise

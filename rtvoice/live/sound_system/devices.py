@@ -1,6 +1,5 @@
 """Which microphones and speakers there are, and which of them a name means."""
 
-import sys
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self
 
@@ -11,6 +10,7 @@ from rtvoice.live.sound_system import headsets, virtual_microphone
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
 from rtvoice.live.sound_system.portaudio import offered_devices, rescan
 from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
+from rtvoice.system import sound
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
 
@@ -215,8 +215,7 @@ def call_device(devices: Devices) -> Device:
     for device in devices.outputs:
         if device.virtual:
             return device
-    cable = "BlackHole" if sys.platform == "darwin" else "VB-Cable"
-    raise UserError(f"Calls need a virtual audio cable on this system. Install {cable}, then run this again.")
+    raise UserError(f"Calls need a virtual audio cable on this system. Install {sound.CABLE}, then run this again.")
 
 
 def _without_feedback(route: Route) -> Route:
@@ -229,7 +228,7 @@ def _without_feedback(route: Route) -> Route:
 
 def choose_route(microphone: str | None, speaker: str | None, *, call: bool, listen: bool) -> Route:
     """`listen` sends the voice to a speaker, and `call` to the virtual microphone."""
-    devices = list_devices(server_only=call and sys.platform == "linux")
+    devices = list_devices(server_only=call and sound.HAS_SERVER)
     to_call = call_device(devices) if call else None
     source = choose_microphone(devices, microphone)
     sink = choose_speaker(devices, speaker) if listen else None

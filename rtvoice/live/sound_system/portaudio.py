@@ -1,13 +1,11 @@
 """The one place that imports sounddevice, which starts PortAudio as it loads."""
 
-import sys
 from typing import Any
 
 from rtvoice.errors import BackendError
+from rtvoice.system import sound
 
-INSTALL_PORTAUDIO = "On Debian or Ubuntu run: sudo apt install libportaudio2"
 INSTALL_PLUGIN = "On Debian or Ubuntu run: sudo apt install libasound2-plugins"
-_ANY_CHANNELS = 32  # an ALSA plugin claims this many or more, whatever is behind it
 
 open_streams: set[Any] = set()
 
@@ -16,7 +14,7 @@ def load_portaudio() -> Any:
     try:
         import sounddevice
     except (OSError, ImportError):
-        remedy = INSTALL_PORTAUDIO if sys.platform == "linux" else "Run: pip install --force-reinstall sounddevice"
+        remedy = sound.INSTALL_PORTAUDIO
         raise BackendError(f"PortAudio, which reaches microphones and speakers, is not installed. {remedy}") from None
     return sounddevice
 
@@ -24,18 +22,11 @@ def load_portaudio() -> Any:
 def offered_devices(kind: str) -> dict[str, tuple[int, int]]:
     """The index and channel count of each device of `kind` "input" or "output", by name, the default one first."""
     sounddevice = load_portaudio()
-    devices = dict(enumerate(sounddevice.query_devices()))
-    default = sounddevice.default.device[kind == "output"]
-    if sys.platform == "win32":
-        # MME glitches at our buffer sizes, cuts names to 31 characters, and its "Sound Mapper" can be our own cable.
-        wasapi = next((api for api in sounddevice.query_hostapis() if "WASAPI" in api["name"]), None)
-        devices = {index: devices[index] for index in wasapi["devices"]} if wasapi else {}
-        default = wasapi and wasapi[f"default_{kind}_device"]
+    devices, (usable, default) = sounddevice.query_devices(), sound.usable_devices(sounddevice, kind)
     offered: dict[str, tuple[int, int]] = {}
-    for index in sorted(devices, key=lambda index: index != default):
+    for index in sorted(usable, key=lambda index: index != default):
         if channels := devices[index][f"max_{kind}_channels"]:
-            is_plugin = sys.platform == "linux" and channels >= _ANY_CHANNELS
-            offered.setdefault(devices[index]["name"], (index, 2 if is_plugin else channels))
+            offered.setdefault(devices[index]["name"], (index, sound.real_channels(channels)))
     return offered
 
 

@@ -1,6 +1,5 @@
 """Asking PulseAudio or PipeWire what there is. Both speak PulseAudio's protocol; no audio passes here."""
 
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from rtvoice.errors import UserError
+from rtvoice.system import sound
 
 Result = TypeVar("Result")
 
@@ -34,7 +34,7 @@ def _text(value: Any, _errors: str = "") -> Any:
 def connect() -> Any:
     """A pulsectl connection. Its calls wait for ever on a frozen server: use it only where it can be abandoned."""
     missing = NoServerError(f"No sound server (PulseAudio or PipeWire) is running. {START_SERVER}")
-    if sys.platform != "linux":
+    if not sound.HAS_SERVER:
         raise missing
     try:
         import pulsectl

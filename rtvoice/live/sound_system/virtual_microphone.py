@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from rtvoice.live.control import private_folder
+from rtvoice.system import paths
 
 SOURCE = "rtvoice"
 TRIAL_SOURCE = "rtvoice_check"  # doctor's own, which no app has chosen
@@ -21,7 +21,7 @@ def is_ours(name: str | None) -> bool:
 
 
 def pipe_path(name: str) -> Path:
-    return private_folder() / f"{name}.pipe"
+    return paths.private_folder() / f"{name}.pipe"
 
 
 def open_pipe(name: str) -> int:

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import secrets
-import sys
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager, suppress
@@ -11,6 +10,7 @@ from contextlib import asynccontextmanager, contextmanager, suppress
 from rtvoice.errors import UserError
 from rtvoice.live import control
 from rtvoice.live.protocol import Command, Reply, as_command
+from rtvoice.system import channel, locks, paths
 
 CLIENT_PATIENCE_S = 2.0
 MOST_CLIENTS = 32
@@ -19,27 +19,16 @@ CLEAN_UP_S = 2.0
 Handler = Callable[[Command], Awaitable[Reply]]
 
 
-def try_lock(descriptor: int) -> bool:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except OSError:
-        return False
-    return True
+try_lock = locks.try_lock
+"""The janitor of release 90694c2 imports this when a muted call ends, which may be after an upgrade."""
 
 
 @contextmanager
 def only_instance() -> Iterator[int]:
     """Hold the lock and yield its descriptor. The system frees it however the process ends."""
-    with (control.private_folder() / "lock").open("ab") as lock:
+    with (paths.private_folder() / "lock").open("ab") as lock:
         deadline = time.monotonic() + CLEAN_UP_S  # one that has just ended may still be tidying up
-        while not try_lock(lock.fileno()):
+        while not locks.try_lock(lock.fileno()):
             if time.monotonic() > deadline:
                 raise UserError("rtvoice is already running. See `rtvoice status`, or end it with `rtvoice stop`.")
             time.sleep(0.05)
@@ -48,8 +37,8 @@ def only_instance() -> Iterator[int]:
 
 @asynccontextmanager
 async def serving(handle: Handler) -> AsyncIterator[None]:
-    secret = "" if control.has_unix_sockets() else secrets.token_hex(16)
     clients: list[asyncio.StreamWriter] = []
+    secret = ""
 
     async def answer(reader: asyncio.StreamReader) -> Reply:
         try:
@@ -76,11 +65,7 @@ async def serving(handle: Handler) -> AsyncIterator[None]:
 
     path = control.address_path()
     path.unlink(missing_ok=True)
-    if control.has_unix_sockets():
-        server = await asyncio.start_unix_server(serve, path, limit=control.LARGEST_MESSAGE)
-    else:
-        server = await asyncio.start_server(serve, "127.0.0.1", 0, limit=control.LARGEST_MESSAGE)
-        path.write_text(f"{server.sockets[0].getsockname()[1]} {secret}")
+    server, secret = await channel.listen(path, serve, control.LARGEST_MESSAGE)
     path.chmod(0o600)
     try:
         yield

@@ -3,7 +3,6 @@
 import asyncio
 import json
 import signal
-import sys
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from contextlib import suppress
 from rtvoice.errors import UserError
 from rtvoice.live.backends import candidates
 from rtvoice.live.protocol import FLOWING, EngineMessage, EngineSetup, Order, Report, SetupOrder, State
+from rtvoice.program import python_command
 
 TICK_S, IDLE_TICK_S = 0.5, 4.0
 ANSWER_S = 0.15
@@ -170,7 +170,7 @@ class Supervisor:
     async def _run_engine(self) -> None:
         pipe = asyncio.subprocess.PIPE
         self._engine = engine = await asyncio.create_subprocess_exec(
-            sys.executable, "-P", "-m", "rtvoice.live.engine", stdin=pipe, stdout=pipe, stderr=pipe
+            *python_command("rtvoice.live.engine"), stdin=pipe, stdout=pipe, stderr=pipe
         )
         assert engine.stdout and engine.stderr
         self._quiet_s, self._patience_s, self._dismissed = {0: 0.0}, self._starting_patience_s, False

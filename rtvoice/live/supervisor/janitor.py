@@ -17,6 +17,8 @@ from rtvoice.live.sound_system.apps import callers
 from rtvoice.live.sound_system.server import NoServerError, connect, look
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 from rtvoice.live.supervisor.headset import give_back_headset
+from rtvoice.program import python_command
+from rtvoice.system import locks, processes
 
 FROZEN_SERVER_S = 60
 IDLE_S = 0.25  # longer than any stall that the engine makes up for
@@ -29,12 +31,12 @@ LOOK_S = 0.25
 def janitor(lock_descriptor: int, saved: SavedState) -> Iterator[None]:
     """The janitor shares the lock, so that a new start cannot have its microphone removed by the old one's."""
     process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, str(lock_descriptor)],
+        python_command(__name__, str(lock_descriptor)),
         stdin=subprocess.PIPE,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
         pass_fds=[lock_descriptor],
-        start_new_session=True,
+        **processes.DETACHED,
     )
     saved.update(janitor=process.pid)
     try:
@@ -79,16 +81,12 @@ def _fill_with_silence() -> NoReturn:
 
 def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     """Without its microphone an app would be moved to the real one. Returns False if a new call has taken over."""
-    import fcntl
-
-    from rtvoice.live.supervisor.control_server import try_lock
-
     while SavedState.load().janitor == os.getpid():
         signal.alarm(FROZEN_SERVER_S)
         scene = look(pulse)
         if callers(scene):
-            fcntl.flock(lock, fcntl.LOCK_UN)
-        elif try_lock(lock):
+            locks.unlock(lock)
+        elif locks.try_lock(lock):
             return True
         time.sleep(LOOK_S)
     return False

@@ -1,7 +1,6 @@
 """A short call into a virtual microphone of its own, to see that one works. No app is moved to it."""
 
 import asyncio
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -17,6 +16,7 @@ from rtvoice.live.sound_system.server import ask_server, look
 from rtvoice.live.sound_system.virtual_microphone import TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.settings import Settings
+from rtvoice.system import sound
 
 PATIENCE_S = 40.0  # enough to try every back end
 
@@ -46,7 +46,7 @@ async def _supervise(supervisor: Supervisor, ending: threading.Event, outcome: F
 @contextmanager
 def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], None]) -> Iterator[Supervisor]:
     """Yields once the voice flows."""
-    devices = list_devices(server_only=sys.platform == "linux")
+    devices = list_devices(server_only=sound.HAS_SERVER)
     route = Route(
         devices.server, microphone, None, Device(TRIAL_SOURCE, virtual=True) if devices.server else call_device(devices)
     )

@@ -1,4 +1,4 @@
-"""The switch "Start when I log in"."""
+"""Starting at login, by an autostart entry as freedesktop.org specifies it."""
 
 import re
 from contextlib import suppress
@@ -6,8 +6,9 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.files.atomic import write_text
-from rtvoice.system.linux.entry import entry_text, python_command
+from rtvoice.program import python_command
+from rtvoice.system.interfaces import WriteText
+from rtvoice.system.linux.entry import entry_text
 
 _MODULE = "rtvoice.desktop.login"
 # How desktops' own lists of startup programs switch an entry off.
@@ -18,7 +19,7 @@ def autostart_path() -> Path:
     return platformdirs.user_config_path() / "autostart/rtvoice.desktop"
 
 
-def starts_at_login() -> bool:
+def is_on() -> bool:
     try:
         return not _SWITCHED_OFF.search(autostart_path().read_bytes())
     except OSError:
@@ -29,7 +30,7 @@ def _entry(*arguments: str) -> str:
     return entry_text(python_command(_MODULE, *arguments), Comment="Offer the corrected voice to call apps")
 
 
-def renew_start_at_login() -> None:
+def renew(write_text: WriteText) -> None:
     """Point an entry at this installation. Its settings file, and whatever the desktop has added, stay."""
     with suppress(FileNotFoundError, UnicodeDecodeError):
         text = autostart_path().read_text(encoding="utf-8")
@@ -39,8 +40,9 @@ def renew_start_at_login() -> None:
         write_text(autostart_path(), text, is_edit=True)
 
 
-def start_at_login(on: bool, config: Path | None = None) -> None:
-    if not on:
-        autostart_path().unlink(missing_ok=True)
-        return
+def turn_on(config: Path | None, write_text: WriteText) -> None:
     write_text(autostart_path(), _entry(*([str(config.absolute())] if config else [])), is_edit=True)
+
+
+def turn_off() -> None:
+    autostart_path().unlink(missing_ok=True)

@@ -5,11 +5,16 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Any
 
-from jeepney import MatchRule, Message, message_bus
+from jeepney import AuthenticationError, DBusErrorResponse, MatchRule, Message, message_bus
+from jeepney.bus import find_session_bus
 from jeepney.io.asyncio import open_dbus_router
+from jeepney.io.common import RouterClosed
 from jeepney.wrappers import unwrap_msg
 
+from rtvoice.errors import DesktopError
+
 PATIENCE_S = 5.0
+BUS_ERRORS = (OSError, EOFError, AuthenticationError, DBusErrorResponse, RouterClosed)
 
 
 class Bus:
@@ -30,5 +35,15 @@ class Bus:
 
 @asynccontextmanager
 async def session_bus() -> AsyncIterator[Bus]:
-    async with open_dbus_router("SESSION") as router:
-        yield Bus(router)
+    """Raises DesktopError if there is none, or if it goes."""
+    try:
+        find_session_bus()
+    except (KeyError, RuntimeError, ValueError) as error:
+        raise DesktopError("The session bus has no usable address.") from error
+    try:
+        async with open_dbus_router("SESSION") as router:
+            yield Bus(router)
+        return
+    except* BUS_ERRORS as errors:
+        cause = errors
+    raise DesktopError(f"The session bus cannot be reached ({cause.exceptions[0]!r}).") from cause

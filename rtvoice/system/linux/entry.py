@@ -1,23 +1,22 @@
 """Desktop entries, in the format of freedesktop.org's specification."""
 
 import re
-import sys
 from pathlib import Path
 
 import platformdirs
 
 from rtvoice.errors import UserError
+from rtvoice.program import ICON
 
-ICON = Path(__file__).parents[2] / "desktop/icon.svg"
 START_SCRIPT = Path(__file__).with_name("start.sh")
-
-
-def has_desktop_entries() -> bool:
-    return sys.platform == "linux"
 
 
 def installed_icon() -> Path:
     return platformdirs.user_data_path() / "icons/hicolor/scalable/apps/rtvoice.svg"
+
+
+def icon_path() -> Path:
+    return installed_icon() if installed_icon().exists() else ICON
 
 
 def program_folder() -> Path:
@@ -27,11 +26,6 @@ def program_folder() -> Path:
 
 def installed_start_script() -> Path:
     return program_folder() / START_SCRIPT.name
-
-
-def python_command(module: str, *arguments: str) -> list[str]:
-    """-P keeps a folder named rtvoice in the working directory from standing in for the installed one."""
-    return [sys.executable, "-P", "-m", module, *arguments]
 
 
 def _quoted(argument: str) -> str:
@@ -53,7 +47,6 @@ def entry_text(command: list[str], **keys: str) -> str:
         command = ["sh", str(installed_start_script()), *command]
     elif re.search("[%=]", command[0]):  # launchers cannot find a program with these in its path
         command = ["sh", "-c", 'exec "$@"', "sh", *command]
-    icon = installed_icon() if installed_icon().exists() else ICON
-    common = {"Type": "Application", "Name": "rtvoice", "Icon": str(icon), "Terminal": "false"}
+    common = {"Type": "Application", "Name": "rtvoice", "Icon": str(icon_path()), "Terminal": "false"}
     lines = common | keys | {"Exec": " ".join(map(_quoted, command))}
     return "[Desktop Entry]\n" + "".join(f"{key}={_escaped(value)}\n" for key, value in lines.items())

@@ -8,22 +8,21 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.files.atomic import write_text
-from rtvoice.system.linux.autostart import autostart_path, renew_start_at_login
+from rtvoice.program import ICON, python_command
+from rtvoice.system.interfaces import WriteText
+from rtvoice.system.linux import autostart
 from rtvoice.system.linux.entry import (
-    ICON,
     START_SCRIPT,
     entry_text,
     installed_icon,
     installed_start_script,
     program_folder,
-    python_command,
 )
 
 _LAUNCHER_HEAD = "#!/bin/sh\n# Written by `rtvoice install`, and removed by `rtvoice uninstall`.\n"
 
 
-def launcher_path() -> Path:
+def _launcher_path() -> Path:
     return Path.home() / ".local/bin/rtvoice"
 
 
@@ -33,16 +32,15 @@ def _menu_entry_path() -> Path:
 
 def _launcher_is_ours() -> bool:
     """pip and pipx keep their own command in the same place."""
-    with suppress(OSError), launcher_path().open("rb") as launcher:
+    with suppress(OSError), _launcher_path().open("rb") as launcher:
         return launcher.read(len(_LAUNCHER_HEAD)) == _LAUNCHER_HEAD.encode()
     return False
 
 
-def add_to_menu() -> list[str]:
-    """Returns what the user must be told."""
+def add_to_menu(write_text: WriteText) -> list[str]:
     notices = write_text(installed_icon(), ICON.read_text())
     notices += write_text(installed_start_script(), START_SCRIPT.read_text())
-    renew_start_at_login()
+    autostart.renew(write_text)
     entry = entry_text(
         python_command("rtvoice", "panel"),
         GenericName="Voice Corrector",
@@ -54,20 +52,20 @@ def add_to_menu() -> list[str]:
     return notices + write_text(_menu_entry_path(), entry)
 
 
-def add_launcher() -> bool:
-    """False if another program's file is in the way; it is left alone."""
-    path = launcher_path()
+def add_command(write_text: WriteText) -> list[str]:
+    path, advice = _launcher_path(), []
     if path.exists() and not _launcher_is_ours():
-        return False
-    if path.is_symlink():
-        path.unlink()
-    write_text(path, f'{_LAUNCHER_HEAD}exec {shlex.join(python_command("rtvoice"))} "$@"\n', is_edit=True)
-    path.chmod(0o755)
-    return True
-
-
-def launcher_is_on_path() -> bool:
-    return launcher_path().parent in map(Path, os.get_exec_path())
+        advice.append(f"The command {path} was already there, and is left as it is.")
+    else:
+        if path.is_symlink():
+            path.unlink()
+        write_text(path, f'{_LAUNCHER_HEAD}exec {shlex.join(python_command("rtvoice"))} "$@"\n', is_edit=True)
+        path.chmod(0o755)
+    if path.parent not in map(Path, os.get_exec_path()):
+        advice.append(
+            f"For the command `rtvoice`, log out and in again. If it is not found then, add {path.parent} to PATH."
+        )
+    return advice
 
 
 def own_environment() -> Path:
@@ -76,9 +74,8 @@ def own_environment() -> Path:
 
 
 def remove_all() -> list[Path]:
-    """Everything but the user's settings. Returns what was there."""
-    files = [_menu_entry_path(), installed_icon(), installed_start_script(), autostart_path()]
-    files += [launcher_path()] * _launcher_is_ours()
+    files = [_menu_entry_path(), installed_icon(), installed_start_script(), autostart.autostart_path()]
+    files += [_launcher_path()] * _launcher_is_ours()
     files = [path for path in files if path.exists()]
     for path in files:
         path.unlink()
@@ -86,6 +83,6 @@ def remove_all() -> list[Path]:
     folders += [own_environment()] * (own_environment() / "pyvenv.cfg").exists()
     for folder in folders:
         shutil.rmtree(folder)
-    with suppress(OSError):
+    with suppress(OSError):  # it is gone, or holds something of the user's
         program_folder().rmdir()
     return files + folders

@@ -2,52 +2,58 @@
 
 import asyncio
 import html
-import sys
-from contextlib import suppress
-from typing import TYPE_CHECKING
+import logging
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from typing import NoReturn
 
-from rtvoice.system.linux.entry import ICON, installed_icon
+from jeepney import DBusAddress, DBusErrorResponse, HeaderFields, MatchRule, Message, new_method_call
 
-if TYPE_CHECKING:
-    from rtvoice.system.linux.bus import Bus
+from rtvoice.system.linux.bus import Bus, session_bus
+from rtvoice.system.linux.entry import icon_path
 
 SERVICE, PATH = "org.freedesktop.Notifications", "/org/freedesktop/Notifications"
-PATIENCE_S = 10.0
 _NORMAL, _CRITICAL = 1, 2
 
-
-async def _call(bus: "Bus", method: str, signature: str | None = None, *arguments: object) -> tuple[object, ...]:
-    from jeepney import DBusAddress, new_method_call
-
-    return await bus.call(new_method_call(DBusAddress(PATH, SERVICE, SERVICE), method, signature, arguments))
+log = logging.getLogger(__name__)
 
 
-async def show(bus: "Bus", title: str, text: str, actions: dict[str, str], is_urgent: bool = False) -> object:
-    """Returns its number. An urgent one also shows over a full-screen call, and stays until it is closed."""
-    if "body-markup" in str(await _call(bus, "GetCapabilities")):
-        text = html.escape(text, quote=False)
-    icon = installed_icon() if installed_icon().exists() else ICON
-    hints = {"desktop-entry": ("s", "rtvoice"), "urgency": ("y", _CRITICAL if is_urgent else _NORMAL)}
-    buttons = [word for action in actions.items() for word in action]
-    words = (words.encode(errors="replace").decode() for words in (title, text))
-    return (await _call(bus, "Notify", "susssasa{sv}i", "rtvoice", 0, icon.as_uri(), *words, buttons, hints, -1))[0]
+class Notifier:
+    def __init__(self, bus: Bus) -> None:
+        self._bus = bus
+
+    async def _call(self, method: str, signature: str | None = None, *arguments: object) -> tuple[object, ...]:
+        return await self._bus.call(new_method_call(DBusAddress(PATH, SERVICE, SERVICE), method, signature, arguments))
+
+    async def show(self, title: str, text: str, actions: dict[str, str], is_urgent: bool) -> object | None:
+        hints = {"desktop-entry": ("s", "rtvoice"), "urgency": ("y", _CRITICAL if is_urgent else _NORMAL)}
+        buttons = [word for action in actions.items() for word in action]
+        try:
+            if "body-markup" in str(await self._call("GetCapabilities")):
+                text = html.escape(text, quote=False)
+            words = (words.encode(errors="replace").decode() for words in (title, text))
+            arguments = ("rtvoice", 0, icon_path().as_uri(), *words, buttons, hints, -1)
+            return (await self._call("Notify", "susssasa{sv}i", *arguments))[0]
+        except (DBusErrorResponse, TimeoutError) as error:  # at login the daemon may come up after us
+            log.info("The desktop did not take the notification %r: %r", title, error)
+            return None
+
+    async def close(self, handle: object) -> None:
+        with suppress(DBusErrorResponse, TimeoutError):  # the user has closed it, or its daemon has gone
+            await self._call("CloseNotification", "u", handle)
 
 
-async def close(bus: "Bus", number: object) -> None:
-    await _call(bus, "CloseNotification", "u", number)
+async def _pass_on_actions(inbox: asyncio.Queue[Message], on_action: Callable[[object, str], None]) -> NoReturn:
+    while True:
+        if (pressed := await inbox.get()).header.fields.get(HeaderFields.signature) == "us":
+            on_action(*pressed.body)
 
 
-def notify(title: str, text: str) -> bool:
-    """For a process that has no other way to speak. False if the desktop did not take it."""
-
-    async def send() -> None:
-        from rtvoice.system.linux.bus import session_bus
-
-        async with asyncio.timeout(PATIENCE_S), session_bus() as bus:
-            await show(bus, title, text, {}, is_urgent=True)
-
-    if sys.platform == "linux":
-        with suppress(Exception):  # no bus or no daemon; jeepney's errors have no common base
-            asyncio.run(send())
-            return True
-    return False
+@asynccontextmanager
+async def connect(on_action: Callable[[object, str], None]) -> AsyncIterator[Notifier]:
+    async with session_bus() as bus, asyncio.TaskGroup() as tasks:
+        inbox = asyncio.Queue[Message]()
+        await bus.deliver(MatchRule(type="signal", interface=SERVICE, member="ActionInvoked"), inbox)
+        listening = tasks.create_task(_pass_on_actions(inbox, on_action))
+        yield Notifier(bus)
+        listening.cancel()

@@ -1,12 +1,13 @@
-"""Whose a local connection is. Other users of the computer can read the secret in the browser's command line."""
+"""Who is at the other end of a local connection."""
 
 import os
 import socket
+import struct
 import sys
 from contextlib import suppress
-from typing import TypeAlias
+from pathlib import Path
 
-Address: TypeAlias = tuple[str, int]
+from rtvoice.system.interfaces import Address
 
 _READINGS = 3  # the table can skip a line while it changes
 
@@ -26,10 +27,17 @@ def _owner(local: Address, remote: Address) -> int | None:
     return None
 
 
-class ConnectionOwners:
-    def __init__(self, listening: Address) -> None:
-        self._listening = listening
-        self._can_tell = _owner(listening, ("0.0.0.0", 0)) is not None
+def can_tell_users(listening: Address) -> bool:
+    return _owner(listening, ("0.0.0.0", 0)) is not None
 
-    def is_stranger(self, peer: Address | None) -> bool:
-        return self._can_tell and (peer is None or _owner(peer, self._listening) not in (os.getuid(), 0))
+
+def is_another_user(listening: Address, peer: Address) -> bool:
+    return _owner(peer, listening) not in (os.getuid(), 0)
+
+
+def listening_process(channel: Path) -> int | None:
+    with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(0.5)
+        connection.connect(str(channel))
+        return struct.unpack("3i", connection.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))[0]
+    return None

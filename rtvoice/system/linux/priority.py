@@ -1,22 +1,25 @@
 """Asking the system to run the audio ahead of other work."""
 
+import logging
 import os
-import sys
+import resource
 import threading
 from contextlib import suppress
+
+from jeepney import DBusAddress, Properties, new_method_call
+from jeepney.io.blocking import open_dbus_connection
+from jeepney.wrappers import unwrap_msg
+
+from rtvoice.system.linux.bus import BUS_ERRORS
 
 REAL_TIME_PRIORITY = 5  # below the sound servers' own threads
 NICENESS = -11
 PATIENCE_S = 5.0
 
+log = logging.getLogger(__name__)
+
 
 def _ask_rtkit(thread: int) -> None:
-    import resource
-
-    from jeepney import DBusAddress, Properties, new_method_call
-    from jeepney.io.blocking import open_dbus_connection
-    from jeepney.wrappers import unwrap_msg
-
     rtkit = DBusAddress("/org/freedesktop/RealtimeKit1", "org.freedesktop.RealtimeKit1", "org.freedesktop.RealtimeKit1")
     with open_dbus_connection("SYSTEM") as bus:
         highest, longest_us = (
@@ -30,19 +33,20 @@ def _ask_rtkit(thread: int) -> None:
         unwrap_msg(bus.send_and_get_reply(wish, timeout=PATIENCE_S))
 
 
-def _hurry(thread: int) -> None:
-    with suppress(OSError):
+def _raise_priority(thread: int) -> None:
+    with suppress(OSError):  # few users may do this by themselves
         if not os.sched_getparam(thread).sched_priority:  # libpipewire may have seen to it
             os.sched_setscheduler(thread, os.SCHED_RR, os.sched_param(REAL_TIME_PRIORITY))
+        log.debug("An audio thread has real-time priority")
         return
-    with suppress(Exception):  # no bus, no rtkit, or a refusal
+    try:
         _ask_rtkit(thread)
-        return
-    with suppress(OSError):
-        os.setpriority(os.PRIO_PROCESS, thread, NICENESS)
+        log.debug("An audio thread has real-time priority from rtkit")
+    except (*BUS_ERRORS, RuntimeError, ValueError) as refusal:  # the last two: a bad address, or a limit not allowed
+        log.info("An audio thread gets no real-time priority: %r", refusal)
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, thread, NICENESS)
 
 
-def hurry(thread: int) -> None:
-    """Returns at once. Where nothing is granted, the audio runs as any program does."""
-    if sys.platform == "linux":  # elsewhere PortAudio sees to it
-        threading.Thread(target=_hurry, args=(thread,), daemon=True).start()
+def make_real_time(thread: int) -> None:
+    threading.Thread(target=_raise_priority, args=(thread,), daemon=True).start()

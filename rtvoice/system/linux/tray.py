@@ -2,9 +2,8 @@
 
 import asyncio
 import html
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from jeepney import (
@@ -20,10 +19,8 @@ from jeepney import (
     new_signal,
 )
 
-from rtvoice.desktop.tray_icons import Look, pixmaps
-from rtvoice.desktop.wording import headline
-from rtvoice.live.protocol import Status
-from rtvoice.system.linux.bus import Bus
+from rtvoice.system.interfaces import TrayState
+from rtvoice.system.linux.bus import Bus, session_bus
 
 WATCHER = DBusAddress("/StatusNotifierWatcher", "org.kde.StatusNotifierWatcher", "org.kde.StatusNotifierWatcher")
 ITEM = DBusAddress("/StatusNotifierItem", interface="org.kde.StatusNotifierItem")
@@ -33,52 +30,32 @@ _ROOT, _TITLE, _MUTE, _UNMUTE, _OPEN = range(5)
 _ACTIONS = {_MUTE: "mute", _UNMUTE: "unmute", _OPEN: "open"}
 
 
-@dataclass(frozen=True)
-class Face:
-    look: Look
-    title: str
-    text: str
-    is_muted: bool
-
-
-def face_of(status: Status) -> Face:
-    said = headline("live" if status["mode"] == "live" else "on", status, status["raw_apps"])
-    if said.tone == "ready" and status["asleep"]:
-        return Face("asleep", "Asleep until a call begins", "The microphone is off. It wakes by itself.", False)
-    looks: dict[str, Look] = {"muted": "muted", "heard": "live", "ready": "live", "quiet": "live"}
-    look = looks.get(said.tone, "asleep" if status["state"] in ("starting", "compiling") else "trouble")
-    return Face(
-        look, said.title, status["detail"] if look == "trouble" and status["detail"] else said.text, status["mute"]
-    )
-
-
-class Tray:
-    def __init__(self, bus: Bus, face: Face, act: Callable[[str], None]) -> None:
-        """`act` is given mute, unmute or open."""
-        self._bus, self._face, self._act, self._revision = bus, face, act, 1
+class _Item:
+    def __init__(self, bus: Bus, state: TrayState, act: Callable[[str], None]) -> None:
+        self._bus, self._state, self._act, self._revision = bus, state, act, 1
 
     def _properties(self, interface: str) -> dict[str, tuple[str, Any]]:
         if interface == MENU.interface:
             return {"Version": ("u", 3), "Status": ("s", "normal"), "TextDirection": ("s", "ltr")}
-        face = self._face
+        state = self._state
         return {
             "Category": ("s", "Hardware"),
             "Id": ("s", "rtvoice"),
             "Title": ("s", "rtvoice"),
             "Status": ("s", "Active"),  # trays hide one that is Passive
             "IconName": ("s", ""),
-            "IconPixmap": ("a(iiay)", pixmaps(face.look)),
-            "ToolTip": ("(sa(iiay)ss)", ("", [], f"rtvoice: {face.title}", html.escape(face.text, quote=False))),
+            "IconPixmap": ("a(iiay)", state.pixmaps),
+            "ToolTip": ("(sa(iiay)ss)", ("", [], f"rtvoice: {state.title}", html.escape(state.text, quote=False))),
             "ItemIsMenu": ("b", False),
             "Menu": ("o", MENU.object_path),
         }
 
     def _items(self) -> dict[int, dict[str, tuple[str, Any]]]:
-        face = self._face
-        switch, label = (_UNMUTE, "Unmute") if face.is_muted else (_MUTE, "Mute")
+        state = self._state
+        switch, label = (_UNMUTE, "Unmute") if state.is_muted else (_MUTE, "Mute")
         return {
             _ROOT: {"children-display": ("s", "submenu")},
-            _TITLE: {"label": ("s", face.title.replace("_", "__")), "enabled": ("b", False)},
+            _TITLE: {"label": ("s", state.title.replace("_", "__")), "enabled": ("b", False)},
             switch: {"label": ("s", label)},
             _OPEN: {"label": ("s", "Open rtvoice")},
         }
@@ -150,9 +127,19 @@ class Tray:
                 elif message.body[2]:
                     tasks.create_task(self._register())
 
-    async def show(self, face: Face) -> None:
-        if face != self._face:
-            self._face, self._revision = face, self._revision + 1
+    async def show(self, state: TrayState) -> None:
+        if state != self._state:
+            self._state, self._revision = state, self._revision + 1
             for name in ("NewIcon", "NewToolTip"):
                 await self._bus.router.send(new_signal(ITEM, name))
             await self._bus.router.send(new_signal(MENU, "LayoutUpdated", "ui", (self._revision, _ROOT)))
+
+
+async def keep_icon(
+    state: TrayState, next_state: Callable[[], Awaitable[TrayState]], act: Callable[[str], None]
+) -> NoReturn:
+    async with session_bus() as bus, asyncio.TaskGroup() as tasks:
+        item = _Item(bus, state, act)
+        tasks.create_task(item.serve())
+        while True:
+            await item.show(await next_state())

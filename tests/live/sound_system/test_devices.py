@@ -1,10 +1,10 @@
-import sys
-
 import pytest
 
 from rtvoice.errors import UserError
-from rtvoice.live.sound_system import devices
+from rtvoice.live.sound_system import devices, server
 from rtvoice.live.sound_system.devices import Device, Devices, choose_route, locate
+from rtvoice.system.unix import sound as unix_sound
+from rtvoice.system.windows import sound as windows_sound
 
 DESK = Devices(
     [
@@ -46,14 +46,15 @@ def test_refused_names(desk, wanted, words):
 
 
 @pytest.mark.parametrize(
-    ("platform", "advice", "cable"),
-    [("darwin", "BlackHole", "BlackHole 2ch"), ("win32", "VB-Cable", "CABLE Input (VB-Audio Virtual Cable)")],
+    ("sound", "advice", "cable"),
+    [(unix_sound, "BlackHole", "BlackHole 2ch"), (windows_sound, "VB-Cable", "CABLE Input (VB-Audio Virtual Cable)")],
 )
-def test_other_platforms_use_a_cable(monkeypatch, platform, advice, cable):
+def test_other_platforms_use_a_cable(monkeypatch, sound, advice, cable):
     names = {"input": {"Built-in": (0, 1)}, "output": {"Speakers": (1, 2)}}
     monkeypatch.setattr(devices, "offered_devices", names.get)
     monkeypatch.setattr(devices, "rescan", lambda: None)
-    monkeypatch.setattr(sys, "platform", platform)
+    for module in (devices, server):
+        monkeypatch.setattr(module, "sound", sound)
     with pytest.raises(UserError, match=f"Install {advice}"):
         choose_route(None, None, call=True, listen=False)
     names["output"][cable] = (2, 2)

@@ -1,0 +1,180 @@
+"""What the modules in a system's folder offer. Each folder's __init__.py has mypy check them against these."""
+
+import asyncio
+import signal
+import socket
+from collections.abc import Awaitable, Callable, Iterable
+from contextlib import AbstractAsyncContextManager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn, Protocol, TypeAlias
+
+Address: TypeAlias = tuple[str, int]
+ServeClient: TypeAlias = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
+
+
+class WriteText(Protocol):
+    """`files.atomic.write_text`. It is handed in, since `files` stands above this package."""
+
+    def __call__(self, target: Path, text: str, *, is_edit: bool = False) -> list[str]: ...
+
+
+# Every system has these.
+
+
+class Channel(Protocol):
+    """The control channel, which lets in no other user. Each end also gives the secret that commands must carry."""
+
+    def connect(self, path: Path, timeout_s: float) -> tuple[socket.socket, str]:
+        """Raises FileNotFoundError or ConnectionRefusedError if nothing listens."""
+
+    async def listen(self, path: Path, serve: ServeClient, largest_message: int) -> tuple[asyncio.Server, str]: ...
+
+
+class Locks(Protocol):
+    """Locks on open files. The system frees them however a process ends."""
+
+    def try_lock(self, descriptor: int) -> bool: ...
+
+    def unlock(self, descriptor: int) -> None: ...
+
+
+class Paths(Protocol):
+    """The folders that platformdirs cannot give."""
+
+    def private_folder(self) -> Path:
+        """For what lasts only while rtvoice runs. It exists, and only this user can enter it."""
+
+
+class Processes(Protocol):
+    DETACHED: dict[str, Any]
+    """Popen's options for a process that has no terminal, and outlives this one."""
+    KILL: signal.Signals
+    """It ends even a frozen process."""
+    HANG_UP: signal.Signals | None
+    """It comes when the terminal is closed."""
+
+    def end_with_parent(self) -> None:
+        """Where the system can, have it kill this process when its parent ends."""
+
+    def never_block(self, pipe: int) -> None:
+        """Where the system can, make a write to this pipe raise BlockingIOError while it is full."""
+
+
+class Sound(Protocol):
+    HAS_SERVER: bool
+    """Whether calls go through PulseAudio or PipeWire. Otherwise they go through a virtual cable."""
+    CABLE: str
+    """The one to recommend."""
+    INSTALL_PORTAUDIO: str
+
+    def usable_devices(self, sounddevice: Any, kind: str) -> tuple[Iterable[int], int | None]:
+        """PortAudio's numbers for the devices that may be used, and for the default "input" or "output"."""
+
+    def real_channels(self, claimed: int) -> int:
+        """How many channels to open, of those that PortAudio lists for a device."""
+
+
+class Keyboard(Protocol):
+    """Keys without Enter."""
+
+    def claim(self) -> bool:
+        """Returns True if the modes had to be set, as after Ctrl-Z and `fg`, when the shell has put back its own."""
+
+    def read(self) -> str:
+        """What has been typed, in lower case. It never waits."""
+
+    def release(self) -> None: ...
+
+
+class Terminal(Protocol):
+    @property
+    def Keyboard(self) -> Callable[[], Keyboard]: ...
+
+    def is_in_foreground(self, descriptor: int) -> bool: ...
+
+    def allow_escapes(self) -> None:
+        """Make standard output obey the codes for colour and for moving the cursor."""
+
+
+# A system may lack these.
+
+
+class Attributes(Protocol):
+    """Named values that a file carries beside its content. Both raise OSError on a disk that has none."""
+
+    def read(self, path: Path, name: str) -> bytes: ...
+
+    def write(self, path: Path, name: str, value: bytes) -> None: ...
+
+
+class Autostart(Protocol):
+    """Running `rtvoice.desktop.login` when the user logs in."""
+
+    def is_on(self) -> bool: ...
+
+    def turn_on(self, config: Path | None, write_text: WriteText) -> None: ...
+
+    def turn_off(self) -> None: ...
+
+
+class Installation(Protocol):
+    def add_to_menu(self, write_text: WriteText) -> list[str]:
+        """Returns warnings for the user."""
+
+    def add_command(self, write_text: WriteText) -> list[str]:
+        """Make `rtvoice` work in a terminal. Returns what the user must know or do."""
+
+    def own_environment(self) -> Path:
+        """Where rtvoice's own installer puts the program."""
+
+    def remove_all(self) -> list[Path]:
+        """Everything but the user's settings. Returns what was there."""
+
+
+class Notifier(Protocol):
+    async def show(self, title: str, text: str, actions: dict[str, str], is_urgent: bool) -> object | None:
+        """Returns a handle, or None if the desktop did not take it. `actions` has the label of each button.
+
+        The action "default" is a click on the notification. An urgent one also shows over a full-screen call.
+        """
+
+    async def close(self, handle: object) -> None: ...
+
+
+class Notifications(Protocol):
+    def connect(self, on_action: Callable[[object, str], None]) -> AbstractAsyncContextManager[Notifier]:
+        """`on_action` is given a handle and an action. Raises DesktopError when the desktop is out of reach."""
+
+
+class Peers(Protocol):
+    """Who is at the other end of a local connection."""
+
+    def listening_process(self, channel: Path) -> int | None:
+        """The process behind the control channel, even if it is frozen."""
+
+    def can_tell_users(self, listening: Address) -> bool: ...
+
+    def is_another_user(self, listening: Address, peer: Address) -> bool:
+        """Whether a TCP connection to this process is, or may be, another user's."""
+
+
+class Priority(Protocol):
+    def make_real_time(self, thread: int) -> None:
+        """Returns at once. Where nothing is granted, the thread runs as any other does."""
+
+
+@dataclass(frozen=True)
+class TrayState:
+    pixmaps: list[tuple[int, int, bytes]]
+    """The icon in several sizes: width, height and ARGB bytes."""
+    title: str
+    text: str
+    is_muted: bool
+
+
+class Tray(Protocol):
+    async def keep_icon(
+        self, state: TrayState, next_state: Callable[[], Awaitable[TrayState]], act: Callable[[str], None]
+    ) -> NoReturn:
+        """`act` is given mute, unmute or open. Raises DesktopError when the desktop is out of reach."""

@@ -1,0 +1,14 @@
+"""Sound through PulseAudio or PipeWire. `live` can also do with ALSA alone."""
+
+from rtvoice.system.unix.sound import usable_devices
+
+__all__ = ["CABLE", "HAS_SERVER", "INSTALL_PORTAUDIO", "real_channels", "usable_devices"]
+
+HAS_SERVER = True
+CABLE = "PipeWire or PulseAudio"
+INSTALL_PORTAUDIO = "On Debian or Ubuntu run: sudo apt install libportaudio2"
+_ANY_CHANNELS = 32  # an ALSA plugin claims this many or more, whatever is behind it
+
+
+def real_channels(claimed: int) -> int:
+    return 2 if claimed >= _ANY_CHANNELS else claimed
