@@ -82,7 +82,7 @@ def farewell(status: Status) -> str:
 def stop(_: Namespace) -> None:
     last = request({"command": "stop"})
     deadline = time.monotonic() + STOP_PATIENCE_S
-    with suppress(UserError):
+    with suppress(UserError):  # it has gone
         while time.monotonic() < deadline:
             request({"command": "status"})
             time.sleep(0.05)

@@ -121,5 +121,15 @@ class Meters(Display):
         super().close()
 
 
-def open_display() -> Display:
-    return Meters() if sys.stdout.isatty() else Display()
+class _LinesInATerminal(Meters):
+    """The log's lines would break up a frame that is redrawn."""
+
+    def show(self, status: Status) -> None:
+        Display.show(self, status)
+        self.refresh_s = AWAKE_REFRESH_S
+
+
+def open_display(is_verbose: bool) -> Display:
+    if not sys.stdout.isatty():
+        return Display()
+    return _LinesInATerminal() if is_verbose else Meters()

@@ -1,14 +1,19 @@
 """rtvoice doctor"""
 
+import logging
 import math
 from argparse import Namespace
+from pathlib import Path
 
 from rtvoice.cli.messages import warn
 from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.desktop.problem_report import save_report
 from rtvoice.dsp.compiler import COMPILING
-from rtvoice.live.doctor import LISTEN_S, run_checks, verdict
+from rtvoice.live.doctor import LISTEN_S, Check, run_checks, verdict
 
-MARKS = {True: "ok", False: "FAIL", None: "skip"}
+SEE_REPORT = "To ask someone for help, save a report with: rtvoice doctor --report"
+
+log = logging.getLogger(__name__)
 
 
 class _Countdown:
@@ -28,13 +33,29 @@ class _Countdown:
             print()
 
 
-def run(options: Namespace) -> int:
-    countdown, checks = _Countdown(), []
+def _check(options: Namespace, checks: list[Check]) -> None:
+    countdown = _Countdown()
     for check in run_checks(
         options.config, setting_flags(options), on_progress=countdown.show, on_compile=lambda: warn(COMPILING)
     ):
         countdown.end_line()
-        print(f"{MARKS[check.ok]:6}{check.name}: {check.finding} {check.remedy}".rstrip(), flush=True)
+        print(check, flush=True)
         checks.append(check)
-    print(f"\n{verdict(checks)}")
-    return int(any(check.ok is False for check in checks))
+    print(f"\n{verdict(checks)}", flush=True)
+
+
+def run(options: Namespace) -> int:
+    checks: list[Check] = []
+    try:
+        _check(options, checks)
+    except Exception:
+        log.exception("The checks failed")  # now, so that the report has it
+        raise
+    finally:  # a check that crashes, or hangs until Ctrl-C, is when a report is needed most
+        if options.report is not None:
+            target = Path(options.report) if options.report else None
+            print(*save_report(target, options.config, list(map(str, checks))), sep="\n")
+    has_failed = any(check.ok is False for check in checks)
+    if has_failed and options.report is None:
+        warn(SEE_REPORT)
+    return int(has_failed)

@@ -1,5 +1,6 @@
 """rtvoice install and rtvoice uninstall"""
 
+import logging
 import sys
 from argparse import Namespace
 from contextlib import ExitStack, suppress
@@ -21,6 +22,8 @@ from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.panel.instance import close_panels
 from rtvoice.system.interfaces import Installation
 
+log = logging.getLogger(__name__)
+
 
 def _installation() -> Installation:
     if not system.installation:
@@ -35,7 +38,7 @@ def install(_: Namespace) -> None:
     warn(*installation.add_to_menu(write_text))
     for advice in installation.add_command(write_text):
         print(advice)
-    with suppress(UserError):
+    with suppress(UserError):  # none runs, or none that could be asked
         if request({"command": "status", "settings": True}).get("build") != build_id():
             print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
     print("Installed. Open rtvoice from the applications menu. To undo this, run: rtvoice uninstall")
@@ -48,6 +51,7 @@ def _end_what_runs() -> None:
         if last := background.stop_call():
             print(farewell(last))
     except UserError:
+        log.warning("The running rtvoice cannot be stopped", exc_info=True)
         if frozen := background.listening_process():
             background.kill_call(frozen)
             print("Ended an rtvoice that did not answer.")
@@ -60,6 +64,7 @@ def _give_back_the_default() -> None:
         try:
             use_in_all_apps(False)
         except UserError:
+            log.warning("The default microphone cannot be given back", exc_info=True)
             SavedState.load().update(behind_default="", stand_in="")
         else:
             print("Apps use your own microphone again.")

@@ -1,6 +1,7 @@
 """rtvoice live and rtvoice call"""
 
 import asyncio
+import logging
 import signal
 import sys
 from argparse import Namespace
@@ -16,11 +17,14 @@ from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
 from rtvoice.live.supervisor.session import Session
+from rtvoice.live.supervisor.status_log import StatusLog
 from rtvoice.system import processes
 
 STRENGTH_STEP = 0.1
 STILL_MUTED = "rtvoice was MUTED when it last ended unexpectedly, so it still is."
 QUIET_START = "It starts quietly, until it has heard you in the room. Keep a loudspeaker away from the microphone."
+
+log = logging.getLogger(__name__)
 
 
 class _WindowClosedError(Exception):
@@ -37,12 +41,14 @@ async def _act(action: str, session: Session, display: Display) -> None:
         case "q":
             session.stop()
         case "hang-up" if display.is_closed():
+            log.info("Ending, since the terminal was closed")
             raise _WindowClosedError
         case "hang-up":
             try:
                 await session.reload()
                 display.say("Settings reloaded.")
             except UserError as error:
+                log.warning("The settings were not reloaded", exc_info=True)
                 display.say(f"Settings not reloaded. {error}")
 
 
@@ -59,6 +65,7 @@ async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedS
 
 async def _serve(session: Session, display: Display, resources: ExitStack) -> None:
     signalled: list[str] = []
+    status_log = StatusLog()
     news, loop = session.supervisor.news, asyncio.get_running_loop()
 
     def note(action: str) -> None:
@@ -82,11 +89,13 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                     await session.supervisor.refresh_levels()
                 display.show(status := session.detailed_status())
                 show_on_desktop(status)
+                status_log.follow(status)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(display.refresh_s):
                         await news.wait()
                 news.clear()
             if session.is_stopping:
+                log.info("Stopping, as asked")
                 session.saved.update(muted=False)
         finally:
             audio.cancel()
@@ -111,8 +120,9 @@ def run(options: Namespace) -> None:
             if session.route.call:
                 resources.enter_context(janitor(lock, session.saved))
             resources.enter_context(session.watch)
-        with closing(open_display()) as display, suppress(_WindowClosedError):
+        with closing(open_display(options.verbose)) as display, suppress(_WindowClosedError):
             if session.returns_muted:
+                log.info(STILL_MUTED)
                 display.say(STILL_MUTED)
             asyncio.run(_serve(session, display, resources))
             display.say(farewell(session.status()))

@@ -1,6 +1,7 @@
 """rtvoice panel"""
 
 import asyncio
+import logging
 import math
 import subprocess
 import sys
@@ -17,6 +18,8 @@ LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0
 _OPEN = "import sys, webbrowser; sys.exit(not webbrowser.open(sys.argv[1]))"
 
+log = logging.getLogger(__name__)
+
 
 def _tell_the_desktop(fault: str) -> None:
     """From the menu or the tray, nobody reads what is printed."""
@@ -29,6 +32,7 @@ def _open_browser(address: str) -> None:
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-I", "-c", _OPEN, address]
     if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, **processes.DETACHED):
+        log.warning("No browser could be opened")
         print("rtvoice: No browser could be opened. Copy the address above into one.", file=sys.stderr, flush=True)
         _tell_the_desktop(f"No web browser could be opened. Install one, or type this address into one: {address}")
 

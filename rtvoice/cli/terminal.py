@@ -48,7 +48,7 @@ class Screen:
         return text + (unwrapped.format("\n".join(frame)) if frame else "")
 
     def _write(self) -> None:
-        # Unbuffered, so that it holds no lock that the program needs to end.
+        # Unbuffered, so that it holds no lock that the program needs to end. An OSError is a closed terminal.
         with suppress(OSError), open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as output:
             is_last = False
             while not is_last:

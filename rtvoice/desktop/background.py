@@ -1,5 +1,6 @@
 """Starting `call`, `live` and the panel so that they outlive whatever started them, and ending the first two."""
 
+import logging
 import os
 import subprocess
 import threading
@@ -17,6 +18,8 @@ from rtvoice.system import paths, peers, processes
 
 PATIENCE_S = 60.0
 STOP_PATIENCE_S = 8.0
+
+log = logging.getLogger(__name__)
 
 
 def _start(command: str, config: Path | None, flags: list[str], output: IO[bytes] | int) -> subprocess.Popen[bytes]:
@@ -42,6 +45,7 @@ def listening_process() -> int | None:
 
 
 def kill_call(process: int) -> None:
+    log.warning("Killing process %d, which does not answer", process)
     with suppress(ProcessLookupError):  # its helpers tidy up after it
         os.kill(process, processes.KILL)
 
@@ -69,10 +73,10 @@ def stop_call() -> Status | None:
 class BackgroundCall:
     def __init__(self, config: Path | None, command: Mode = "call", *flags: str) -> None:
         """Returns once it takes requests, with correction on or off as it was left in the panel."""
-        self._log = paths.private_folder() / "call.log"
-        self._log.unlink(missing_ok=True)  # an earlier call may still be writing to it
-        with self._log.open("ab") as log:
-            self._process = _start(command, config, list(flags), log)
+        self._output = paths.private_folder() / "call.log"
+        self._output.unlink(missing_ok=True)  # an earlier call may still be writing to it
+        with self._output.open("ab") as output:
+            self._process = _start(command, config, list(flags), output)
         self._await_channel()
         if load_preferences().bypass:
             request({"command": "bypass", "on": True})
@@ -92,7 +96,7 @@ class BackgroundCall:
     def await_voice(self) -> None:
         """Returns once the audio has started, or the call was asked to end. Raises UserError if it failed."""
         while self._process.returncode is None:
-            with suppress(UserError):
+            with suppress(UserError):  # it is ending, or too busy to answer
                 if request({"command": "status"})["state"] in FLOWING:
                     return
             time.sleep(0.5)
@@ -103,8 +107,8 @@ class BackgroundCall:
         """Why it ended, unless it still runs or was asked to end."""
         if not self._process.returncode:
             return None
-        with suppress(OSError):
-            _, found, last_words = ("\n" + self._log.read_text(errors="replace")).rpartition("\nrtvoice: ")
+        with suppress(OSError):  # its output is gone, but it has logged its own fault
+            _, found, last_words = ("\n" + self._output.read_text(errors="replace")).rpartition("\nrtvoice: ")
             if found and self._process.returncode == 1:
                 return last_words.strip()
         return "rtvoice stopped unexpectedly. Turn it on again."

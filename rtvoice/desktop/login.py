@@ -3,6 +3,7 @@
 It never switches on hearing yourself: with no window open, nobody would know why the microphone is being amplified.
 """
 
+import logging
 import sys
 import time
 from pathlib import Path
@@ -13,6 +14,7 @@ from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.live.sound_system.devices import choose_microphone, list_devices
+from rtvoice.logs import logging_as
 from rtvoice.system import autostart, paths
 
 RETRY_S = 2.0
@@ -20,6 +22,8 @@ MOST_STARTS = 5
 DEVICES_S = 30.0  # before their absence is worth a word
 NOT_STARTED = "rtvoice has not started"
 OPEN_IT = "Open rtvoice from the applications menu to mend this."
+
+log = logging.getLogger("rtvoice.desktop.login")  # its __name__ is __main__
 
 
 def start_when_possible(config: Path | None) -> None:
@@ -35,6 +39,7 @@ def start_when_possible(config: Path | None) -> None:
             BackgroundCall(config).await_voice()
             return
         except (UserError, OSError) as error:
+            log.warning("Not started yet: %s", error, exc_info=True)
             is_due = {"devices": time.monotonic() - began > DEVICES_S, "start": starts == MOST_STARTS}.get(
                 obstacle, True
             )
@@ -45,4 +50,5 @@ def start_when_possible(config: Path | None) -> None:
 
 
 if __name__ == "__main__":
-    start_when_possible(Path(sys.argv[1]) if sys.argv[1:] else None)
+    with logging_as("login"):
+        start_when_possible(Path(sys.argv[1]) if sys.argv[1:] else None)

@@ -1,12 +1,14 @@
 """The panel's choices that are not settings. They are kept apart, so that `rtvoice call` always starts the same way."""
 
-from contextlib import suppress
+import logging
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
 from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
+
+log = logging.getLogger(__name__)
 
 
 class Preferences(BaseModel):
@@ -26,8 +28,12 @@ def _path() -> Path:
 
 
 def load_preferences() -> Preferences:
-    with suppress(OSError, ValidationError):
+    try:
         return Preferences.model_validate_json(_path().read_bytes())
+    except FileNotFoundError:
+        pass
+    except (OSError, ValidationError):
+        log.warning("%s cannot be read", _path(), exc_info=True)
     return Preferences()
 
 

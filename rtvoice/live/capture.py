@@ -1,8 +1,10 @@
 """A few seconds from the microphone, into memory. It works beside a running call, and never counts as an app."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -22,9 +24,18 @@ TICK_S = 0.05
 OnProgress = Callable[[float, float], bool | None]
 """Takes the seconds so far and the latest peak in dB. Returning True ends the capture."""
 
+log = logging.getLogger(__name__)
+
 
 def find_microphone(wanted: str | None) -> Device:
     return choose_microphone(list_devices(), wanted)
+
+
+def _switch_profile(switch: Callable[[Any], object]) -> None:
+    try:
+        ask_server(switch)
+    except UserError:  # the server may answer only when the headset has
+        log.info("The change of profile was not confirmed", exc_info=True)
 
 
 @contextmanager
@@ -34,8 +45,7 @@ def switched_on(microphone: Device) -> Iterator[Device]:
         yield microphone
         return
     if switch := headsets.switch_for(scene := ask_server(look), microphone.name):
-        with suppress(UserError):  # the server may answer only when the headset has
-            ask_server(lambda pulse: headsets.to_call_profile(pulse, scene, switch))
+        _switch_profile(lambda pulse: headsets.to_call_profile(pulse, scene, switch))
     try:
         deadline = time.monotonic() + headsets.SWITCH_S
         while not (found := locate(microphone, list_devices().inputs)) or found.is_dormant:
@@ -45,8 +55,7 @@ def switched_on(microphone: Device) -> Iterator[Device]:
         yield found
     finally:
         if switch:
-            with suppress(UserError):
-                ask_server(lambda pulse: headsets.to_music_profile(pulse, look(pulse), switch))
+            _switch_profile(lambda pulse: headsets.to_music_profile(pulse, look(pulse), switch))
 
 
 def capture_pair(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:

@@ -56,10 +56,10 @@ def request(command: Command) -> Any:
             reply = json.loads(replies.readline())
     except (FileNotFoundError, ConnectionRefusedError):
         raise NotRunningError from None
-    except (OSError, ValueError):
+    except (OSError, ValueError) as error:
         raise UserError(
             "rtvoice does not answer. If Ctrl-Z suspended it, type fg in its window; if it is stuck, close that window."
-        ) from None
+        ) from error
     if "error" in reply:
         raise UserError(reply["error"])
     return reply

@@ -1,5 +1,6 @@
 """Whether this computer can make a call, and how to mend it if not. Nothing here prints, or disturbs a running call."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -35,9 +36,12 @@ LISTEN_S = 3.0
 MOST_LOAD = 0.3
 MOST_LOSS_DB = 30.0  # more than correction takes from any sound
 BLOCK = 128
+_MARKS = {True: "ok", False: "FAIL", None: "skip"}
 BACKEND, MICROPHONE, VIRTUAL, RUNNING = "Back end", "Microphone", "Virtual microphone", "Running rtvoice"
 # The checks judge the level themselves.
 _ONLY_NEWS: set[WarningKind] = {"app-moved", "mended", "fallback", "microphone-silent", "voice-faint"}
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,13 @@ class Check:
     finding: str
     remedy: str = ""
 
+    def __str__(self) -> str:
+        return f"{_MARKS[self.ok]:6}{self.name}: {self.finding} {self.remedy}".rstrip()
 
-def _failed(name: str, problem: object) -> Check:
+
+def _failed(name: str, problem: str | BaseException) -> Check:
     """A message names the cause in its first sentence, and then the way out."""
+    log.warning("The check %r failed: %s", name, problem, exc_info=problem if isinstance(problem, Exception) else None)
     finding, stop, remedy = str(problem).partition(". ")
     return Check(name, False, finding + stop.strip(), remedy)
 

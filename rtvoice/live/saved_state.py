@@ -1,8 +1,8 @@
 """What one run of rtvoice leaves for the next. It is written at each change, since a run can end at any moment."""
 
 import json
+import logging
 import threading
-from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -10,6 +10,8 @@ from typing import Any, Self
 import platformdirs
 
 _writing = threading.Lock()
+
+log = logging.getLogger(__name__)
 
 
 def saved_state_path() -> Path:
@@ -41,11 +43,15 @@ class SavedState:
     @classmethod
     def load(cls) -> Self:
         saved = cls()
-        with suppress(OSError, ValueError, TypeError):
+        try:
             stored = json.loads(saved_state_path().read_bytes())
             for name, default in asdict(saved).items():
                 if name in stored and type(stored[name]) is type(default):
                     setattr(saved, name, stored[name])
+        except FileNotFoundError:
+            pass
+        except (OSError, ValueError, TypeError):
+            log.warning("%s cannot be read", saved_state_path(), exc_info=True)
         return saved
 
     def update(self, **values: Any) -> None:
@@ -60,4 +66,5 @@ class SavedState:
                 path.with_suffix(".partial").replace(path)
                 self.is_kept = True
             except OSError:
+                log.warning("%s cannot be written", path, exc_info=True)
                 self.is_kept = False

@@ -1,5 +1,6 @@
 """Who may talk to the panel. It controls a microphone, so every request passes through here."""
 
+import logging
 import secrets
 
 from aiohttp import web
@@ -12,13 +13,15 @@ LARGEST_REQUEST = 8_192
 TOO_LARGE = f"That request is too large. The limit is {LARGEST_REQUEST} bytes."
 WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvoice again from the applications menu."
 
+log = logging.getLogger(__name__)
+
 
 class Guard:
     def __init__(self, port: int) -> None:
         self._listening = (LOOPBACK, port)
         self._peers = peers if peers and peers.can_tell_users(self._listening) else None
         self._hosts = (f"{LOOPBACK}:{port}", f"localhost:{port}")
-        self.prefix = f"/{secrets.token_urlsafe(24)}/"
+        self.prefix = f"/{secrets.token_urlsafe(24)}/"  # the log knows it by its length, and hides it
         """In the path, because a cookie would be sent to every other server on this computer."""
         self.address = f"http://{self._hosts[0]}{self.prefix}"
         sockets = " ".join(f"ws://{host}" for host in self._hosts)
@@ -54,6 +57,7 @@ class Guard:
         if request.headers.get("Host") not in self._hosts or not self._has_secret(request):
             raise web.HTTPForbidden(text=WRONG_ADDRESS)
         if not self._is_from_the_page(request) or self._is_from_another_user(request):
+            log.warning("Refused a request from another site or another user")
             raise web.HTTPForbidden(text="Only the panel's own page, opened by the same user, may do that.")
         try:
             await request.read()

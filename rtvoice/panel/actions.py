@@ -68,6 +68,8 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             await in_thread(_start_settings_afresh, panel)
         case "check", {}:
             await panel.doctor.run(panel.microphone)
+        case "report", {}:
+            return await panel.doctor.save_report()
         case "check-level", {}:
             problem = await recorder.record(panel.microphone, LEVEL_CHECK_S, keep=False)
             return problem and plain(problem)

@@ -1,6 +1,7 @@
 """The running rtvoice, whoever started it, seen and driven through the control channel."""
 
 import asyncio
+import logging
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -19,11 +20,16 @@ from rtvoice.settings import Settings, changed
 GLANCE_S = 0.5  # the rest of the page waits no longer for an answer
 STUCK_S = 3.0
 
+log = logging.getLogger(__name__)
+
 
 def _ask_status(in_view: bool) -> DetailedStatus | UserError:
     try:
         return request({"command": "status", "settings": True, "in_view": in_view})
+    except NotRunningError as error:
+        return error
     except UserError as error:
+        log.warning("The running rtvoice gave no status", exc_info=True)
         return error
 
 
@@ -83,8 +89,10 @@ class Call:
         if power == "stuck" and self._stuck_process:
             kill_call(self._stuck_process)
         if power != "off":
-            with suppress(UserError):
+            try:
                 stop_call()
+            except UserError:  # the new one will say so, if it is still in the way
+                log.warning("The running rtvoice did not stop", exc_info=True)
         self._started = None
         self._started = BackgroundCall(self._config, command, *flags)
         if command == "call" and load_preferences().monitor:

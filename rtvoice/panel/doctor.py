@@ -1,11 +1,15 @@
-"""The checks of `doctor`, run for the page."""
+"""The checks of `doctor` and its report, for the page."""
 
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from rtvoice.desktop.problem_report import save_report
 from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.panel.threads import in_thread
+
+if TYPE_CHECKING:
+    from rtvoice.live.doctor import Check
 
 CHECKING = "Checking…"
 
@@ -15,14 +19,15 @@ class Doctor:
         self._config = config
         self._running = False
         self._progress = ""
-        self._results: list[dict[str, Any]] = []
+        self._checks: list[Check] = []
 
     def state(self) -> dict[str, Any]:
-        return {"running": self._running, "progress": self._progress, "results": list(self._results)}
+        results = [asdict(replace(check, remedy=plain(check.remedy))) for check in self._checks]
+        return {"running": self._running, "progress": self._progress, "results": results}
 
     def forget(self) -> None:
         if not self._running:
-            self._progress, self._results = "", []
+            self._progress, self._checks = "", []
 
     def _say(self, progress: str) -> None:
         self._progress = progress
@@ -30,22 +35,23 @@ class Doctor:
     def _check(self, microphone: str | None) -> None:
         from rtvoice.live.doctor import run_checks, verdict
 
-        checks = []
         for check in run_checks(
             self._config,
             {"input": microphone} if microphone else {},
             on_progress=lambda *_: self._say("Say a few words now…"),
             on_compile=lambda: self._say(COMPILING),
         ):
-            self._results.append(asdict(replace(check, remedy=plain(check.remedy))))
-            checks.append(check)
+            self._checks.append(check)
             self._say(CHECKING)
-        self._say(verdict(checks))
+        self._say(verdict(self._checks))
+
+    async def save_report(self) -> list[str]:
+        return await in_thread(save_report, None, self._config, list(map(str, self._checks)))
 
     async def run(self, microphone: str | None) -> None:
         if self._running:
             return
-        self._running, self._progress, self._results = True, CHECKING, []
+        self._running, self._progress, self._checks = True, CHECKING, []
         try:
             await in_thread(self._check, microphone)
         finally:

@@ -67,7 +67,7 @@ class Feed:
         sent: State = {}
         await self.refresh()
         page.behind.set()
-        with suppress(ConnectionError):
+        with suppress(ConnectionError):  # the page has closed
             while await page.behind.wait():
                 page.behind.clear()
                 changes = {key: value for key, value in self._state.items() if key not in sent or sent[key] != value}

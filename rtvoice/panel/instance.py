@@ -1,6 +1,7 @@
 """One panel at a time for each settings file, however often its icon is clicked."""
 
 import http.client
+import logging
 import os
 import signal
 import time
@@ -19,6 +20,8 @@ from rtvoice.system import paths, processes
 
 PATIENCE_S = 15.0
 CLOSING_S = 3.0
+
+log = logging.getLogger(__name__)
 
 
 class AlreadyOpenError(Exception):
@@ -51,7 +54,7 @@ def close_panels() -> int:
     """End every panel of this user, and return how many there were. A note counts only while its lock is held."""
     owners = {}
     for note in paths.private_folder().glob("panel-*"):
-        with suppress(OSError, ValueError, IndexError):
+        with suppress(OSError, ValueError, IndexError):  # it is starting, or ending
             if not note.suffix and _is_held(note):
                 owners[note] = int(note.read_text().split()[0])
     for number in (signal.SIGTERM, processes.KILL):
@@ -83,6 +86,7 @@ def only_panel(config: Path | None) -> Iterator[Callable[[str], object]]:
             if owner != dismissed and _answers(address):
                 if _is_this_build(note, owner):
                     raise AlreadyOpenError(address)
+                log.info("Ending the panel from before an upgrade")
                 os.kill(int(dismissed := owner), signal.SIGTERM)
         if time.monotonic() > deadline:
             raise UserError(f"A panel is open, but does not answer. End it (process {owner}), and try again.")

@@ -1,11 +1,14 @@
 """Which microphones there are, who listens to them, and why none can be used."""
 
+import logging
 from dataclasses import dataclass, field
 
 from rtvoice.errors import UserError
 from rtvoice.live.sound_system.apps import apps_on_microphones
 from rtvoice.live.sound_system.devices import Devices, choose_microphone, list_devices
 from rtvoice.system import sound
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -25,5 +28,6 @@ def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
             found.raw_apps = apps_on_microphones()
         choose_microphone(found.devices, wanted)
     except UserError as error:
+        log.warning("No microphone can be used: %s", error, exc_info=True)
         found.fault = str(error)
     return found

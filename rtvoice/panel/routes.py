@@ -1,6 +1,7 @@
 """The page's files, its state, its actions and its sounds, under the secret prefix."""
 
 import json
+import logging
 from pathlib import Path
 
 from aiohttp import web
@@ -14,8 +15,11 @@ from rtvoice.program import ICON
 PAGE = Path(__file__).with_name("page")
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
+log = logging.getLogger(__name__)
+
 
 def _refusal(error: UserError | OSError) -> web.Response:
+    log.warning("Refused: %s", error, exc_info=error)
     return web.Response(
         status=400, body=plain(str(error)).encode(errors="replace"), content_type="text/plain", charset="utf-8"
     )
@@ -37,6 +41,7 @@ def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
             details = json.loads(await request.read())
         except (ValueError, RecursionError):
             return _refusal(UserError(NOT_UNDERSTOOD))
+        log.debug("Action: %s", request.match_info["name"])
         try:
             result = await perform(panel, request.match_info["name"], details)
         except (UserError, OSError) as error:

@@ -1,5 +1,6 @@
 """What the user has chosen, as it is on disk."""
 
+import logging
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
 from rtvoice.system import autostart, sound
+
+log = logging.getLogger(__name__)
 
 
 @dataclass
@@ -28,5 +31,6 @@ def read_stored(config: Path | None) -> Stored:
     try:
         stored.settings = load_settings(config)
     except (UserError, OSError) as error:
+        log.warning("The settings cannot be read", exc_info=True)
         stored.fault = str(error)
     return stored

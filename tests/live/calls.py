@@ -46,6 +46,10 @@ def connected(server):
         yield pulse
 
 
+def logged(server):
+    return (server.folder / "rtvoice" / "rtvoice.log").read_text()
+
+
 def kinds(server):
     return [warning["kind"] for warning in ask(server, "status")["warnings"]]
 

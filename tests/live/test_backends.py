@@ -127,7 +127,7 @@ def note(event, arguments):
     is_library = event == "import" and (arguments[1] or "").endswith(".so") and "site-packages" in arguments[1]
     if is_library:
         with open(os.path.expanduser("~/libraries"), "a") as log:
-            print(threading.active_count(), arguments[0], file=log)
+            print(sum(thread.name != "log" for thread in threading.enumerate()), arguments[0], file=log)
 sys.addaudithook(note)
 """
 

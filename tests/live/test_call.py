@@ -1,5 +1,6 @@
 """The virtual microphone and each fault it must survive, judged by recorded audio on both sound servers."""
 
+import re
 import signal
 import time
 
@@ -11,7 +12,7 @@ import soxr
 from rtvoice import correct
 from rtvoice.dsp import RATE
 from tests.helpers import chromium, decibels, hoarse, is_corrected, is_uncorrected, speak, tone
-from tests.live.calls import ask, assert_corrected, engine_of, kinds, longest_gap_s, ours, tone_level
+from tests.live.calls import ask, assert_corrected, engine_of, kinds, logged, longest_gap_s, ours, tone_level
 from tools.measure_call import compare, probe_noise, stall
 from tools.sound_server import wait_for
 
@@ -109,6 +110,8 @@ def test_an_unplugged_microphone_gives_silence_until_it_returns(server):
     wait_for(lambda: recorder.take(0.1).std() > 0.04, 5, "the voice to return")
     assert_corrected(server, recorder)
     assert "is gone" in server.log
+    story = r"Started rtvoice.*Apps on rtvoice: Recorder.*State: waiting. The microphone mic is gone.*State: running"
+    assert re.search(story, logged(server), re.DOTALL) and " ERROR " not in logged(server)
     assert server.default("source") == "mic"
 
 
@@ -120,6 +123,7 @@ def test_a_restarted_server(server):
     speak(server)
     assert_corrected(server)
     assert "sound server" in server.log
+    assert "Sound server: none" in logged(server) and " ERROR " not in logged(server)
 
 
 def test_a_frozen_server(server):
@@ -162,6 +166,9 @@ def test_after_repeated_crashes_the_voice_goes_through_uncorrected(pulseaudio):
         wait_for(lambda crashes=crashes: pulseaudio.status()["restarts"] == crashes, 10, "the crash to be noticed")
     pulseaudio.await_state("uncorrected")
     assert is_uncorrected(pulseaudio.record("rtvoice").take(1.5))
+    assert re.search(
+        r'crashed with status -11\n    Fatal Python error.*engine.py", line', logged(pulseaudio), re.DOTALL
+    )
 
 
 def test_a_stall_leaves_no_backlog(server):

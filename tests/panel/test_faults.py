@@ -75,6 +75,13 @@ def test_the_checks_are_those_of_doctor_and_leave_a_call_alone(desk):
     desk.press("Check this computer")
     desk.sees("Microphone: Fine")
     expect(desk.control("button", "Check this computer")).to_be_enabled()
+    desk.press("Save a report")
+    desk.sees("The report is saved as")
+    desk.assert_accessible()
+    report = next(server.folder.glob("Documents/rtvoice report *.txt")).read_text()
+    for words in ("Sound server: pulseaudio 1", "ok    Microphone", "Input: mic (mic)", "mute: True", "Mute: on"):
+        assert words in report
+    assert desk.client.prefix.strip("/") not in report
     assert is_silent(call.since()) and server.status()["restarts"] == 0
 
 

@@ -16,6 +16,9 @@ def add_live_commands(command: AddCommand) -> None:
     doctor = command("doctor", "doctor:run", "check this computer, and say how to mend what is wrong")
     add_microphone(doctor)
     add_config(doctor)
+    doctor.add_argument(
+        "--report", nargs="?", const="", metavar="FILE", help="also save a report to send to whoever helps you"
+    )
 
     command("status", "control:status", "show what a running rtvoice is doing").add_argument(
         "--json", action="store_true", help="for programs"

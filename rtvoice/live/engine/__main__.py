@@ -1,6 +1,7 @@
 """The engine gives up at the first fault; its supervisor starts another."""
 
 import json
+import logging
 import os
 import signal
 import sys
@@ -10,15 +11,28 @@ from typing import BinaryIO, NoReturn
 from rtvoice.errors import BackendError, UserError
 from rtvoice.live.engine.engine import Engine, report, send
 from rtvoice.live.engine.routing import RouteLostError
+from rtvoice.logs import flush_log, logging_as
 from rtvoice.system import processes
+
+log = logging.getLogger("rtvoice.live.engine")  # its __name__ is __main__
+
+
+def _exit() -> NoReturn:
+    """At once, while the memory that the callbacks use is still held; and closing a stream can hang."""
+    try:
+        flush_log()
+    finally:
+        os._exit(0)
 
 
 def _follow_orders(engine: Engine, orders: BinaryIO) -> NoReturn:
     try:
         for line in orders:
             engine.obey(json.loads(line))
+    except Exception:  # an engine that hears no orders could not be muted
+        log.exception("An order could not be obeyed")
     finally:
-        os._exit(0)
+        _exit()
 
 
 def _run(orders: BinaryIO) -> NoReturn:
@@ -30,7 +44,7 @@ def _run(orders: BinaryIO) -> NoReturn:
     except UserError:
         raise
     except Exception as error:
-        raise RouteLostError(f"The sound system failed ({type(error).__name__}). Reconnecting.") from None
+        raise RouteLostError(f"The sound system failed ({type(error).__name__}). Reconnecting.") from error
     finally:
         engine.path.set_gate(False)
         engine.path.set_speaker_gate(False)
@@ -45,12 +59,14 @@ def main() -> NoReturn:
     try:
         _run(sys.stdin.buffer)
     except UserError as error:
+        log.warning("Giving up: %s", error, exc_info=True)
         if isinstance(error, BackendError):
             send({"state": "refused", "detail": str(error)})
         else:
             report("recovering", str(error))
-        os._exit(0)  # here, while the memory that the callbacks use is still held; and closing a stream can hang
+        _exit()
 
 
 if __name__ == "__main__":
-    main()
+    with logging_as("engine"):
+        main()

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import logging
 import os
 import sys
 import threading
@@ -35,6 +36,8 @@ REPORT_S = 0.5  # waking Python costs more than all the correction in between
 IDLE_S = 5.0
 SEARCH_S = 0.25
 PREPARING = "The voice is passing uncorrected while rtvoice is prepared for this computer. That takes a minute or two."
+
+log = logging.getLogger(__name__)
 
 
 def _refuse_to_correct(_: Settings) -> Method:
@@ -79,8 +82,10 @@ class Engine:
     def _load(self) -> Callable[[VoicePath], Backend]:
         backend = load_backend(self._backend_name)
         if self._build is build_method:
-            with suppress(Exception):  # the path reports a method that cannot start, when it is asked for
+            try:
                 load_methods()
+            except Exception:  # the voice must still pass; the path tells the user, if it is the method in use
+                log.exception("A method of correction cannot be loaded")
         return backend
 
     def obey(self, order: Order) -> None:

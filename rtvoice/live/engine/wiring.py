@@ -1,5 +1,6 @@
 """Keeping a back end's streams on the route's devices while those come and go, and while the call sleeps and wakes."""
 
+import logging
 import time
 
 from rtvoice.errors import BackendError, UserError
@@ -12,6 +13,8 @@ SLOW_S, OPENING_S = 0.5, 6.0
 LONGEST_TICK_S = 0.2  # a longer gap is a suspension or a frozen server, and no fault of the back end
 REOPEN_S = 1.0
 FLUSH_S = 0.1  # of silence, so that the chain holds nothing of this call for the next
+
+log = logging.getLogger(__name__)
 
 
 def _index(device: Device | None) -> int | None:
@@ -71,6 +74,7 @@ class Wiring:
             raise UserError(f"The microphone {microphone.label} has changed. Reconnecting.")
         self._channels = microphone.channels
         self._begin(microphone)
+        log.debug("Opening %s, with %d channels", microphone.name, microphone.channels)
         self._backend.listen(microphone)
 
     def close(self) -> None:
@@ -93,6 +97,7 @@ class Wiring:
         except BackendError:
             if not (self._route and self._route.call):
                 raise
+            log.warning("The monitor cannot be opened, and the call goes on without it", exc_info=True)
             self._speaker = None
 
     def _rewire(self, route: Route, is_awake: bool) -> None:

@@ -4,14 +4,16 @@ WirePlumber 0.5 lists a source in every profile, and switches for whoever record
 PulseAudio a headset in its music profile is dormant: it has no source until someone switches its card.
 """
 
+import logging
 import re
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from rtvoice.live.sound_system.apps import app_streams
 from rtvoice.live.sound_system.server import Scene
 
 SWITCH_S = 5.0  # how long a headset may take
+
+log = logging.getLogger(__name__)
 
 
 class Switch(NamedTuple):
@@ -63,8 +65,11 @@ def switch_for(scene: Scene, name: str) -> Switch | None:
 def _set_profile(pulse: Any, card: Any, profile: str) -> None:
     from pulsectl import PulseIndexError, PulseOperationFailed
 
-    with suppress(PulseIndexError, PulseOperationFailed):  # the card's state will show it
+    log.info("Switching %s to the profile %s", label_of(card), profile)
+    try:
         pulse.card_profile_set(card, profile)
+    except (PulseIndexError, PulseOperationFailed):  # the card's state will show it
+        log.warning("%s did not take the profile %s", label_of(card), profile, exc_info=True)
 
 
 def to_call_profile(pulse: Any, scene: Scene, switch: Switch) -> None:

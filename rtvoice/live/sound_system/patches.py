@@ -1,13 +1,15 @@
 """PipeWire links made by hand, as by EasyEffects or a JACK program. PulseAudio's protocol does not show them."""
 
 import json
+import logging
 import subprocess
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 
 from rtvoice.live.sound_system.server import PATIENCE_S, Scene
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -21,11 +23,13 @@ class Patches:
 def _links() -> dict[str, set[str]]:
     """The nodes that each node feeds."""
     feeds: dict[str, set[str]] = defaultdict(set)
-    with suppress(OSError, subprocess.TimeoutExpired, ValueError):
+    try:
         dump = subprocess.run(["pw-dump"], stdin=subprocess.DEVNULL, capture_output=True, timeout=PATIENCE_S).stdout
         for entry in json.JSONDecoder().raw_decode(dump.decode(errors="replace"))[0]:  # later changes may follow
             if entry.get("type") == "PipeWire:Interface:Link" and (link := entry.get("info")):
                 feeds[str(link["output-node-id"])].add(str(link["input-node-id"]))
+    except (OSError, subprocess.TimeoutExpired, ValueError):
+        log.warning("pw-dump failed, so links made by hand are not seen", exc_info=True)
     return feeds
 
 

@@ -13,9 +13,9 @@ open_streams: set[Any] = set()
 def load_portaudio() -> Any:
     try:
         import sounddevice
-    except (OSError, ImportError):
+    except (OSError, ImportError) as error:
         remedy = sound.INSTALL_PORTAUDIO
-        raise BackendError(f"PortAudio, which reaches microphones and speakers, is not installed. {remedy}") from None
+        raise BackendError(f"PortAudio, which reaches microphones and speakers, is not installed. {remedy}") from error
     return sounddevice
 
 

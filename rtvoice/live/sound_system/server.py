@@ -1,5 +1,7 @@
 """Asking PulseAudio or PipeWire what there is. Both speak PulseAudio's protocol; no audio passes here."""
 
+import logging
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -16,6 +18,8 @@ PATIENCE_S = 2.0
 WAKE_TRIES = 100
 START_SERVER = "Log out and in again, or run: systemctl --user restart pipewire-pulse (or pulseaudio)"
 ROLE, PROCESS = "rtvoice.role", "rtvoice.process"  # the properties that mark our own streams
+
+log = logging.getLogger(__name__)
 
 
 class NoServerError(UserError):
@@ -38,8 +42,8 @@ def connect() -> Any:
         raise missing
     try:
         import pulsectl
-    except (OSError, ImportError):
-        raise NoServerError("The sound server's library is not installed. Run: sudo apt install libpulse0") from None
+    except (OSError, ImportError) as error:
+        raise NoServerError("The sound server's library is not installed. Run: sudo apt install libpulse0") from error
     pulsectl._pulsectl.force_str = _text  # its own raises at a name that is not UTF-8, and loses the whole stream
     pulse = pulsectl.Pulse("rtvoice", connect=False)
     try:
@@ -50,6 +54,13 @@ def connect() -> Any:
     return pulse
 
 
+def server_errors() -> tuple[type[Exception], ...]:
+    """What comes of a server that refuses, freezes or goes. pulsectl's errors have no common base."""
+    if not (pulsectl := sys.modules.get("pulsectl")):  # then there has been no connection
+        return (TimeoutError,)
+    return TimeoutError, pulsectl.PulseError, pulsectl.PulseDisconnected, pulsectl._pulsectl.pa.CallError
+
+
 def ask_server(question: Callable[[Any], Result]) -> Result:
     """Call `question` with a connection, and give up if the server is frozen."""
     answer: Future[Result] = Future()
@@ -58,16 +69,17 @@ def ask_server(question: Callable[[Any], Result]) -> Result:
         try:
             with connect() as pulse:
                 answer.set_result(question(pulse))
-        except UserError as error:
+        except Exception as error:
             answer.set_exception(error)
-        except Exception:  # pulsectl's errors have no common base
-            answer.set_exception(FrozenServerError())
 
     threading.Thread(target=ask, daemon=True).start()
     try:
         return answer.result(PATIENCE_S)
-    except TimeoutError:
-        raise FrozenServerError from None
+    except UserError:
+        raise
+    except server_errors() as error:
+        log.warning("The sound server did not answer", exc_info=True)
+        raise FrozenServerError from error
 
 
 @dataclass(frozen=True)

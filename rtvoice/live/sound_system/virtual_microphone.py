@@ -1,5 +1,6 @@
 """The "rtvoice" microphone. It belongs to the server, so it outlives engines, and no sink leads into it."""
 
+import logging
 import os
 import time
 from contextlib import suppress
@@ -14,6 +15,8 @@ PIPE_RATE, PIPE_SAMPLE_BYTES = 22_050, 4
 REFUSED = "The sound server refuses to make the rtvoice microphone. It must allow modules to be loaded."
 _FED_BY = "rtvoice.fed-by"
 _REMOVAL_S = 0.5
+
+log = logging.getLogger(__name__)
 
 
 def is_ours(name: str | None) -> bool:
@@ -52,6 +55,7 @@ def remove(pulse: Any, name: str) -> None:
 
     for module in pulse.module_list():
         if {f"source_name={name}", f"sink_name={name}"} & set((module.argument or "").split()):
+            log.info("Removing the virtual microphone %s", name)
             with suppress(PulseOperationFailed):  # someone else was faster
                 pulse.module_unload(module.index)
             _await_removal(pulse, name)
@@ -61,6 +65,7 @@ def remove(pulse: Any, name: str) -> None:
 def create(pulse: Any, name: str, backend: str) -> None:
     """Replace whatever has that name."""
     remove(pulse, name)
+    log.info("Making the virtual microphone %s, fed by a %s", name, _feed(backend))
     mono = "channels=1 channel_map=mono"  # undeclared, PipeWire adds 3 dB
     # The lowest priority, so that PipeWire makes it the default only when asked to, or when there is nothing else.
     # WirePlumber 0.5 would restore an old mute, and hide it until the voice flows.

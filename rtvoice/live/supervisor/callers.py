@@ -1,9 +1,9 @@
 """Keeping apps on the virtual microphone, and taking back those that the server moved off it."""
 
+import logging
 import subprocess
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 
 from rtvoice.live.saved_state import SavedState
@@ -17,6 +17,8 @@ RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and ope
 DEFAULT_CHANGE_S = 1.0
 PIN_S = 1.0
 RETRY_S = 0.25  # a busy PipeWire can lose a move
+
+log = logging.getLogger(__name__)
 
 
 def _app_of(stream: Any) -> str:
@@ -33,9 +35,11 @@ def _pin(stream: Any) -> None:
     that way, and one given by name is not stored for the app's later streams.
     """
     if stream.proplist.get("target.object") == SOURCE and (node := stream.proplist.get("object.id", "")).isdecimal():
-        with suppress(OSError, subprocess.TimeoutExpired):  # the app is then taken back after the event
-            command = ["pw-metadata", node, "target.object", SOURCE]
+        command = ["pw-metadata", node, "target.object", SOURCE]
+        try:
             subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PIN_S, check=False)
+        except (OSError, subprocess.TimeoutExpired):  # the app is then taken back after the event
+            log.warning("An app cannot be pinned to rtvoice", exc_info=True)
 
 
 class CallerKeeper:
@@ -76,8 +80,10 @@ class CallerKeeper:
         here = [stream for stream in streams if stream.source == ours.index]
         owed = [stream for stream in streams if stream.source != ours.index and self._is_owed(stream, now)]
         for stream in owed:
-            with suppress(PulseOperationFailed):  # it has ended, or forbids it; then it is named as a raw app
+            try:
                 self._pulse.source_output_move(stream.index, ours.index)
+            except PulseOperationFailed:  # it has ended, or forbids it; then it is named as a raw app
+                log.warning("%s cannot be moved back to rtvoice", _app_of(stream), exc_info=True)
         if owed:
             self._alarms.after(RETRY_S)
             self._on_moved(names_of(owed))

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import logging
 import secrets
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
@@ -20,7 +21,9 @@ Handler = Callable[[Command], Awaitable[Reply]]
 
 
 try_lock = locks.try_lock
-"""The janitor of release 90694c2 imports this when a muted call ends, which may be after an upgrade."""
+"""An earlier release's janitor imports this when a muted call ends, which may be after an upgrade."""
+
+log = logging.getLogger(__name__)
 
 
 @contextmanager
@@ -35,21 +38,40 @@ def only_instance() -> Iterator[int]:
         yield lock.fileno()
 
 
+async def _read_command(reader: asyncio.StreamReader, secret: str) -> Command | None:
+    try:
+        command = as_command(json.loads(await asyncio.wait_for(reader.readline(), CLIENT_PATIENCE_S)))
+    except (
+        OSError,
+        ValueError,
+        RecursionError,
+    ) as error:  # a client that only asks whose channel this is sends nothing
+        log.debug("A client sent no command: %s", type(error).__name__)
+        return None
+    if command and secrets.compare_digest(command.get("secret", "").encode(errors="replace"), secret.encode()):
+        return command
+    log.warning("A request was not understood, or lacked the secret")
+    return None
+
+
 @asynccontextmanager
 async def serving(handle: Handler) -> AsyncIterator[None]:
     clients: list[asyncio.StreamWriter] = []
     secret = ""
 
     async def answer(reader: asyncio.StreamReader) -> Reply:
+        if not (command := await _read_command(reader, secret)):
+            return {"error": "The request was not understood. Use the rtvoice command of the same version."}
+        if command["command"] != "status":
+            log.debug("Command: %s", {key: value for key, value in command.items() if key not in ("secret", "expires")})
         try:
-            command = as_command(json.loads(await asyncio.wait_for(reader.readline(), CLIENT_PATIENCE_S)))
-            if not command or not secrets.compare_digest(command.get("secret", ""), secret):
-                raise ValueError
             return await handle(command)
         except (UserError, OSError) as error:
+            log.warning("The command %s was refused", command["command"], exc_info=True)
             return {"error": str(error)}
-        except (ValueError, TypeError, KeyError, RecursionError):
-            return {"error": "The request was not understood. Use the rtvoice command of the same version."}
+        except Exception:  # the call goes on, and the sender must not be told that it is stuck
+            log.exception("The command %s failed", command["command"])
+            return {"error": "rtvoice failed to do that. Its log has the details."}
 
     async def serve(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         clients.append(writer)

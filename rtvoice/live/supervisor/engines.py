@@ -2,6 +2,8 @@
 
 import asyncio
 import json
+import logging
+import os
 import signal
 import time
 from collections import deque
@@ -11,6 +13,7 @@ from contextlib import suppress
 from rtvoice.errors import UserError
 from rtvoice.live.backends import candidates
 from rtvoice.live.protocol import FLOWING, EngineMessage, EngineSetup, Order, Report, SetupOrder, State
+from rtvoice.live.supervisor.engine_errors import cause_in, read_errors
 from rtvoice.program import python_command
 
 TICK_S, IDLE_TICK_S = 0.5, 4.0
@@ -22,6 +25,8 @@ STARTING_PATIENCE_S = 60.0  # and twice as long each time that it was not enough
 CRASHES, CRASH_MEMORY_S = 3, 60.0  # this many, and the voice goes through uncorrected
 RESTART_GAP_S = 1.0
 STRIKES = 3  # refusals in a row from a back end that has worked, before the next is tried
+
+log = logging.getLogger(__name__)
 
 
 class Supervisor:
@@ -110,6 +115,8 @@ class Supervisor:
         usual_s = PATIENCE_S.get(report["state"], self._starting_patience_s)
         self._patience_s = ASLEEP_PATIENCE_S if report.get("asleep") else usual_s
         if any(report.get(key) != self.report.get(key) for key in ("state", "detail", "asleep")):
+            state = f"{report['state']}{', asleep' * report.get('asleep', False)}"
+            log.info("State: %s. %s", state, report["detail"])
             self.news.set()
         self.report = report
 
@@ -152,17 +159,18 @@ class Supervisor:
             self._starting_patience_s *= 2
         self.restart("The audio has stopped: the sound server or the engine is frozen. Restarting.")
 
-    def _note_crash(self, status: int, last_words: bytes) -> None:
+    def _note_crash(self, status: int, errors: str) -> None:
         self._take({"state": "recovering", "detail": f"The audio engine crashed (status {status}). Restarting."})
         if status > 0 or -status in (signal.SIGSEGV, signal.SIGILL, signal.SIGFPE, signal.SIGABRT):
             self._crashes.append(time.monotonic())
         if len(self._crashes) < CRASHES or self._crashes[-1] - self._crashes[0] > CRASH_MEMORY_S:
             return
         if self._correct or self.backend in self._has_worked:
+            log.warning("After %d crashes, the voice is to pass uncorrected", CRASHES)
             self._correct = False
             return
         # It crashes without the correction too, so the back end is to blame.
-        cause = last_words.decode(errors="replace").strip() or f"status {status}"
+        cause = cause_in(errors) or f"status {status}"
         self._note_refusal(f"The audio engine cannot start ({cause}). Run `rtvoice doctor`.")
         self._correct = True
         self._crashes.clear()
@@ -170,27 +178,40 @@ class Supervisor:
     async def _run_engine(self) -> None:
         pipe = asyncio.subprocess.PIPE
         self._engine = engine = await asyncio.create_subprocess_exec(
-            *python_command("rtvoice.live.engine"), stdin=pipe, stdout=pipe, stderr=pipe
+            *python_command("rtvoice.live.engine"),
+            stdin=pipe,
+            stdout=pipe,
+            stderr=pipe,
+            env=os.environ | {"PYTHONFAULTHANDLER": "1"},
         )
+        log.info("Started engine %d on %s, after %d restarts", engine.pid, self.backend, self.restarts)
         assert engine.stdout and engine.stderr
         self._quiet_s, self._patience_s, self._dismissed = {0: 0.0}, self._starting_patience_s, False
         self._has_spoken = False
         self._past_dropouts, self._engine_dropouts = self.dropouts, 0
         self.send_orders()
-        watchdog, last_words = asyncio.create_task(self._watch()), asyncio.create_task(_last_line(engine.stderr))
+        watchdog, reading = asyncio.create_task(self._watch()), asyncio.create_task(read_errors(engine.stderr))
         try:
             async for line in engine.stdout:
-                with suppress(ValueError):
-                    if not self._dismissed:
-                        await self._hear(json.loads(line))
+                try:
+                    message: EngineMessage = json.loads(line)
+                except ValueError:
+                    log.warning("The engine wrote something that is no report: %r", line[:200])
+                    continue
+                if not self._dismissed:
+                    await self._hear(message)
         finally:
             watchdog.cancel()
             if not engine.stdout.at_eof():
                 with suppress(ProcessLookupError):
                     engine.kill()
             status = await engine.wait()
+        errors = await reading
         if status and not self._dismissed:
-            self._note_crash(status, await last_words)
+            log.error("The engine crashed with status %d\n%s", status, errors)
+            self._note_crash(status, errors)
+        elif errors:
+            log.warning("The engine wrote to standard error:\n%s", errors)
 
     async def run(self) -> None:
         """Until cancelled. Raises UserError only if the audio could never start."""
@@ -199,10 +220,3 @@ class Supervisor:
             await self._run_engine()
             self.restarts += bool(self._has_worked)
             await asyncio.sleep(started + RESTART_GAP_S - time.monotonic())
-
-
-async def _last_line(stream: asyncio.StreamReader) -> bytes:
-    tail = b""
-    while chunk := await stream.read(4096):
-        tail = (tail + chunk)[-400:]
-    return tail.strip().rpartition(b"\n")[2]

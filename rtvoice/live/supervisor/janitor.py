@@ -1,5 +1,6 @@
 """A process that looks after the virtual microphone when nobody else can, and removes it however rtvoice ended."""
 
+import logging
 import os
 import select
 import signal
@@ -17,6 +18,7 @@ from rtvoice.live.sound_system.apps import callers
 from rtvoice.live.sound_system.server import NoServerError, connect, look
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 from rtvoice.live.supervisor.headset import give_back_headset
+from rtvoice.logs import logging_as
 from rtvoice.program import python_command
 from rtvoice.system import locks, processes
 
@@ -25,6 +27,8 @@ IDLE_S = 0.25  # longer than any stall that the engine makes up for
 UNUSED_S = 1.5  # waking Python is all that a sleeping call costs
 SILENCE_S = 0.02
 LOOK_S = 0.25
+
+log = logging.getLogger("rtvoice.live.supervisor.janitor")  # its __name__ is __main__
 
 
 @contextmanager
@@ -42,7 +46,7 @@ def janitor(lock_descriptor: int, saved: SavedState) -> Iterator[None]:
     try:
         yield
     finally:
-        with suppress(subprocess.TimeoutExpired):
+        with suppress(subprocess.TimeoutExpired):  # it stays while a muted call's apps still record
             process.communicate(timeout=2)
 
 
@@ -81,6 +85,7 @@ def _fill_with_silence() -> NoReturn:
 
 def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     """Without its microphone an app would be moved to the real one. Returns False if a new call has taken over."""
+    log.info("rtvoice ended while muted, so its microphone stays until the last app has left")
     while SavedState.load().janitor == os.getpid():
         signal.alarm(FROZEN_SERVER_S)
         scene = look(pulse)
@@ -117,4 +122,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with logging_as("janitor"):
+        main()

@@ -1,7 +1,7 @@
 """Keeping a filter that serves as our microphone from listening to us, as it does if it follows the default."""
 
+import logging
 import time
-from contextlib import suppress
 from typing import Any
 
 from rtvoice.live.sound_system.devices import Device
@@ -11,6 +11,8 @@ from rtvoice.live.sound_system.server import Scene
 from rtvoice.live.supervisor.alarms import Alarms
 
 RETRY_S = 0.5
+
+log = logging.getLogger(__name__)
 
 
 def microphones_inlets(scene: Scene, microphone: Device | None) -> list[Any]:
@@ -38,8 +40,11 @@ class LoopKeeper:
             is_looped = True
             home = scene.source(self._homes.get(stream.index, ""))
             if home and not carries_rtvoice(scene, home):
-                with suppress(PulseOperationFailed):
+                log.info("A filter listens to rtvoice, which listens to it. Moving it back to %s", home.name)
+                try:
                     self._pulse.source_output_move(stream.index, home.index)
+                except PulseOperationFailed:
+                    log.warning("The filter cannot be moved", exc_info=True)
         if not (is_looped and microphone):
             self._warn_at = self._retry_at = 0.0
             return []

@@ -1,6 +1,7 @@
 """A short call into a virtual microphone of its own, to see that one works. No app is moved to it."""
 
 import asyncio
+import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -20,6 +21,8 @@ from rtvoice.system import sound
 
 PATIENCE_S = 40.0  # enough to try every back end
 
+log = logging.getLogger(__name__)
+
 
 def _ensure_microphone(pulse: Any, backend: str) -> None:
     from pulsectl import PulseError
@@ -27,8 +30,8 @@ def _ensure_microphone(pulse: Any, backend: str) -> None:
     if not virtual_microphone.suits(look(pulse).source(TRIAL_SOURCE), backend):
         try:
             virtual_microphone.create(pulse, TRIAL_SOURCE, backend)
-        except PulseError:
-            raise UserError(virtual_microphone.REFUSED) from None
+        except PulseError as error:
+            raise UserError(virtual_microphone.REFUSED) from error
 
 
 async def _supervise(supervisor: Supervisor, ending: threading.Event, outcome: Future[None]) -> None:
@@ -80,5 +83,7 @@ def trial_call(settings: Settings, microphone: Device, on_compile: Callable[[], 
         ending.set()
         thread.join()
         if route.server:
-            with suppress(UserError):
+            try:
                 ask_server(lambda pulse: virtual_microphone.remove(pulse, TRIAL_SOURCE))
+            except UserError:
+                log.warning("The microphone of the trial call cannot be removed", exc_info=True)

@@ -1,11 +1,11 @@
 """The one place that acts on the sound server: a thread that looks whenever it changes, whatever the engines do."""
 
+import logging
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,10 +13,10 @@ from rtvoice.errors import UserError
 from rtvoice.live.protocol import WarningKind
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import apps, notices, virtual_microphone
-from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in
+from rtvoice.live.sound_system.devices import Device, Devices, Route, Tracker, devices_in
 from rtvoice.live.sound_system.notices import QUIET_S, Notice, QuietFilter
 from rtvoice.live.sound_system.patches import Patches, find_patches
-from rtvoice.live.sound_system.server import Changes, Scene, connect, look
+from rtvoice.live.sound_system.server import Changes, NoServerError, Scene, connect, look, server_errors
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 from rtvoice.live.supervisor.alarms import Alarms
 from rtvoice.live.supervisor.callers import CallerKeeper
@@ -31,6 +31,8 @@ from rtvoice.live.supervisor.sleep import LINGER_S, Sleep
 RECONNECT_S, REFUSED_S, LEAVING_S = 0.125, 1.0, 0.5
 NEWS_S = 20.0  # how long a warning about something that is over stays
 _FLAT_VOLUME = 0x80
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,7 @@ class Watch:
         self._changes: Changes | None = None
         self._alarms, self._quiet = Alarms(), QuietFilter()
         self._inputs, self._outputs = Tracker(), Tracker()
+        self._logged: dict[str, str] = {}
         self.view = View()
         self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
         self.on_news: Callable[[], None] = lambda: None
@@ -111,6 +114,7 @@ class Watch:
         try:
             virtual_microphone.create(pulse, SOURCE, self._supervisor.backend)
         except (PulseError, OSError):
+            log.warning("The virtual microphone cannot be made", exc_info=True)
             self._announce("no-virtual-microphone", virtual_microphone.REFUSED, 2 * REFUSED_S)
             self._stopping.wait(REFUSED_S)
             self._alarms.after(0)
@@ -149,11 +153,26 @@ class Watch:
             except UserError as error:
                 done.set_exception(error)
 
+    def _log_change(self, topic: str, text: str) -> None:
+        if text != self._logged.get(topic):
+            self._logged[topic] = text
+            log.info("%s: %s", topic, text)
+
+    def _log_devices(self, devices: Devices) -> None:
+        self._log_change("Sound server", str(devices.server))
+        for topic, found in (("Inputs", devices.inputs), ("Outputs", devices.outputs)):
+            labels = (
+                device.label + " (default)" * device.default
+                for device in found
+                if device.default or not device.monitor_of
+            )
+            self._log_change(topic, ", ".join(labels) or "none")
+
     def _act(self, pulse: Any) -> None:
         """What a voice waits for comes first."""
         route, scene = self._route(), look(pulse)
         self._mixer.follow(scene.source(SOURCE) if route.call else None, self._our_streams(scene))
-        devices = devices_in(scene)
+        self._log_devices(devices := devices_in(scene))
         microphone = self._inputs.find(route.microphone, devices.inputs)
         speaker = self._outputs.find(route.speaker, devices.outputs)
         self.on_news()
@@ -190,6 +209,7 @@ class Watch:
                 try:
                     self._act(pulse)
                 except (PulseIndexError, PulseOperationFailed):  # something went meanwhile
+                    log.debug("The server changed while it was acted on", exc_info=True)
                     alarms.after(RECONNECT_S)
             if is_stale := changes.wait(alarms.wait_s):
                 alarms.look_again()
@@ -198,8 +218,14 @@ class Watch:
 
     def _run(self) -> None:
         while not self._stopping.is_set():
-            # The engine reports a missing server, and pulsectl's errors have no common base.
-            with suppress(Exception), connect() as pulse:
-                self._follow(pulse)
+            try:
+                with connect() as pulse:
+                    self._follow(pulse)
+            except NoServerError:  # the engine tells the user
+                self._log_change("Sound server", "none")
+            except server_errors():
+                log.warning("The connection to the sound server failed", exc_info=True)
+            except Exception:  # without this thread nobody would keep the mute or wake the call
+                log.exception("Following the sound server failed")
             if not self._stopping.wait(RECONNECT_S):
                 self.view, self.sleep.is_awake = View(), True  # not knowing who listens must not silence them

@@ -1,4 +1,4 @@
-// The checks of `rtvoice doctor`.
+// The checks of `rtvoice doctor`, and its report.
 
 import { byId, element, onPress, say, setBusy } from "./dom.js";
 import { act, watch } from "./link.js";
@@ -11,6 +11,17 @@ function describe({ name, ok, finding, remedy }) {
   return element("li", className, ...lines);
 }
 
+async function saveReport() {
+  setBusy(byId("report"), true);
+  byId("report-saved").replaceChildren();
+  try {
+    const lines = await act("report");
+    byId("report-saved").replaceChildren(...lines.map((line) => element("p", "", line)));
+  } finally {
+    setBusy(byId("report"), false);
+  }
+}
+
 export function setUpHelp() {
   watch(["doctor"], ({ doctor: { running, progress, results } }) => {
     setBusy(byId("check"), running);
@@ -18,4 +29,5 @@ export function setUpHelp() {
     byId("check-results").replaceChildren(...results.map(describe));
   });
   onPress(byId("check"), () => act("check"));
+  onPress(byId("report"), saveReport);
 }

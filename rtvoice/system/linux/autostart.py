@@ -1,5 +1,6 @@
 """Starting at login, by an autostart entry as freedesktop.org specifies it."""
 
+import logging
 import re
 from contextlib import suppress
 from pathlib import Path
@@ -14,6 +15,8 @@ _MODULE = "rtvoice.desktop.login"
 # How desktops' own lists of startup programs switch an entry off.
 _SWITCHED_OFF = re.compile(rb"^(Hidden *= *true|X-GNOME-Autostart-enabled *= *false)", re.MULTILINE)
 
+log = logging.getLogger(__name__)
+
 
 def autostart_path() -> Path:
     return platformdirs.user_config_path() / "autostart/rtvoice.desktop"
@@ -22,7 +25,10 @@ def autostart_path() -> Path:
 def is_on() -> bool:
     try:
         return not _SWITCHED_OFF.search(autostart_path().read_bytes())
+    except FileNotFoundError:
+        return False
     except OSError:
+        log.warning("The autostart entry cannot be read", exc_info=True)
         return False
 
 
@@ -32,7 +38,7 @@ def _entry(*arguments: str) -> str:
 
 def renew(write_text: WriteText) -> None:
     """Point an entry at this installation. Its settings file, and whatever the desktop has added, stay."""
-    with suppress(FileNotFoundError, UnicodeDecodeError):
+    with suppress(FileNotFoundError, UnicodeDecodeError):  # there is none, or none that rtvoice wrote
         text = autostart_path().read_text(encoding="utf-8")
         keys = dict(line.split("=", 1) for line in _entry().split("\n") if "=" in line)
         text = re.sub(rf"(?m)^Exec=.*? -m {re.escape(_MODULE)}", lambda _: f"Exec={keys['Exec']}", text)
