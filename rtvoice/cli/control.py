@@ -38,8 +38,8 @@ def status(options: Namespace) -> None:
         lines["Load"] = f"{now['load']:.0%} of one core"
     if (lowered := now.get("turned_down_db")) is not None:
         headroom = now["headroom_db"]
-        room = "the microphone does not hear it" if headroom is None else f"{headroom:+.0f} dB of headroom"
-        lines["Speaker"] = f"turned down {lowered:.0f} dB, {room}" if lowered >= 1 else f"full level, {room}"
+        margin = "the microphone does not hear it" if headroom is None else f"{headroom:+.0f} dB of headroom"
+        lines["Speaker"] = f"turned down {lowered:.0f} dB, {margin}" if lowered >= 1 else f"full level, {margin}"
     lines["Dropouts"] = f"{now['dropouts']}, and {now['restarts']} restarts"
     for name, value in lines.items():
         print(f"{name + ':':12}{value}")

@@ -119,7 +119,7 @@ def run(options: Namespace) -> None:
         if session.route.server:
             if session.route.call:
                 resources.enter_context(janitor(lock, session.saved))
-            resources.enter_context(session.watch)
+            resources.enter_context(session.controller)
         with closing(open_display(options.verbose)) as display, suppress(_WindowClosedError):
             if session.returns_muted:
                 log.info(STILL_MUTED)

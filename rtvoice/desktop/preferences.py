@@ -3,7 +3,7 @@
 import logging
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
@@ -18,9 +18,9 @@ class Preferences(BaseModel):
     """From 0. Someone may quit the browser on the way, to restart a call in it."""
     bypass: bool = False
     monitor: bool = False
-    room_speaker: str = ""
-    room_gain_db: float = 0.0
-    """These two are for "Speak in the room", so that it changes nothing for calls."""
+    amplifier_speaker: str = Field(default="", alias="room_speaker")
+    amplifier_gain_db: float = Field(default=0.0, alias="room_gain_db")
+    """The amplifier has its own, so that it changes nothing for calls. The aliases are the keys in the file."""
 
 
 def _path() -> Path:
@@ -38,4 +38,4 @@ def load_preferences() -> Preferences:
 
 
 def remember(**choices: bool | float | str) -> None:
-    write_text(_path(), load_preferences().model_copy(update=choices).model_dump_json(), is_edit=True)
+    write_text(_path(), load_preferences().model_copy(update=choices).model_dump_json(by_alias=True), is_edit=True)

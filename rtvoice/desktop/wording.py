@@ -83,7 +83,7 @@ def _obstacle(status: Status) -> Headline | None:
     return None
 
 
-def _in_the_room(status: Status, direct: str) -> Headline:
+def _amplifying(status: Status, direct: str) -> Headline:
     kinds = {warning["kind"] for warning in status["warnings"]}
     if status["state"] == "compiling":
         return Headline("busy", "Preparing rtvoice for this computer…", "This takes a minute or two.", "Preparing")
@@ -108,7 +108,7 @@ def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headli
         text = "Your voice is not being played." if power == "live" else f"{NOT_HEARD}."
         return Headline("muted", "You are muted", text, "MUTED")
     if power == "live":
-        return _in_the_room(status, direct)
+        return _amplifying(status, direct)
     obstacle = _obstacle(status)
     if raw_apps and (obstacle or not status["apps"]):
         return Headline("trouble", "Callers hear your untreated voice", direct, "Wrong microphone")

@@ -16,7 +16,7 @@ from rtvoice.live.backends.portaudio.recording import recording as direct_record
 from rtvoice.live.backends.pulse.recording import recording as server_recording
 from rtvoice.live.sound_system import headsets
 from rtvoice.live.sound_system.devices import Device, choose_microphone, list_devices, locate
-from rtvoice.live.sound_system.server import ask_server, look
+from rtvoice.live.sound_system.server import ask_server, take_snapshot
 
 GRACE_S = 4.0
 TICK_S = 0.05
@@ -44,8 +44,8 @@ def switched_on(microphone: Device) -> Iterator[Device]:
     if not microphone.is_dormant:
         yield microphone
         return
-    if switch := headsets.switch_for(scene := ask_server(look), microphone.name):
-        _switch_profile(lambda pulse: headsets.to_call_profile(pulse, scene, switch))
+    if switch := headsets.switch_for(snapshot := ask_server(take_snapshot), microphone.name):
+        _switch_profile(lambda pulse: headsets.to_call_profile(pulse, snapshot, switch))
     try:
         deadline = time.monotonic() + headsets.SWITCH_S
         while not (found := locate(microphone, list_devices().inputs)) or found.is_dormant:
@@ -55,7 +55,7 @@ def switched_on(microphone: Device) -> Iterator[Device]:
         yield found
     finally:
         if switch:
-            _switch_profile(lambda pulse: headsets.to_music_profile(pulse, look(pulse), switch))
+            _switch_profile(lambda pulse: headsets.to_music_profile(pulse, take_snapshot(pulse), switch))
 
 
 def capture_pair(microphone: Device, seconds: float, on_progress: OnProgress | None = None) -> tuple[Samples, int]:

@@ -24,7 +24,7 @@ from rtvoice.live.protocol import FLOWING, Status, WarningKind
 from rtvoice.live.sound_system.devices import Device, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
 from rtvoice.live.sound_system.portaudio import load_portaudio
-from rtvoice.live.sound_system.server import NoServerError, ask_server, look
+from rtvoice.live.sound_system.server import NoServerError, ask_server, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE, TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.trial import trial_call
@@ -102,17 +102,17 @@ def _problem_of(status: Status) -> str | None:
 
 
 @dataclass(frozen=True)
-class _Outlet:
+class _Destination:
     """Where the voice should come out: the running call's virtual microphone, or a trial's."""
 
     source: str
     gain_db: float
 
 
-def _level_at(outlet: _Outlet, is_over: Callable[[], bool]) -> float:
+def _level_at(destination: _Destination, is_over: Callable[[], bool]) -> float:
     devices = list_devices()
     for device in devices.inputs:
-        if device.name == outlet.source or (device.virtual and not devices.server):
+        if device.name == destination.source or (device.virtual and not devices.server):
             return speaking_level_db(*capture(device, LISTEN_S, lambda seconds, _: seconds > 0 and is_over()))
     raise UserError("The virtual microphone is missing. Start rtvoice again.")
 
@@ -130,14 +130,14 @@ def _hear(microphone: Device, on_progress: OnProgress | None) -> tuple[Check, fl
     return Check(MICROPHONE, True, f"{microphone.label}, level {level:.0f} dB"), level
 
 
-def _listen(microphone: Device, outlet: _Outlet | Check, on_progress: OnProgress | None) -> Iterator[Check]:
+def _listen(microphone: Device, destination: _Destination | Check, on_progress: OnProgress | None) -> Iterator[Check]:
     """To both microphones at once, to hold what came out against what went in. `outlet` may be judged already."""
-    if isinstance(outlet, Check):
-        yield from (_hear(microphone, on_progress)[0], outlet)
+    if isinstance(destination, Check):
+        yield from (_hear(microphone, on_progress)[0], destination)
         return
     over = threading.Event()
     with ThreadPoolExecutor() as pool:
-        passing = pool.submit(_level_at, outlet, over.is_set)
+        passing = pool.submit(_level_at, destination, over.is_set)
         try:
             heard, level = _hear(microphone, on_progress)
         finally:
@@ -147,7 +147,7 @@ def _listen(microphone: Device, outlet: _Outlet | Check, on_progress: OnProgress
         yield from _skipped(MICROPHONE, VIRTUAL)
     elif failure := passing.exception():
         yield _failed(VIRTUAL, failure)
-    elif passing.result() < level + outlet.gain_db - MOST_LOSS_DB:
+    elif passing.result() < level + destination.gain_db - MOST_LOSS_DB:
         yield _failed(VIRTUAL, "The voice does not come out of it. Log out and in again.")
     else:
         yield Check(VIRTUAL, True, f"the voice comes out of it, at {passing.result():.0f} dB")
@@ -157,25 +157,25 @@ def _backend_in_use(name: str, reasons: Iterable[str]) -> Check:
     return Check(BACKEND, True, f"{name}. {' '.join(reasons)}".removesuffix(". "))
 
 
-def _from_running_call(call: Status, microphone: Device) -> tuple[Check, _Outlet | Check]:
+def _from_running_call(call: Status, microphone: Device) -> tuple[Check, _Destination | Check]:
     backend = _backend_in_use(call["backend"], (w["message"] for w in call["warnings"] if w["kind"] == "fallback"))
     if problem := _problem_of(call):
         return backend, _failed(VIRTUAL, problem)
     if call["input"] != microphone.name:
         return backend, Check(VIRTUAL, None, "the running call listens to another microphone")
-    return backend, _Outlet(SOURCE, call["gain_db"])
+    return backend, _Destination(SOURCE, call["gain_db"])
 
 
 def _from_trial(
     trial: AbstractContextManager[Supervisor], resources: ExitStack, gain_db: float
-) -> tuple[Check, _Outlet | Check]:
+) -> tuple[Check, _Destination | Check]:
     try:
         supervisor = resources.enter_context(trial)
     except NoServerError:
         return _backend_in_use("sounddevice", ()), next(_skipped("Sound server", VIRTUAL))
     except UserError as error:
         return _failed(BACKEND, error), next(_skipped(BACKEND, VIRTUAL))
-    return _backend_in_use(supervisor.backend, supervisor.refusals.values()), _Outlet(TRIAL_SOURCE, gain_db)
+    return _backend_in_use(supervisor.backend, supervisor.refusals.values()), _Destination(TRIAL_SOURCE, gain_db)
 
 
 def _check_sound(
@@ -193,23 +193,27 @@ def _check_sound(
         try:
             chosen = find_microphone(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
             microphone = resources.enter_context(switched_on(chosen))
-            notice = next(about_microphone(ask_server(look), microphone), None) if microphone.positions else None
+            notice = (
+                next(about_microphone(ask_server(take_snapshot), microphone), None) if microphone.positions else None
+            )
         except UserError as error:
             yield _failed(MICROPHONE, error)
             yield from _skipped(MICROPHONE, BACKEND, VIRTUAL)
             return
         if call:
-            backend, outlet = _from_running_call(call, chosen)
+            backend, destination = _from_running_call(call, chosen)
         else:
-            backend, outlet = _from_trial(trial_call(settings, microphone, on_compile), resources, settings.gain_db)
+            backend, destination = _from_trial(
+                trial_call(settings, microphone, on_compile), resources, settings.gain_db
+            )
         yield backend
         if notice:
             yield _failed(MICROPHONE, notice.message)
             yield from _skipped(MICROPHONE, VIRTUAL)
         elif listen:
-            yield from _listen(microphone, outlet, on_progress)
-        elif isinstance(outlet, Check):
-            yield outlet
+            yield from _listen(microphone, destination, on_progress)
+        elif isinstance(destination, Check):
+            yield destination
 
 
 def _check_cpu(settings: Settings, on_compile: Callable[[], None]) -> Check:

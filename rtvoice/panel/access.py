@@ -16,7 +16,7 @@ WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvo
 log = logging.getLogger(__name__)
 
 
-class Guard:
+class AccessControl:
     def __init__(self, port: int) -> None:
         self._listening = (LOOPBACK, port)
         self._peers = peers if peers and peers.can_tell_users(self._listening) else None

@@ -42,12 +42,12 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
     match name, details:
         case "power", {"on": bool(on)}:
             await (call.turn_on() if on else call.turn_off())
-        case "room", {"on": bool(on)}:
-            await call.speak_in_the_room(on)
-        case "room-speaker", {"name": str(speaker)}:
-            await in_thread(call.change_room, {"output": speaker})
-        case "room-gain", {"decibels": int(gain_db) | float(gain_db)}:
-            await in_thread(call.change_room, {"gain_db": gain_db})
+        case "amplifier", {"on": bool(on)}:
+            await call.switch_amplifier(on)
+        case "amplifier-speaker", {"name": str(speaker)}:
+            await in_thread(call.change_amplifier, {"output": speaker})
+        case "amplifier-gain", {"decibels": int(gain_db) | float(gain_db)}:
+            await in_thread(call.change_amplifier, {"gain_db": gain_db})
         case "mute", {"on": bool(on)}:
             await in_thread(call.mute, on)
         case "correct", {"on": bool(on)}:

@@ -39,13 +39,13 @@ class Call:
         self._started: BackgroundCall | None = None
         self._switching = asyncio.Lock()
         self._starting = False
-        self._looking = asyncio.Lock()
+        self._refreshing = asyncio.Lock()
         self._asking: asyncio.Task[DetailedStatus | UserError] | None = None
         self._unanswered_since: float | None = None
         self._stuck = False
         self._stuck_process: int | None = None
         self._was_muted = False
-        self._interrupted: DetailedStatus | None = None  # the call that gave way to speaking in the room
+        self._interrupted: DetailedStatus | None = None  # the call that gave way to the amplifier
         self.status: DetailedStatus | None = None
 
     @property
@@ -72,9 +72,9 @@ class Call:
             self._stuck, self._stuck_process = "settings" not in answer, answer["pid"]
             self.status, self._was_muted, self._unanswered_since = None if self._stuck else answer, answer["mute"], None
 
-    async def look(self, in_view: bool = False) -> None:
+    async def refresh(self, in_view: bool = False) -> None:
         """Bring `status` and `power` up to date. A page that is `in_view` keeps the call awake."""
-        async with self._looking:
+        async with self._refreshing:
             self._unanswered_since = since = self._unanswered_since or time.monotonic()
             self._asking = asking = self._asking or asyncio.create_task(in_thread(_ask_status, in_view))
             await asyncio.wait([asking], timeout=GLANCE_S)
@@ -102,7 +102,7 @@ class Call:
         power, self._starting = self.power, True
         try:
             await in_thread(self._replace, power, command, list(flags))
-            await self.look()
+            await self.refresh()
         finally:
             self._starting = False
 
@@ -113,34 +113,35 @@ class Call:
 
     async def turn_on(self) -> None:
         async with self._switching:
-            await self.look()
+            await self.refresh()
             if self.power != "on":
                 await self._start_call()
 
-    async def speak_in_the_room(self, on: bool) -> None:
+    async def switch_amplifier(self, on: bool) -> None:
         """It takes the place of a call, which comes back afterwards, or if it cannot start."""
         async with self._switching:
-            await self.look()
+            await self.refresh()
             if on == (self.power == "live"):
                 return
             if not on:
                 self._started = None
                 await (self._start_call() if self._interrupted else in_thread(stop_call))
                 return
-            self._interrupted, room = self.status, load_preferences()
+            self._interrupted, chosen = self.status, load_preferences()
             try:
-                await self._start("live", f"--output={room.room_speaker}", f"--gain-db={room.room_gain_db}")
+                flags = f"--output={chosen.amplifier_speaker}", f"--gain-db={chosen.amplifier_gain_db}"
+                await self._start("live", *flags)
             except UserError:
                 if self._interrupted:
                     await self._start("call", *["--muted"] * self._interrupted["mute"])
                 raise
 
-    def change_room(self, changes: dict[str, Any]) -> None:
+    def change_amplifier(self, changes: dict[str, Any]) -> None:
         """`output` and `gain_db`, which are kept apart from those for calls."""
         changed(Settings(), changes)
         if self.power == "live":
             request({"command": "set", "changes": changes, "save": False})
-        names = {"output": "room_speaker", "gain_db": "room_gain_db"}
+        names = {"output": "amplifier_speaker", "gain_db": "amplifier_gain_db"}
         remember(**{names[key]: value for key, value in changes.items()})
 
     async def turn_off(self) -> None:

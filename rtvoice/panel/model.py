@@ -7,13 +7,13 @@ from pathlib import Path
 
 from rtvoice.desktop.wording import headline, notices
 from rtvoice.live.protocol import DetailedStatus, Status
+from rtvoice.panel.amplifier import amplifier_state
+from rtvoice.panel.broadcaster import State, StateBroadcaster
 from rtvoice.panel.call import Call
 from rtvoice.panel.device_menus import microphone_menu
 from rtvoice.panel.doctor import Doctor
-from rtvoice.panel.feed import Feed, State
 from rtvoice.panel.microphone_survey import Microphones, survey_microphones
 from rtvoice.panel.recorder import Recorder
-from rtvoice.panel.room import room_state
 from rtvoice.panel.stored_choices import read_stored
 from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, value_of
@@ -33,7 +33,12 @@ def _is_faint(status: Status) -> bool:
 class Panel:
     def __init__(self, config: Path | None) -> None:
         self.config = config
-        self.call, self.recorder, self.doctor, self.feed = Call(config), Recorder(), Doctor(config), Feed(self._read)
+        self.call, self.recorder, self.doctor, self.broadcaster = (
+            Call(config),
+            Recorder(),
+            Doctor(config),
+            StateBroadcaster(self._read),
+        )
         self._stored = read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
@@ -56,7 +61,7 @@ class Panel:
     async def catch_up(self) -> int:
         """After an action. Returns the serial number of a state that shows it."""
         self._stored = read_stored(self.config)
-        return await self.feed.refresh()
+        return await self.broadcaster.refresh()
 
     def _count_arrivals(self) -> None:
         """When a microphone is plugged in, what was said of a missing one is out of date."""
@@ -69,9 +74,9 @@ class Panel:
         self._known_inputs = inputs
 
     async def watch_files_and_microphones(self) -> None:
-        """Apart from the feed, so that a frozen sound server cannot hold up the news of a mute."""
+        """Apart from the broadcaster, so that a frozen sound server cannot hold up the news of a mute."""
         surveyed = None
-        while await self.feed.watched.wait():
+        while await self.broadcaster.watched.wait():
             self._stored, inputs = read_stored(self.config), _inputs_in(self.call.status)
             if inputs is None or inputs != surveyed:  # a survey costs the sound server more than the meters do
                 self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
@@ -88,7 +93,7 @@ class Panel:
 
     async def _read(self) -> State:
         before = self.call.status
-        await self.call.look(self.feed.is_in_view)
+        await self.call.refresh(self.broadcaster.is_in_view)
         if before and not self.call.status:  # its apps may have moved to the real microphone
             self._stored, self._microphones = read_stored(self.config), Microphones(self._microphones.devices)
             self._survey_due.set()
@@ -97,9 +102,9 @@ class Panel:
         status, power, settings, stored = self.call.status, self.call.power, self.settings, self._stored
         raw_apps = status["raw_apps"] if status else self._microphones.raw_apps
         in_use = status["input_description"] if status else None
-        room = room_state(status if power == "live" else None, stored.preferences, self._microphones.devices)
+        amplifier = amplifier_state(status if power == "live" else None, stored.preferences, self._microphones.devices)
         return self.recorder.state() | {
-            **room,
+            **amplifier,
             "power": power,
             "headline": asdict(headline(power, status, raw_apps)),
             "notices": notices(status, self._faults()),

@@ -57,7 +57,7 @@ def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
         return web.Response(body=wav, content_type="audio/wav")
 
     return [
-        web.get(prefix + "state", panel.feed.serve),
+        web.get(prefix + "state", panel.broadcaster.serve),
         web.post(prefix + "do/{name}", action),
         web.get(prefix + "sound/{version:untreated|corrected|noise|a|b}", sound),
         web.get(prefix + "{name:[^/]*}", file),

@@ -9,7 +9,7 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
 
-from rtvoice.panel.access import LARGEST_REQUEST, LOOPBACK, Guard
+from rtvoice.panel.access import LARGEST_REQUEST, LOOPBACK, AccessControl
 from rtvoice.panel.model import Panel
 from rtvoice.panel.routes import routes
 
@@ -18,7 +18,7 @@ TIDY_S = 1.0
 
 
 async def _tidy_up(panel: Panel, linger_s: float) -> None:
-    while (unwatched_s := panel.feed.unwatched_s) < linger_s:
+    while (unwatched_s := panel.broadcaster.unwatched_s) < linger_s:
         if unwatched_s > TIDY_S:
             panel.recorder.stop()
         if unwatched_s > FORGET_S:
@@ -31,17 +31,20 @@ async def serve(config: Path | None, announce: Callable[[str], None], linger_s: 
     # Malformed requests are refused with a reason; they need no traceback in the terminal as well.
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
     listener = socket.create_server((LOOPBACK, 0))
-    guard, panel = Guard(listener.getsockname()[1]), Panel(config)
-    application = web.Application(middlewares=[guard.admit], client_max_size=LARGEST_REQUEST)
-    application.on_response_prepare.append(guard.add_headers)
-    application.add_routes(routes(guard.prefix, panel))
+    access, panel = AccessControl(listener.getsockname()[1]), Panel(config)
+    application = web.Application(middlewares=[access.admit], client_max_size=LARGEST_REQUEST)
+    application.on_response_prepare.append(access.add_headers)
+    application.add_routes(routes(access.prefix, panel))
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.2)
     await runner.setup()
     try:
         await web.SockSite(runner, listener).start()
-        announce(guard.address)
+        announce(access.address)
         async with asyncio.TaskGroup() as tasks:
-            watching = (panel.feed.run(is_hurried=panel.recorder.is_recording), panel.watch_files_and_microphones())
+            watching = (
+                panel.broadcaster.run(is_hurried=panel.recorder.is_recording),
+                panel.watch_files_and_microphones(),
+            )
             watchers = [tasks.create_task(work) for work in watching]
             await _tidy_up(panel, linger_s)
             for watcher in watchers:

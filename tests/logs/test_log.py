@@ -15,7 +15,7 @@ import pytest
 from rtvoice import logs
 from rtvoice.logs import file, logging_as
 from rtvoice.logs.file import add_entry, log_path, read_end
-from rtvoice.panel.access import Guard
+from rtvoice.panel.access import AccessControl
 
 log = logging.getLogger("rtvoice.test")
 WRITER = """
@@ -90,12 +90,12 @@ def test_faults_come_with_their_tracebacks_and_once_a_minute(capfd):
 
 
 def test_names_stay_text_and_the_panels_secret_stays_out():
-    guard = Guard(1234)
+    access = AccessControl(1234)
     with logging_as("panel"):
         log.info("Apps: %s", "Zoom\x1b[2J\udcff\n2030-01-01 ERROR forged")
-        log.error("Cannot open %s", guard.address, exc_info=OSError(f"GET {guard.prefix}state"))
+        log.error("Cannot open %s", access.address, exc_info=OSError(f"GET {access.prefix}state"))
     text = whole_log()
-    assert guard.prefix.strip("/") not in text and text.count("/(secret)/") == 2
+    assert access.prefix.strip("/") not in text and text.count("/(secret)/") == 2
     assert "\x1b" not in text and "\n    2030-01-01 ERROR forged" in text
 
 

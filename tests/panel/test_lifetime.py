@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from rtvoice.panel import server as panel_server
-from rtvoice.panel.feed import Feed
+from rtvoice.panel.broadcaster import StateBroadcaster
 from rtvoice.panel.recorder import Recorder
 from tests.helpers import is_corrected, speak
 from tests.panel.helpers import PATIENCE_S, Client, hears, is_silent
@@ -76,8 +76,8 @@ def test_a_page_that_never_reads_holds_up_no_other():
         return {"count": count, "bulk": f"{count:8}" * 100_000}  # soon more than the system's buffers hold
 
     async def visit():
-        feed, application = Feed(bulky_state), aiohttp.web.Application()
-        application.router.add_get("/", feed.serve)
+        broadcaster, application = StateBroadcaster(bulky_state), aiohttp.web.Application()
+        application.router.add_get("/", broadcaster.serve)
         runner = aiohttp.web.AppRunner(application, shutdown_timeout=0.1)
         await runner.setup()
         await aiohttp.web.SockSite(runner, listener := socket.create_server(("127.0.0.1", 0))).start()
@@ -85,7 +85,7 @@ def test_a_page_that_never_reads_holds_up_no_other():
         async with aiohttp.ClientSession() as session:
             stuck, lively = await session.ws_connect(address), await session.ws_connect(address)
             for _ in range(100):
-                serial = await feed.refresh()
+                serial = await broadcaster.refresh()
                 while (await lively.receive_json(timeout=PATIENCE_S))["serial"] < serial:
                     pass
             backlog = 0

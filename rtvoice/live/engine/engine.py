@@ -24,7 +24,7 @@ from rtvoice.live.engine.feedback_monitor import FeedbackMonitor
 from rtvoice.live.engine.loading import UncompiledError, load_after_compiling, load_methods, only_from_cache
 from rtvoice.live.engine.routing import DirectRouting, RouteLostError, Routing, ServerRouting
 from rtvoice.live.engine.speech_monitor import EVERY_S, SpeechMonitor
-from rtvoice.live.engine.wiring import Wiring
+from rtvoice.live.engine.stream_manager import StreamManager
 from rtvoice.live.protocol import EngineMessage, Levels, Order, Readings, SetupOrder, State
 from rtvoice.live.sound_system.devices import Route
 from rtvoice.live.sound_system.server import NoServerError
@@ -117,7 +117,7 @@ class Engine:
         state: State = "uncorrected" if detail else "running"
         send({"state": state, "detail": detail, "delay_ms": self._delay_ms, **self._levels(), **readings})
 
-    def _report_flow(self, wiring: Wiring, progress: Progress) -> None:
+    def _report_flow(self, streams: StreamManager, progress: Progress) -> None:
         path = self.path
         if self._route.call and time.monotonic() >= self._speech_due_at:
             self._speech_due_at = max(self._speech_due_at + EVERY_S, time.monotonic() + EVERY_S / 2)
@@ -128,17 +128,17 @@ class Engine:
             self._report_well(
                 callbacks=[path.blocks, *progress.callbacks],
                 room_rings=path.room_rings,
-                lacks_speaker=wiring.lacks_speaker,
+                lacks_speaker=streams.lacks_speaker,
                 load=round(path.load, 3),
                 dropouts=progress.dropouts,
                 **self._speech.report(),
                 **self._feedback.report(path.feedback),
             )
 
-    def _tend(self, wiring: Wiring, prioritised: set[int], has_changed: bool) -> float:
+    def _tend(self, streams: StreamManager, prioritised: set[int], has_changed: bool) -> float:
         """Returns how long that may rest."""
         route, is_awake = replace(self._route, speaker=None) if self._loading else self._route, self._is_awake
-        if not (progress := wiring.tend(route, is_awake, has_changed)):
+        if not (progress := streams.tend(route, is_awake, has_changed)):
             self._speech.pause()
             self._has_slept = True
             self.path.forget_input()
@@ -151,29 +151,29 @@ class Engine:
             if priority:  # otherwise PortAudio sees to it
                 priority.make_real_time(thread)
             prioritised.add(thread)
-        if wiring.is_flowing:
-            self._report_flow(wiring, progress)
-        elif wiring.lacks_call:
+        if streams.is_flowing:
+            self._report_flow(streams, progress)
+        elif streams.lacks_call:
             report("waiting", "The rtvoice microphone is gone. It will be made again.")
-        elif wiring.is_slow_to_open and self._has_slept:
+        elif streams.is_slow_to_open and self._has_slept:
             report("recovering", f"Waiting for {route.microphone.label} to wake.")
-        return TICK_S if wiring.is_changing else REPORT_S
+        return TICK_S if streams.is_changing else REPORT_S
 
     def _run_backend(self, routing: Routing) -> None:
         """Returns only when the kernels have been loaded, to be run again with them."""
         gc.freeze()  # a full collection of numba's objects would outlast sounddevice's buffers
-        wiring, prioritised, has_changed = Wiring(self._backend(self.path), self.path, routing), {0}, True
+        streams, prioritised, has_changed = StreamManager(self._backend(self.path), self.path, routing), {0}, True
         while not (self._loading and self._loading.done()):
             try:
-                has_changed = routing.wait(self._tend(wiring, prioritised, has_changed))
+                has_changed = routing.wait(self._tend(streams, prioritised, has_changed))
             except RouteLostError as absence:
-                if wiring.is_open:
+                if streams.is_open:
                     raise
                 report("waiting", str(absence))
                 routing.wait(IDLE_S if self._route.server else SEARCH_S)
                 has_changed = True
         self._backend, self._loading = self._loading.result(), None
-        wiring.close()
+        streams.close()
         with self._steering:
             self.path.correct_with(self._build)
         report("recovering", "The correction is ready. Switching to it.")

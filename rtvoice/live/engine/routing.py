@@ -8,10 +8,10 @@ from typing import Any, Protocol
 from rtvoice.errors import UserError
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.sound_system import virtual_microphone
-from rtvoice.live.sound_system.devices import Device, Route, Tracker, devices_in, direct_devices, locate
+from rtvoice.live.sound_system.devices import Device, DeviceTracker, Route, devices_in, direct_devices, locate
 from rtvoice.live.sound_system.filters import carries_rtvoice, destinations, origins
 from rtvoice.live.sound_system.portaudio import rescan
-from rtvoice.live.sound_system.server import Changes, connect, look
+from rtvoice.live.sound_system.server import ServerEvents, connect, take_snapshot
 
 
 class RouteLostError(UserError):
@@ -94,9 +94,9 @@ class ServerRouting:
         self._backend, self._path = backend, path
         self._microphone = self._speaker = -1
         self.is_looped = False
-        self._inputs, self._outputs = Tracker(), Tracker()
+        self._inputs, self._outputs = DeviceTracker(), DeviceTracker()
         self._pulse = connect()
-        self._changes = Changes(self._pulse, self._on_removal)
+        self._changes = ServerEvents(self._pulse, self._on_removal)
 
     def _on_removal(self, event: Any) -> None:
         if event.facility == "source" and event.index == self._microphone:
@@ -105,22 +105,22 @@ class ServerRouting:
             self._path.set_speaker_gate(False)
 
     def find(self, route: Route) -> Route:
-        self._scene = scene = look(self._pulse)
-        devices = devices_in(scene)
+        self._snapshot = snapshot = take_snapshot(self._pulse)
+        devices = devices_in(snapshot)
         microphone = self._inputs.find(route.microphone, devices.inputs)
         found = _present(route, microphone, self._outputs.find(route.speaker, devices.outputs))
         self._microphone, self._speaker = found.microphone.index, found.speaker.index if found.speaker else -1
-        self.is_looped = carries_rtvoice(scene, scene.source(found.microphone.name))
-        if route.call and virtual_microphone.suits(scene.source(route.call.name), self._backend):
+        self.is_looped = carries_rtvoice(snapshot, snapshot.source(found.microphone.name))
+        if route.call and virtual_microphone.suits(snapshot.source(route.call.name), self._backend):
             return replace(found, call=locate(route.call, devices.inputs))
         return replace(found, call=None)
 
     def attached(self, was_playing: bool) -> tuple[bool, bool]:
-        scene, streams = self._scene, self._scene.streams_of(os.getpid())
+        snapshot, streams = self._snapshot, self._snapshot.streams_of(os.getpid())
         source, sink = getattr(streams.get("microphone"), "source", None), getattr(streams.get("speaker"), "sink", None)
         # WirePlumber may put a filter between a stream and the device that it asked for.
-        inward = origins(scene, next((each for each in scene.sources if each.index == source), None))
-        outward = destinations(scene, next((each for each in scene.sinks if each.index == sink), None))
+        inward = origins(snapshot, next((each for each in snapshot.sources if each.index == source), None))
+        outward = destinations(snapshot, next((each for each in snapshot.sinks if each.index == sink), None))
         hears, plays = _reaches(inward, self._microphone), _reaches(outward, self._speaker)
         if (not hears and _ends_somewhere(inward)) or (was_playing and not plays and _ends_somewhere(outward)):
             raise RouteLostError("The sound server moved the voice to another device. Moving it back.")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoice, inlets, origins
-from rtvoice.live.sound_system.server import ROLE, NoServerError, Scene, ask_server, look, printable
+from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoice, input_streams, origins
+from rtvoice.live.sound_system.server import ROLE, NoServerError, Snapshot, ask_server, printable, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 _LEVEL_METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.kmixd", "org.kde.plasma-pa")
@@ -19,33 +19,33 @@ def _is_meter(stream: Any) -> bool:
     )
 
 
-def others_streams(scene: Scene) -> list[Any]:
+def others_streams(snapshot: Snapshot) -> list[Any]:
     """Those of apps and of filters."""
-    return [stream for stream in scene.recordings if ROLE not in stream.proplist and not _is_meter(stream)]
+    return [stream for stream in snapshot.recordings if ROLE not in stream.proplist and not _is_meter(stream)]
 
 
-def app_streams(scene: Scene) -> list[Any]:
-    return [s for s in others_streams(scene) if s.client != NOBODY and LINK_GROUP not in s.proplist]
+def app_streams(snapshot: Snapshot) -> list[Any]:
+    return [s for s in others_streams(snapshot) if s.client != NOBODY and LINK_GROUP not in s.proplist]
 
 
-def _on_rtvoice(scene: Scene, streams: list[Any]) -> list[Any]:
+def _on_rtvoice(snapshot: Snapshot, streams: list[Any]) -> list[Any]:
     carriers = {
         source.index
-        for source in scene.sources
-        if any(origin.name == SOURCE or origin.index in scene.patched for origin in origins(scene, source))
+        for source in snapshot.sources
+        if any(origin.name == SOURCE or origin.index in snapshot.linked_by_hand for origin in origins(snapshot, source))
     }
     return [stream for stream in streams if stream.source in carriers]
 
 
-def callers(scene: Scene) -> list[Any]:
+def callers(snapshot: Snapshot) -> list[Any]:
     """The streams of the apps that record from rtvoice, directly or through filters."""
-    return _on_rtvoice(scene, app_streams(scene))
+    return _on_rtvoice(snapshot, app_streams(snapshot))
 
 
-def has_listener(scene: Scene) -> bool:
+def has_listener(snapshot: Snapshot) -> bool:
     """`doctor` and a loopback to a speaker listen too. A paused stream, a level meter and an unused filter do not."""
-    idle = [stream for source in scene.sources for stream in inlets(scene, source)]
-    return any(not (s.corked or _is_meter(s) or s in idle) for s in _on_rtvoice(scene, scene.recordings))
+    idle = [stream for source in snapshot.sources for stream in input_streams(snapshot, source)]
+    return any(not (s.corked or _is_meter(s) or s in idle) for s in _on_rtvoice(snapshot, snapshot.recordings))
 
 
 def _everyday_name(properties: Mapping[str, str]) -> str:
@@ -64,22 +64,22 @@ def names_of(streams: Iterable[Any]) -> list[str]:
     return sorted({printable(_everyday_name(stream.proplist))[:60] for stream in streams})
 
 
-def raw_streams(scene: Scene) -> list[Any]:
+def raw_streams(snapshot: Snapshot) -> list[Any]:
     """On any real microphone: each of them hears the user, uncorrected and never muted."""
-    real = {s.index for s in scene.sources if not s.monitor_of_sink_name and not carries_rtvoice(scene, s)}
-    return [stream for stream in app_streams(scene) if stream.source in real and not stream.corked]
+    real = {s.index for s in snapshot.sources if not s.monitor_of_sink_name and not carries_rtvoice(snapshot, s)}
+    return [stream for stream in app_streams(snapshot) if stream.source in real and not stream.corked]
 
 
-def has_unexplained_app(scene: Scene) -> bool:
+def has_unexplained_app(snapshot: Snapshot) -> bool:
     """Whether one records from a source that is neither hardware nor visibly fed by anything."""
-    recorded = {stream.source for stream in raw_streams(scene)}
-    ends = (origins(scene, source)[-1] for source in scene.sources if source.index in recorded)
+    recorded = {stream.source for stream in raw_streams(snapshot)}
+    ends = (origins(snapshot, source)[-1] for source in snapshot.sources if source.index in recorded)
     return any(end.card == NOBODY and not end.monitor_of_sink_name for end in ends)
 
 
 def apps_on_microphones() -> list[str]:
     """Empty where there is no sound server to ask."""
     try:
-        return names_of(raw_streams(ask_server(look)))
+        return names_of(raw_streams(ask_server(take_snapshot)))
     except NoServerError:
         return []

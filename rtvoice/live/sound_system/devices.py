@@ -9,7 +9,7 @@ from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import headsets, virtual_microphone
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
 from rtvoice.live.sound_system.portaudio import offered_devices, rescan
-from rtvoice.live.sound_system.server import NoServerError, Scene, ask_server, look, printable
+from rtvoice.live.sound_system.server import NoServerError, Snapshot, ask_server, printable, take_snapshot
 from rtvoice.system import sound
 
 CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
@@ -90,22 +90,22 @@ def _server_devices(found: list[Any], default: str) -> list[Device]:
     ]
 
 
-def devices_in(scene: Scene) -> Devices:
+def devices_in(snapshot: Snapshot) -> Devices:
     inputs = [
         replace(
             device,
-            virtual=carries_rtvoice(scene, source) or awaits_rtvoice(scene, source),
-            is_bluetooth=any(map(headsets.is_bluetooth, origins(scene, source))),
+            virtual=carries_rtvoice(snapshot, source) or awaits_rtvoice(snapshot, source),
+            is_bluetooth=any(map(headsets.is_bluetooth, origins(snapshot, source))),
         )
         for source, device in zip(
-            scene.sources, _server_devices(scene.sources, scene.info.default_source_name), strict=True
+            snapshot.sources, _server_devices(snapshot.sources, snapshot.info.default_source_name), strict=True
         )
     ]
     inputs += [
         Device(card.name, headsets.label_of(card), positions=[0], is_bluetooth=True, is_dormant=True)
-        for card in headsets.dormant_cards(scene)
+        for card in headsets.dormant_cards(snapshot)
     ]
-    return Devices(inputs, _server_devices(scene.sinks, scene.info.default_sink_name), scene.server)
+    return Devices(inputs, _server_devices(snapshot.sinks, snapshot.info.default_sink_name), snapshot.server)
 
 
 def _portaudio_devices(kind: str) -> list[Device]:
@@ -127,7 +127,7 @@ def direct_devices() -> Devices:
 
 def list_devices(server_only: bool = False) -> Devices:
     try:
-        return devices_in(ask_server(look))
+        return devices_in(ask_server(take_snapshot))
     except NoServerError:
         if server_only:
             raise
@@ -147,7 +147,7 @@ def locate(chosen: Device, devices: list[Device]) -> Device | None:
     return found[0] if len(found) == 1 else None
 
 
-class Tracker:
+class DeviceTracker:
     """Follows a chosen device. One that is ever seen beside it is another, however it describes itself."""
 
     def __init__(self) -> None:

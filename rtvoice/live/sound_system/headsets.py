@@ -9,7 +9,7 @@ import re
 from typing import Any, NamedTuple
 
 from rtvoice.live.sound_system.apps import app_streams
-from rtvoice.live.sound_system.server import Scene
+from rtvoice.live.sound_system.server import Snapshot
 
 SWITCH_S = 5.0  # how long a headset may take
 
@@ -43,20 +43,22 @@ def _call_profiles(card: Any) -> list[str]:
     return [profile.name for profile in sorted(usable, key=lambda profile: -profile.priority)]
 
 
-def _sources_of(scene: Scene, card: Any) -> list[Any]:
-    microphones = (source for source in scene.sources if not source.monitor_of_sink_name and is_bluetooth(source))
+def _sources_of(snapshot: Snapshot, card: Any) -> list[Any]:
+    microphones = (source for source in snapshot.sources if not source.monitor_of_sink_name and is_bluetooth(source))
     return [source for source in microphones if source.card == card.index or source.description == label_of(card)]
 
 
-def dormant_cards(scene: Scene) -> list[Any]:
+def dormant_cards(snapshot: Snapshot) -> list[Any]:
     return [
-        card for card in scene.cards if is_bluetooth(card) and _call_profiles(card) and not _sources_of(scene, card)
+        card
+        for card in snapshot.cards
+        if is_bluetooth(card) and _call_profiles(card) and not _sources_of(snapshot, card)
     ]
 
 
-def switch_for(scene: Scene, name: str) -> Switch | None:
+def switch_for(snapshot: Snapshot, name: str) -> Switch | None:
     """None unless that card is dormant, and not yet on its way to a call profile."""
-    for card in dormant_cards(scene):
+    for card in dormant_cards(snapshot):
         if card.name == name and card.profile_active.name not in _call_profiles(card):
             return Switch(name, card.profile_active.name, _call_profiles(card)[0])
     return None
@@ -72,17 +74,17 @@ def _set_profile(pulse: Any, card: Any, profile: str) -> None:
         log.warning("%s did not take the profile %s", label_of(card), profile, exc_info=True)
 
 
-def to_call_profile(pulse: Any, scene: Scene, switch: Switch) -> None:
-    _set_profile(pulse, next(card for card in scene.cards if card.name == switch.card), switch.call)
+def to_call_profile(pulse: Any, snapshot: Snapshot, switch: Switch) -> None:
+    _set_profile(pulse, next(card for card in snapshot.cards if card.name == switch.card), switch.call)
 
 
-def to_music_profile(pulse: Any, scene: Scene, switch: Switch) -> bool:
+def to_music_profile(pulse: Any, snapshot: Snapshot, switch: Switch) -> bool:
     """Undo a switch, unless someone has changed the profile since. False while the headset is away or in use."""
-    if not (card := next((card for card in scene.cards if card.name == switch.card), None)):
+    if not (card := next((card for card in snapshot.cards if card.name == switch.card), None)):
         return False
     if card.profile_active.name == switch.call:
-        sources = {source.index for source in _sources_of(scene, card)}
-        if any(stream.source in sources and not stream.corked for stream in app_streams(scene)):
+        sources = {source.index for source in _sources_of(snapshot, card)}
+        if any(stream.source in sources and not stream.corked for stream in app_streams(snapshot)):
             return False
         _set_profile(pulse, card, switch.music)
     return True

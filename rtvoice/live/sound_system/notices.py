@@ -7,7 +7,7 @@ from typing import Any
 from rtvoice.live.protocol import WarningKind
 from rtvoice.live.sound_system.apps import callers, names_of, raw_streams
 from rtvoice.live.sound_system.devices import Device
-from rtvoice.live.sound_system.server import Scene, printable
+from rtvoice.live.sound_system.server import Snapshot, printable
 
 QUIET = 0.25  # as mixers show it, which is 36 dB down
 QUIET_S = 1.0
@@ -26,7 +26,7 @@ RINGING_ROOM = Notice(
 )
 
 
-class QuietFilter:
+class LowVolumeDebouncer:
     """Holds back a notice of low volume until it has lasted: PipeWire lists a new stream at 0% for a moment."""
 
     def __init__(self) -> None:
@@ -53,21 +53,21 @@ def _silenced(control: Any, title: str, muted: WarningKind, quiet: WarningKind) 
         yield Notice(quiet, f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there.")
 
 
-def about_microphone(scene: Scene, microphone: Device) -> Iterator[Notice]:
+def about_microphone(snapshot: Snapshot, microphone: Device) -> Iterator[Notice]:
     title = f"The microphone {microphone.label}"
-    yield from _silenced(scene.source(microphone.name), title, "microphone-muted", "microphone-quiet")
+    yield from _silenced(snapshot.source(microphone.name), title, "microphone-muted", "microphone-quiet")
 
 
-def about_speaker(scene: Scene, speaker: Device, our_stream: Any) -> Iterator[Notice]:
-    yield from _silenced(scene.sink(speaker.name), f"The output {speaker.label}", "speaker-muted", "speaker-quiet")
+def about_speaker(snapshot: Snapshot, speaker: Device, our_stream: Any) -> Iterator[Notice]:
+    yield from _silenced(snapshot.sink(speaker.name), f"The output {speaker.label}", "speaker-muted", "speaker-quiet")
     yield from _silenced(our_stream, "The playback of rtvoice", "speaker-muted", "speaker-quiet")
 
 
-def about_apps(scene: Scene) -> Iterator[Notice]:
-    for stream in callers(scene):
+def about_apps(snapshot: Snapshot) -> Iterator[Notice]:
+    for stream in callers(snapshot):
         yield from _silenced(stream, f"The recording of {names_of([stream])[0]}", "app-muted", "app-quiet")
-    for source in scene.sources:
-        if names := names_of(stream for stream in raw_streams(scene) if stream.source == source.index):
+    for source in snapshot.sources:
+        if names := names_of(stream for stream in raw_streams(snapshot) if stream.source == source.index):
             yield Notice(
                 "raw-app",
                 f"{' and '.join(names)} can hear you through {printable(source.description or source.name)},"

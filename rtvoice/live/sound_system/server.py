@@ -83,7 +83,7 @@ def ask_server(question: Callable[[Any], Result]) -> Result:
 
 
 @dataclass(frozen=True)
-class Scene:
+class Snapshot:
     """The server's state, as pulsectl objects."""
 
     recordings: list[Any]
@@ -92,7 +92,7 @@ class Scene:
     sources: list[Any]
     sinks: list[Any]
     cards: list[Any]
-    patched: frozenset[int] = frozenset()
+    linked_by_hand: frozenset[int] = frozenset()
     """Sources that the rtvoice microphone feeds through links made by hand, if those have been looked for."""
 
     @property
@@ -111,14 +111,14 @@ class Scene:
         return {stream.proplist[ROLE]: stream for stream in streams if stream.proplist.get(PROCESS) == str(pid)}
 
 
-def look(pulse: Any) -> Scene:
+def take_snapshot(pulse: Any) -> Snapshot:
     """Effects are read before their causes, so that a stream is never seen moved by a change that is not seen."""
     streams = pulse.source_output_list(), pulse.sink_input_list()
-    return Scene(*streams, pulse.server_info(), pulse.source_list(), pulse.sink_list(), pulse.card_list())
+    return Snapshot(*streams, pulse.server_info(), pulse.source_list(), pulse.sink_list(), pulse.card_list())
 
 
-class Changes:
-    """Tells when a connection's scene may have changed."""
+class ServerEvents:
+    """Tells when the server's state may have changed."""
 
     def __init__(self, pulse: Any, on_removal: Callable[[Any], None] = lambda event: None) -> None:
         self._pulse, self._on_removal, self._changed = pulse, on_removal, False

@@ -9,9 +9,9 @@ from typing import Any
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system.apps import names_of, others_streams
 from rtvoice.live.sound_system.filters import carries_rtvoice
-from rtvoice.live.sound_system.server import Scene
+from rtvoice.live.sound_system.server import Snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
-from rtvoice.live.supervisor.alarms import Alarms
+from rtvoice.live.supervisor.timers import Timers
 
 RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
 DEFAULT_CHANGE_S = 1.0
@@ -42,11 +42,11 @@ def _pin(stream: Any) -> None:
             log.warning("An app cannot be pinned to rtvoice", exc_info=True)
 
 
-class CallerKeeper:
+class CallerPolicy:
     """An app that the user moves is left where it is. A filter counts as an app, since apps may be behind it."""
 
-    def __init__(self, pulse: Any, saved: SavedState, alarms: Alarms, on_moved: Callable[[list[str]], None]) -> None:
-        self._pulse, self._saved, self._alarms, self._on_moved = pulse, saved, alarms, on_moved
+    def __init__(self, pulse: Any, saved: SavedState, timers: Timers, on_moved: Callable[[list[str]], None]) -> None:
+        self._pulse, self._saved, self._timers, self._on_moved = pulse, saved, timers, on_moved
         self._ours: int | None = None
         self._default: str | None = None
         self._reclaim_until = self._default_settled_at = 0.0
@@ -60,22 +60,26 @@ class CallerKeeper:
         is_known = stream.index in self._arrived or stream.index in self._saved.elsewhere
         return now < self._reclaim_until and _app_of(stream) in self._saved.apps and not is_known
 
-    def follow(self, scene: Scene, exempt: list[Any]) -> None:
+    def follow(self, snapshot: Snapshot, exempt: list[Any]) -> None:
         from pulsectl import PulseOperationFailed
 
-        if not (ours := scene.source(SOURCE)):
+        if not (ours := snapshot.source(SOURCE)):
             return
         now, saved = time.monotonic(), self._saved
-        behind = {source.index for source in scene.sources if source is not ours and carries_rtvoice(scene, source)}
-        streams = [stream for stream in others_streams(scene) if stream not in exempt and stream.source not in behind]
-        is_default = scene.info.default_source_name == SOURCE
+        behind = {
+            source.index for source in snapshot.sources if source is not ours and carries_rtvoice(snapshot, source)
+        }
+        streams = [
+            stream for stream in others_streams(snapshot) if stream not in exempt and stream.source not in behind
+        ]
+        is_default = snapshot.info.default_source_name == SOURCE
         if ours.index != self._ours:
             if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
                 self._on_moved(names_of(lost))
-            self._ours, self._reclaim_until, self._arrived = ours.index, self._alarms.after(RECLAIM_S), set()
-        if not is_default and self._default not in (None, scene.info.default_source_name):  # perhaps by way of ours
-            self._default_settled_at = self._alarms.after(DEFAULT_CHANGE_S)
-        self._default = scene.info.default_source_name
+            self._ours, self._reclaim_until, self._arrived = ours.index, self._timers.after(RECLAIM_S), set()
+        if not is_default and self._default not in (None, snapshot.info.default_source_name):  # perhaps by way of ours
+            self._default_settled_at = self._timers.after(DEFAULT_CHANGE_S)
+        self._default = snapshot.info.default_source_name
 
         here = [stream for stream in streams if stream.source == ours.index]
         owed = [stream for stream in streams if stream.source != ours.index and self._is_owed(stream, now)]
@@ -85,10 +89,10 @@ class CallerKeeper:
             except PulseOperationFailed:  # it has ended, or forbids it; then it is named as a raw app
                 log.warning("%s cannot be moved back to rtvoice", _app_of(stream), exc_info=True)
         if owed:
-            self._alarms.after(RETRY_S)
+            self._timers.after(RETRY_S)
             self._on_moved(names_of(owed))
 
-        others = {source.index for source in scene.sources} - {ours.index}
+        others = {source.index for source in snapshot.sources} - {ours.index}
         away = {stream.index for stream in streams if stream.source in others and stream not in owed}
         self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
         known = self._by_name & self._arrived

@@ -148,7 +148,7 @@ class Supervisor:
             raise UserError(" ".join(dict.fromkeys(refusals.values())))
         self.refusals, self.backend = (refusals, untried[0]) if untried else ({}, self._candidates[0])
 
-    async def _watch(self) -> None:
+    async def _watchdog(self) -> None:
         # Counted in ticks, not by the clock, so that a computer waking from sleep does not look like a hang.
         while max(self._quiet_s.values()) <= self._patience_s:
             was_asleep = self.is_asleep
@@ -190,7 +190,7 @@ class Supervisor:
         self._has_spoken = False
         self._past_dropouts, self._engine_dropouts = self.dropouts, 0
         self.send_orders()
-        watchdog, reading = asyncio.create_task(self._watch()), asyncio.create_task(read_errors(engine.stderr))
+        watchdog, reading = asyncio.create_task(self._watchdog()), asyncio.create_task(read_errors(engine.stderr))
         try:
             async for line in engine.stdout:
                 try:

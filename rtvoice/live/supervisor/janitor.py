@@ -15,7 +15,7 @@ from typing import Any, NoReturn
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.apps import callers
-from rtvoice.live.sound_system.server import NoServerError, connect, look
+from rtvoice.live.sound_system.server import NoServerError, connect, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 from rtvoice.live.supervisor.headset import give_back_headset
 from rtvoice.logs import logging_as
@@ -88,8 +88,8 @@ def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     log.info("rtvoice ended while muted, so its microphone stays until the last app has left")
     while SavedState.load().janitor == os.getpid():
         signal.alarm(FROZEN_SERVER_S)
-        scene = look(pulse)
-        if callers(scene):
+        snapshot = take_snapshot(pulse)
+        if callers(snapshot):
             locks.unlock(lock)
         elif locks.try_lock(lock):
             return True
@@ -115,8 +115,8 @@ def main() -> None:
     signal.alarm(FROZEN_SERVER_S)
     with suppress(NoServerError), connect() as pulse:  # a server that is gone took the microphone with it
         if not SavedState.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
-            if not callers(scene := look(pulse)):  # or they are about to need the headset's microphone
-                give_back_headset(pulse, scene, SavedState.load())
+            if not callers(snapshot := take_snapshot(pulse)):  # or they are about to need the headset's microphone
+                give_back_headset(pulse, snapshot, SavedState.load())
             virtual_microphone.remove(pulse, SOURCE)
             _note_stand_in(pulse)
 

@@ -5,41 +5,41 @@ import time
 from typing import Any
 
 from rtvoice.live.sound_system.devices import Device
-from rtvoice.live.sound_system.filters import carries_rtvoice, inlets, origins
+from rtvoice.live.sound_system.filters import carries_rtvoice, input_streams, origins
 from rtvoice.live.sound_system.notices import Notice
-from rtvoice.live.sound_system.server import Scene
-from rtvoice.live.supervisor.alarms import Alarms
+from rtvoice.live.sound_system.server import Snapshot
+from rtvoice.live.supervisor.timers import Timers
 
 RETRY_S = 0.5
 
 log = logging.getLogger(__name__)
 
 
-def microphones_inlets(scene: Scene, microphone: Device | None) -> list[Any]:
-    sources = origins(scene, scene.source(microphone.name)) if microphone else []
-    return [stream for source in sources for stream in inlets(scene, source)]
+def microphones_input_streams(snapshot: Snapshot, microphone: Device | None) -> list[Any]:
+    sources = origins(snapshot, snapshot.source(microphone.name)) if microphone else []
+    return [stream for source in sources for stream in input_streams(snapshot, source)]
 
 
-class LoopKeeper:
-    def __init__(self, pulse: Any, alarms: Alarms) -> None:
-        self._pulse, self._alarms = pulse, alarms
+class LoopPolicy:
+    def __init__(self, pulse: Any, timers: Timers) -> None:
+        self._pulse, self._timers = pulse, timers
         self._homes: dict[int, str] = {}
         self._warn_at = self._retry_at = 0.0
 
-    def follow(self, scene: Scene, microphone: Device | None) -> list[Notice]:
+    def follow(self, snapshot: Snapshot, microphone: Device | None) -> list[Notice]:
         """Each stream goes back to the source that it was on, and to no other."""
         from pulsectl import PulseOperationFailed
 
-        sources, is_looped = {source.index: source for source in scene.sources}, False
-        for stream in microphones_inlets(scene, microphone):
+        sources, is_looped = {source.index: source for source in snapshot.sources}, False
+        for stream in microphones_input_streams(snapshot, microphone):
             if not (source := sources.get(stream.source)):
                 continue
-            if not carries_rtvoice(scene, source):
+            if not carries_rtvoice(snapshot, source):
                 self._homes[stream.index] = source.name
                 continue
             is_looped = True
-            home = scene.source(self._homes.get(stream.index, ""))
-            if home and not carries_rtvoice(scene, home):
+            home = snapshot.source(self._homes.get(stream.index, ""))
+            if home and not carries_rtvoice(snapshot, home):
                 log.info("A filter listens to rtvoice, which listens to it. Moving it back to %s", home.name)
                 try:
                     self._pulse.source_output_move(stream.index, home.index)
@@ -49,7 +49,7 @@ class LoopKeeper:
             self._warn_at = self._retry_at = 0.0
             return []
         if time.monotonic() >= self._retry_at:
-            self._retry_at = self._alarms.after(RETRY_S)
+            self._retry_at = self._timers.after(RETRY_S)
         self._warn_at = self._warn_at or self._retry_at
         message = (
             f"{microphone.label} is listening to rtvoice, which listens to it, so nothing is heard."

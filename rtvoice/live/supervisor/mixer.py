@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from rtvoice.live.sound_system.notices import volume_of
-from rtvoice.live.supervisor.alarms import Alarms
 from rtvoice.live.supervisor.mute import Mute
+from rtvoice.live.supervisor.timers import Timers
 
 SETTLE_S = 1.0  # a server restores old volumes soon after it makes a thing
 ECHO_S = 0.25  # PipeWire shows a change a little after it has taken it
@@ -33,8 +33,8 @@ class _Known:
 class Mixer:
     """The virtual microphone shows the mute, and a change of any control sets it. What a server restored is undone."""
 
-    def __init__(self, pulse: Any, mute: Mute, alarms: Alarms, on_mended: Callable[[float], None]) -> None:
-        self._pulse, self._mute, self._alarms, self._on_mended = pulse, mute, alarms, on_mended
+    def __init__(self, pulse: Any, mute: Mute, timers: Timers, on_mended: Callable[[float], None]) -> None:
+        self._pulse, self._mute, self._timers, self._on_mended = pulse, mute, timers, on_mended
         self._known: dict[tuple[type, int], _Known] = {}
         self._commands = -1
 
@@ -51,7 +51,7 @@ class Mixer:
 
     def _show(self, control: Any, known: _Known, is_silenced: bool) -> None:
         if is_silenced != known.is_silenced:
-            known.is_silenced, known.shown_at = is_silenced, self._alarms.after(ECHO_S)
+            known.is_silenced, known.shown_at = is_silenced, self._timers.after(ECHO_S)
             self._pulse.mute(control, is_silenced)
             if not is_silenced and volume_of(control) == 0:
                 self._pulse.volume_set_all_chans(control, 1.0)
@@ -59,9 +59,9 @@ class Mixer:
     def _mend_volume(self, control: Any, known: _Known, now: float) -> None:
         volume, is_new = volume_of(control), now < known.settled_at
         if is_new and volume == 0:  # PipeWire lists a stream so until it is linked, however long that takes
-            known.settled_at = self._alarms.after(SETTLE_S)
+            known.settled_at = self._timers.after(SETTLE_S)
         if volume != known.volume and 0 < volume < LOWEST_VOLUME:
-            known.rested_at = self._alarms.after(DRAG_S)
+            known.rested_at = self._timers.after(DRAG_S)
         known.volume = volume
         if is_new and volume < 0.99:
             self._pulse.volume_set_all_chans(control, 1.0)

@@ -20,8 +20,8 @@ from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
+from rtvoice.live.supervisor.server_controller import ServerController
 from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
-from rtvoice.live.supervisor.watch import Watch
 from rtvoice.settings import Settings, changed
 
 
@@ -34,40 +34,40 @@ class Session:
         self.returns_muted = self.saved.muted
         self._mute, self._bypass, self._build = Mute(muted or self.saved.muted, self.saved), False, build_id()
         self._ordered: object = None
-        self._watched: object = None
+        self._told_controller: object = None
         self.is_stopping = False
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
-        self.watch = Watch(lambda: self.route, self.supervisor, self.saved, self._mute)
+        self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self._mute)
 
     def _orders(self) -> EngineSetup:
-        self._ordered = mute, awake = self._mute.on, self.watch.sleep.is_awake
-        route, settings = self.watch.route.to_json(), self.settings.model_dump()
+        self._ordered = mute, awake = self._mute.on, self.controller.sleep.is_awake
+        route, settings = self.controller.route.to_json(), self.settings.model_dump()
         return {"route": route, "settings": settings, "bypass": self._bypass, "mute": mute, "awake": awake}
 
     def attach(self, loop: asyncio.AbstractEventLoop) -> None:
-        """From now on, what the watch decides is passed on at once."""
+        """From now on, what the controller decides is passed on at once."""
         told: list[object] = [None]
 
         def on_news() -> None:
-            if told != (news := [(self._mute.on, self.watch.sleep.is_awake, self.watch.view)]):
+            if told != (news := [(self._mute.on, self.controller.sleep.is_awake, self.controller.view)]):
                 told[:] = news
                 with suppress(RuntimeError):  # the loop has ended
                     loop.call_soon_threadsafe(self.supervisor.news.set)
 
-        self.watch.on_news = on_news
+        self.controller.on_news = on_news
 
     def pass_on(self) -> None:
-        """Tell the engine what the watch has decided, and the watch what has become of the engine."""
+        """Tell the engine what the controller has decided, and the controller what has become of the engine."""
         supervisor = self.supervisor
-        if self._ordered != (self._mute.on, self.watch.sleep.is_awake):
+        if self._ordered != (self._mute.on, self.controller.sleep.is_awake):
             supervisor.send_orders()
-        if self._watched != (engine := (supervisor.backend, supervisor.has_flowed, supervisor.is_asleep)):
-            self._watched = engine
-            self.watch.wake()
+        if self._told_controller != (engine := (supervisor.backend, supervisor.has_flowed, supervisor.is_asleep)):
+            self._told_controller = engine
+            self.controller.wake()
 
     def _notices(self) -> list[Notice]:
-        found, supervisor = self.watch.notices, self.supervisor
+        found, supervisor = self.controller.notices, self.supervisor
         if self._mute.by_mixer:
             found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
         if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
@@ -76,8 +76,8 @@ class Session:
             found += about_feedback(supervisor.report, self.route.speaker.label)
         if supervisor.report.get("room_rings"):
             found.append(RINGING_ROOM)
-        if self.watch.view.apps and not self._mute.on and not any(n.kind.startswith("microphone-") for n in found):
-            found += about_voice(supervisor.report, self.watch.route.microphone.label, self.settings.gain_db)
+        if self.controller.view.apps and not self._mute.on and not any(n.kind.startswith("microphone-") for n in found):
+            found += about_voice(supervisor.report, self.controller.route.microphone.label, self.settings.gain_db)
         if refusals := supervisor.refusals:
             reasons = " ".join(dict.fromkeys(refusals.values()))
             found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
@@ -87,7 +87,7 @@ class Session:
         return found
 
     def status(self) -> Status:
-        report, route, notices = self.supervisor.report, self.watch.route, self._notices()
+        report, route, notices = self.supervisor.report, self.controller.route, self._notices()
         output, monitor = route.call or route.speaker, route.speaker if route.call else None
         assert output
         return {
@@ -118,13 +118,13 @@ class Session:
             "headroom_db": report.get("headroom_db"),
             "dropouts": self.supervisor.dropouts,
             "restarts": self.supervisor.restarts,
-            "apps": self.watch.view.apps,
-            "raw_apps": self.watch.view.raw_apps,
+            "apps": self.controller.view.apps,
+            "raw_apps": self.controller.view.raw_apps,
             "warnings": [{"kind": notice.kind, "message": notice.message} for notice in notices],
         }
 
     def detailed_status(self) -> DetailedStatus:
-        report, view = self.supervisor.report, self.watch.view
+        report, view = self.supervisor.report, self.controller.view
         return {
             **self.status(),
             "build": self._build,
@@ -145,9 +145,9 @@ class Session:
         return route
 
     async def _adopt(self, settings: Settings, route: Route) -> None:
-        is_moved = route.microphone.name not in (self.route.microphone.name, self.watch.route.microphone.name)
+        is_moved = route.microphone.name not in (self.route.microphone.name, self.controller.route.microphone.name)
         self.settings, self.route = settings, route
-        self.watch.wake()
+        self.controller.wake()
         if is_moved:
             self.supervisor.restart("Changing device.")
         await self.supervisor.update()
@@ -182,7 +182,7 @@ class Session:
         self._mute.command(on)
         self.supervisor.send_orders()
         self.supervisor.news.set()
-        self.watch.wake()
+        self.controller.wake()
 
     async def switch(self, name: Literal["mute", "bypass"], on: bool | None = None) -> None:
         if name == "mute":
@@ -200,14 +200,14 @@ class Session:
         if not (self.route.call and self.route.server):
             raise UserError("rtvoice is not set up for calls. Press Use for calls first.")
         try:
-            await asyncio.wait_for(asyncio.wrap_future(self.watch.choose_default(on)), PATIENCE_S)
+            await asyncio.wait_for(asyncio.wrap_future(self.controller.choose_default(on)), PATIENCE_S)
         except TimeoutError:
             raise FrozenServerError from None
 
     def _note_panel(self) -> None:
-        self.watch.sleep.note_panel()
-        if not self.watch.sleep.is_awake:
-            self.watch.wake()
+        self.controller.sleep.note_panel()
+        if not self.controller.sleep.is_awake:
+            self.controller.wake()
 
     async def _obey_switch(self, command: SetSwitch) -> None:
         name, on = command["command"], command["on"]

@@ -13,7 +13,7 @@ from rtvoice.errors import UserError
 from rtvoice.live.protocol import FLOWING, EngineSetup
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.devices import Device, Route, call_device, list_devices
-from rtvoice.live.sound_system.server import ask_server, look
+from rtvoice.live.sound_system.server import ask_server, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import TRIAL_SOURCE
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.settings import Settings
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 def _ensure_microphone(pulse: Any, backend: str) -> None:
     from pulsectl import PulseError
 
-    if not virtual_microphone.suits(look(pulse).source(TRIAL_SOURCE), backend):
+    if not virtual_microphone.suits(take_snapshot(pulse).source(TRIAL_SOURCE), backend):
         try:
             virtual_microphone.create(pulse, TRIAL_SOURCE, backend)
         except PulseError as error:

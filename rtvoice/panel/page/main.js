@@ -1,17 +1,24 @@
 // Puts the page together, and shows the view that the address names.
 
+import { setUpAmplifier } from "./amplifier.js";
 import { attempt, byId } from "./dom.js";
 import { setUpFind } from "./find.js";
 import { setUpHelp } from "./help.js";
 import { setUpHome } from "./home.js";
 import { act, connect, state, watch } from "./link.js";
-import { setUpRoom } from "./room.js";
 import { setUpSetup } from "./setup.js";
 import { setUpStatus } from "./status.js";
 import { setUpTry } from "./trial.js";
 
 // Each may return a function, which is told whenever its view is shown or hidden.
-const VIEWS = { home: setUpHome, room: setUpRoom, try: setUpTry, find: setUpFind, help: setUpHelp, setup: setUpSetup };
+const VIEWS = {
+  home: setUpHome,
+  amplifier: setUpAmplifier,
+  try: setUpTry,
+  find: setUpFind,
+  help: setUpHelp,
+  setup: setUpSetup,
+};
 
 setUpStatus();
 const views = Object.entries(VIEWS).map(([name, setUp]) => {

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from rtvoice.live.sound_system.notices import Notice, QuietFilter
+from rtvoice.live.sound_system.notices import LowVolumeDebouncer, Notice
 from rtvoice.live.supervisor.mixer import SETTLE_S
 from tests.helpers import decibels, hoarse, speak
 from tests.live.calls import ask, assert_corrected, await_silence, connected, engine_of, kinds, longest_gap_s, stream_of
@@ -119,7 +119,11 @@ def test_a_volume_given_to_live_stays_with_live(server):
 
 
 def test_a_low_volume_is_named_only_once_it_has_lasted():
-    quiet, muted, seen = Notice("app-quiet", "Zoom is at 0%"), Notice("app-muted", "Meet is muted"), QuietFilter()
+    quiet, muted, seen = (
+        Notice("app-quiet", "Zoom is at 0%"),
+        Notice("app-muted", "Meet is muted"),
+        LowVolumeDebouncer(),
+    )
     assert seen.lasting([quiet, muted], 10.0) == [muted]
     assert seen.lasting([], 10.3) == seen.lasting([quiet], 11.0) == seen.lasting([quiet], 11.9) == []
     assert seen.lasting([quiet, muted], 12.0) == [quiet, muted]

@@ -1,4 +1,4 @@
-// Speak in the room: the voice through a loudspeaker.
+// The amplifier, which the page calls "Speak in the room": the voice through a loudspeaker.
 
 import { addMicrophone, bind, bindMenu } from "./controls.js";
 import { byId, onPress, say, setBusy } from "./dom.js";
@@ -9,15 +9,15 @@ import { mayLeaveCall } from "./status.js";
 
 const HINT = "For the room only. The loudspeaker’s own volume counts too.";
 
-async function switchRoom() {
+async function switchAmplifier() {
   const on = state.power !== "live";
-  if (!on || (await mayLeaveCall("Speak in the room during a call?", "Start anyway"))) await act("room", { on });
+  if (!on || (await mayLeaveCall("Speak in the room during a call?", "Start anyway"))) await act("amplifier", { on });
 }
 
 function showSwitch({ power }) {
   const words = { live: "Stop speaking", starting: "One moment…" }[power] ?? "Start speaking";
-  say(byId("room-switch"), words, power === "live" ? "large" : "primary large");
-  setBusy(byId("room-switch"), power === "starting");
+  say(byId("amplifier-switch"), words, power === "live" ? "large" : "primary large");
+  setBusy(byId("amplifier-switch"), power === "starting");
 }
 
 function showMargin({ margin }) {
@@ -27,14 +27,15 @@ function showMargin({ margin }) {
   say(byId("margin-text"), margin.text);
 }
 
-export function setUpRoom(view) {
+export function setUpAmplifier(view) {
   addMicrophone(view.querySelector("[data-part=microphone]"));
-  bindMenu(byId("room-speaker"), "speakers", (name) => act("room-speaker", { name }));
-  const { input, show } = makeSlider(byId("room-gain"), { ...SLIDERS.gain_db, max: 24 });
-  bind(input, ["room_gain"], () => show(state.room_gain, HINT), () => act("room-gain", { decibels: Number(input.value) }));
-  const setLevel = addMeter(byId("room-level"), "Your voice");
+  bindMenu(byId("amplifier-speaker"), "speakers", (name) => act("amplifier-speaker", { name }));
+  const { input, show } = makeSlider(byId("amplifier-gain"), { ...SLIDERS.gain_db, max: 24 });
+  const sendGain = () => act("amplifier-gain", { decibels: Number(input.value) });
+  bind(input, ["amplifier_gain"], () => show(state.amplifier_gain, HINT), sendGain);
+  const setLevel = addMeter(byId("amplifier-level"), "Your voice");
   watch(["levels"], ({ levels, power }) => view.hidden || setLevel(power === "live" ? levels[1] : null));
   watch(["power"], showSwitch);
   watch(["margin"], showMargin);
-  onPress(byId("room-switch"), switchRoom);
+  onPress(byId("amplifier-switch"), switchAmplifier);
 }

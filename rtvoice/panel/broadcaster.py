@@ -26,7 +26,7 @@ class _Page:
     behind: asyncio.Event = field(default_factory=asyncio.Event)
 
 
-class Feed:
+class StateBroadcaster:
     def __init__(self, read: Callable[[], Awaitable[State]]) -> None:
         self._read = read
         self._state: State = {}

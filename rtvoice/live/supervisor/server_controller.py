@@ -13,20 +13,27 @@ from rtvoice.errors import UserError
 from rtvoice.live.protocol import WarningKind
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import apps, notices, virtual_microphone
-from rtvoice.live.sound_system.devices import Device, Devices, Route, Tracker, devices_in
-from rtvoice.live.sound_system.notices import QUIET_S, Notice, QuietFilter
-from rtvoice.live.sound_system.patches import Patches, find_patches
-from rtvoice.live.sound_system.server import Changes, NoServerError, Scene, connect, look, server_errors
+from rtvoice.live.sound_system.devices import Device, Devices, DeviceTracker, Route, devices_in
+from rtvoice.live.sound_system.manual_links import ManualLinks, find_manual_links
+from rtvoice.live.sound_system.notices import QUIET_S, LowVolumeDebouncer, Notice
+from rtvoice.live.sound_system.server import (
+    NoServerError,
+    ServerEvents,
+    Snapshot,
+    connect,
+    server_errors,
+    take_snapshot,
+)
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
-from rtvoice.live.supervisor.alarms import Alarms
-from rtvoice.live.supervisor.callers import CallerKeeper
-from rtvoice.live.supervisor.defaults import DefaultKeeper
+from rtvoice.live.supervisor.callers import CallerPolicy
+from rtvoice.live.supervisor.defaults import DefaultPolicy
 from rtvoice.live.supervisor.engines import Supervisor
-from rtvoice.live.supervisor.headset import HeadsetKeeper, give_back_headset
-from rtvoice.live.supervisor.loops import LoopKeeper, microphones_inlets
+from rtvoice.live.supervisor.headset import HeadsetPolicy, give_back_headset
+from rtvoice.live.supervisor.loops import LoopPolicy, microphones_input_streams
 from rtvoice.live.supervisor.mixer import Mixer
 from rtvoice.live.supervisor.mute import Mute
 from rtvoice.live.supervisor.sleep import LINGER_S, Sleep
+from rtvoice.live.supervisor.timers import Timers
 
 RECONNECT_S, REFUSED_S, LEAVING_S = 0.125, 1.0, 0.5
 NEWS_S = 20.0  # how long a warning about something that is over stays
@@ -36,7 +43,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class View:
+class ServerView:
     apps: list[str] = field(default_factory=list)
     raw_apps: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
@@ -45,23 +52,23 @@ class View:
     lacks_microphone: bool = False
 
 
-class Watch:
-    """Its calls may wait for ever on a frozen server, so other threads only read its results and leave it wishes."""
+class ServerController:
+    """Its calls may wait for ever on a frozen server, so other threads only read its results and leave it requests."""
 
     def __init__(self, route: Callable[[], Route], supervisor: Supervisor, saved: SavedState, mute: Mute) -> None:
         self._route, self._supervisor, self._saved, self._mute = route, supervisor, saved, mute
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._stopping = threading.Event()
         self._news: dict[str, tuple[Notice, float]] = {}
-        self._default_wishes: deque[tuple[bool, Future[None]]] = deque()
-        self._changes: Changes | None = None
-        self._alarms, self._quiet = Alarms(), QuietFilter()
-        self._inputs, self._outputs = Tracker(), Tracker()
+        self._default_requests: deque[tuple[bool, Future[None]]] = deque()
+        self._changes: ServerEvents | None = None
+        self._timers, self._quiet = Timers(), LowVolumeDebouncer()
+        self._inputs, self._outputs = DeviceTracker(), DeviceTracker()
         self._logged: dict[str, str] = {}
-        self.view = View()
+        self.view = ServerView()
         self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
         self.on_news: Callable[[], None] = lambda: None
-        """Called on the watch's thread, when the mute, the sleep or the view may have changed."""
+        """Called on the controller's thread, when the mute, the sleep or the view may have changed."""
 
     def __enter__(self) -> None:
         self._thread.start()
@@ -76,7 +83,7 @@ class Watch:
             self._changes.wake()
 
     def choose_default(self, on: bool) -> Future[None]:
-        self._default_wishes.append((on, done := Future[None]()))
+        self._default_requests.append((on, done := Future[None]()))
         done.set_running_or_notify_cancel()
         self.wake()
         return done
@@ -106,49 +113,51 @@ class Watch:
     def _on_mended(self, volume: float) -> None:
         self._announce("mended", f"rtvoice was turned down to {volume:.0%} in the mixer, and is back at 100%.")
 
-    def _with_microphone(self, pulse: Any, scene: Scene) -> Scene:
+    def _with_microphone(self, pulse: Any, snapshot: Snapshot) -> Snapshot:
         from pulsectl import PulseError
 
-        if virtual_microphone.suits(scene.source(SOURCE), self._supervisor.backend) or self._stopping.is_set():
-            return scene
+        if virtual_microphone.suits(snapshot.source(SOURCE), self._supervisor.backend) or self._stopping.is_set():
+            return snapshot
         try:
             virtual_microphone.create(pulse, SOURCE, self._supervisor.backend)
         except (PulseError, OSError):
             log.warning("The virtual microphone cannot be made", exc_info=True)
             self._announce("no-virtual-microphone", virtual_microphone.REFUSED, 2 * REFUSED_S)
             self._stopping.wait(REFUSED_S)
-            self._alarms.after(0)
+            self._timers.after(0)
         for _ in range(50):  # PipeWire lists it a moment later
-            if (scene := look(pulse)).source(SOURCE):
+            if (snapshot := take_snapshot(pulse)).source(SOURCE):
                 break
             time.sleep(0.005)
-        return scene
+        return snapshot
 
-    def _our_streams(self, scene: Scene) -> list[Any]:
-        streams = scene.streams_of(self._supervisor.engine_pid)
-        if any(source.flags & _FLAT_VOLUME for source in scene.sources):  # a stream's volume is then its device's too
+    def _our_streams(self, snapshot: Snapshot) -> list[Any]:
+        streams = snapshot.streams_of(self._supervisor.engine_pid)
+        if any(
+            source.flags & _FLAT_VOLUME for source in snapshot.sources
+        ):  # a stream's volume is then its device's too
             streams.pop("microphone", None)
         return [streams[role] for role in ("microphone", "call") if role in streams]
 
-    def _follow_listeners(self, scene: Scene, microphone: Device | None, has_monitor: bool) -> Scene:
-        """Returns the scene with any links made by hand. Finding those is slow, so it is done only when in doubt."""
-        ours, patches = scene.source(SOURCE), Patches()
+    def _follow_listeners(self, snapshot: Snapshot, microphone: Device | None, has_monitor: bool) -> Snapshot:
+        """Returns the snapshot with any links made by hand. Finding those is slow, so it is done only when in doubt."""
+        ours, links = snapshot.source(SOURCE), ManualLinks()
         # A first start shows that the voice can flow, but not at the cost of interrupting a headset's music.
         is_proving = not self._supervisor.has_flowed and not self._route().microphone.is_bluetooth
-        is_needed = has_monitor or is_proving or apps.has_listener(scene)
-        if apps.has_unexplained_app(scene) or (not is_needed and ours and ours.state == "running"):
-            scene = replace(scene, patched=(patches := find_patches(scene)).sources)
-        if patches.has_listener and not self._alarms.is_set:  # no event will tell when it goes
-            self._alarms.after(LINGER_S)
-        is_needed = is_needed or patches.has_listener or apps.has_listener(scene)
-        self.sleep.follow(is_needed, not (microphone and microphone.is_dormant), self._alarms)
-        return scene
+        is_needed = has_monitor or is_proving or apps.has_listener(snapshot)
+        if apps.has_unexplained_app(snapshot) or (not is_needed and ours and ours.state == "running"):
+            snapshot = replace(snapshot, linked_by_hand=(links := find_manual_links(snapshot)).sources)
+        if links.has_listener and not self._timers.is_set:  # no event will tell when it goes
+            self._timers.after(LINGER_S)
+        is_needed = is_needed or links.has_listener or apps.has_listener(snapshot)
+        self.sleep.follow(is_needed, not (microphone and microphone.is_dormant), self._timers)
+        return snapshot
 
-    def _grant_default_wishes(self, scene: Scene) -> None:
-        while self._default_wishes:
-            on, done = self._default_wishes.popleft()
+    def _serve_default_requests(self, snapshot: Snapshot) -> None:
+        while self._default_requests:
+            on, done = self._default_requests.popleft()
             try:
-                self._defaults.choose(scene, on)
+                self._defaults.choose(snapshot, on)
                 done.set_result(None)
             except UserError as error:
                 done.set_exception(error)
@@ -170,51 +179,56 @@ class Watch:
 
     def _act(self, pulse: Any) -> None:
         """What a voice waits for comes first."""
-        route, scene = self._route(), look(pulse)
-        self._mixer.follow(scene.source(SOURCE) if route.call else None, self._our_streams(scene))
-        self._log_devices(devices := devices_in(scene))
+        route, snapshot = self._route(), take_snapshot(pulse)
+        self._mixer.follow(snapshot.source(SOURCE) if route.call else None, self._our_streams(snapshot))
+        self._log_devices(devices := devices_in(snapshot))
         microphone = self._inputs.find(route.microphone, devices.inputs)
         speaker = self._outputs.find(route.speaker, devices.outputs)
         self.on_news()
-        found = self._loops.follow(scene, microphone)
+        found = self._loops.follow(snapshot, microphone)
         if route.call:
-            self._grant_default_wishes(scene)
-            self._defaults.follow(scene)
-            scene = self._follow_listeners(self._with_microphone(pulse, scene), microphone, bool(speaker))
+            self._serve_default_requests(snapshot)
+            self._defaults.follow(snapshot)
+            snapshot = self._follow_listeners(self._with_microphone(pulse, snapshot), microphone, bool(speaker))
             self.on_news()
-            self._callers.follow(scene, exempt=microphones_inlets(scene, microphone))
-            found += notices.about_apps(scene)
-        found += self._headset.follow(scene, microphone, self.sleep.is_awake, not self._supervisor.is_asleep)
+            self._callers.follow(snapshot, exempt=microphones_input_streams(snapshot, microphone))
+            found += notices.about_apps(snapshot)
+        found += self._headset.follow(snapshot, microphone, self.sleep.is_awake, not self._supervisor.is_asleep)
         if microphone:
-            found += notices.about_microphone(scene, microphone)
+            found += notices.about_microphone(snapshot, microphone)
         if speaker:
-            found += notices.about_speaker(scene, speaker, scene.streams_of(self._supervisor.engine_pid).get("speaker"))
+            found += notices.about_speaker(
+                snapshot, speaker, snapshot.streams_of(self._supervisor.engine_pid).get("speaker")
+            )
         if len(lasting := self._quiet.lasting(found, time.monotonic())) < len(found):
-            self._alarms.after(QUIET_S)
-        callers, raw = apps.names_of(apps.callers(scene) if route.call else []), apps.names_of(apps.raw_streams(scene))
-        self.view = View(callers, raw, lasting, hash(repr(devices.inputs)), not microphone)
+            self._timers.after(QUIET_S)
+        callers, raw = (
+            apps.names_of(apps.callers(snapshot) if route.call else []),
+            apps.names_of(apps.raw_streams(snapshot)),
+        )
+        self.view = ServerView(callers, raw, lasting, hash(repr(devices.inputs)), not microphone)
         self.on_news()
 
     def _follow(self, pulse: Any) -> None:
         from pulsectl import PulseIndexError, PulseOperationFailed
 
-        self._changes = changes = Changes(pulse)
-        saved, alarms = self._saved, self._alarms
-        self._mixer, self._loops = Mixer(pulse, self._mute, alarms, self._on_mended), LoopKeeper(pulse, alarms)
-        self._defaults, self._headset = DefaultKeeper(pulse, saved, alarms), HeadsetKeeper(pulse, saved, alarms)
-        self._callers = CallerKeeper(pulse, saved, alarms, self._on_moved)
+        self._changes = changes = ServerEvents(pulse)
+        saved, timers = self._saved, self._timers
+        self._mixer, self._loops = Mixer(pulse, self._mute, timers, self._on_mended), LoopPolicy(pulse, timers)
+        self._defaults, self._headset = DefaultPolicy(pulse, saved, timers), HeadsetPolicy(pulse, saved, timers)
+        self._callers = CallerPolicy(pulse, saved, timers, self._on_moved)
         is_stale = True
         while not self._stopping.is_set():
-            if alarms.take_due() or is_stale:
+            if timers.take_due() or is_stale:
                 try:
                     self._act(pulse)
                 except (PulseIndexError, PulseOperationFailed):  # something went meanwhile
                     log.debug("The server changed while it was acted on", exc_info=True)
-                    alarms.after(RECONNECT_S)
-            if is_stale := changes.wait(alarms.wait_s):
-                alarms.look_again()
+                    timers.after(RECONNECT_S)
+            if is_stale := changes.wait(timers.wait_s):
+                timers.set_rechecks()
         if not self._route().call:  # for a call the janitor does it
-            give_back_headset(pulse, look(pulse), saved)
+            give_back_headset(pulse, take_snapshot(pulse), saved)
 
     def _run(self) -> None:
         while not self._stopping.is_set():
@@ -228,4 +242,4 @@ class Watch:
             except Exception:  # without this thread nobody would keep the mute or wake the call
                 log.exception("Following the sound server failed")
             if not self._stopping.wait(RECONNECT_S):
-                self.view, self.sleep.is_awake = View(), True  # not knowing who listens must not silence them
+                self.view, self.sleep.is_awake = ServerView(), True  # not knowing who listens must not silence them

@@ -6,14 +6,14 @@ import subprocess
 from collections import defaultdict
 from dataclasses import dataclass
 
-from rtvoice.live.sound_system.server import PATIENCE_S, Scene
+from rtvoice.live.sound_system.server import PATIENCE_S, Snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Patches:
+class ManualLinks:
     sources: frozenset[int] = frozenset()
     """Those that the rtvoice microphone feeds."""
     has_listener: bool = False
@@ -33,17 +33,17 @@ def _links() -> dict[str, set[str]]:
     return feeds
 
 
-def find_patches(scene: Scene) -> Patches:
-    if scene.server != "pipewire" or not (ours := scene.source(SOURCE)):
-        return Patches()
+def find_manual_links(snapshot: Snapshot) -> ManualLinks:
+    if snapshot.server != "pipewire" or not (ours := snapshot.source(SOURCE)):
+        return ManualLinks()
     feeds, fed, has_listener = _links(), set[int](), False
-    streams = {stream.proplist.get("object.id") for stream in scene.recordings}
+    streams = {stream.proplist.get("object.id") for stream in snapshot.recordings}
     for first in feeds[ours.proplist.get("object.id")] - streams:
         nodes = [first]
         for node in nodes:
             nodes += feeds[node] - set(nodes)
         reached = {
-            s.index for s in scene.sources if s.proplist.get("object.id") in nodes and not s.monitor_of_sink_name
+            s.index for s in snapshot.sources if s.proplist.get("object.id") in nodes and not s.monitor_of_sink_name
         }
         fed, has_listener = fed | reached, has_listener or not reached
-    return Patches(frozenset(fed), has_listener)
+    return ManualLinks(frozenset(fed), has_listener)

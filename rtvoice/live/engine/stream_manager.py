@@ -21,7 +21,7 @@ def _index(device: Device | None) -> int | None:
     return device.index if device else None
 
 
-class Wiring:
+class StreamManager:
     """Outputs change in place, so a call goes on meanwhile. Losing a microphone that is open takes a new engine."""
 
     def __init__(self, backend: Backend, path: VoicePath, routing: Routing) -> None:

@@ -1,4 +1,4 @@
-"""What the page "Speak in the room" shows. A step of Loudness is a decibel."""
+"""What the amplifier's page, "Speak in the room", shows. A step of Loudness is a decibel."""
 
 import math
 from typing import Any
@@ -31,11 +31,11 @@ def _margin(status: Status | None) -> tuple[str, float | None]:
     return f"The room will bear about {_steps(headroom)} more.", min(round(headroom / FULL_SCALE_DB, 1), 1.0)
 
 
-def room_state(status: DetailedStatus | None, preferences: Preferences, devices: Devices | None) -> dict[str, Any]:
+def amplifier_state(status: DetailedStatus | None, preferences: Preferences, devices: Devices | None) -> dict[str, Any]:
     """`status` is that of a running `live`, whose own speaker and gain are then shown."""
-    wanted = status["settings"]["output"] if status else preferences.room_speaker
+    wanted = status["settings"]["output"] if status else preferences.amplifier_speaker
     return {
         "speakers": speaker_menu(devices, wanted, status["output_description"] if status else None),
-        "room_gain": status["gain_db"] if status else preferences.room_gain_db,
+        "amplifier_gain": status["gain_db"] if status else preferences.amplifier_gain_db,
         "margin": dict(zip(("text", "share"), _margin(status), strict=True)),
     }

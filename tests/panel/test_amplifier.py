@@ -1,4 +1,4 @@
-"""Speak in the room."""
+"""The amplifier, which the page calls "Speak in the room"."""
 
 import json
 
@@ -18,7 +18,7 @@ def test_one_button_plays_the_voice_and_leaves_the_call_as_it_was(desk):
     server = desk.server
     server.add_speaker("radio", description=SPEAKER)
     server.start_rtvoice("call", "--muted")
-    desk.open("room")
+    desk.open("amplifier")
     speak(server)
     desk.control("combobox", "Loudspeaker").select_option(label=SPEAKER)
     desk.control("slider", "Loudness").fill("3")
@@ -42,7 +42,7 @@ def test_one_button_plays_the_voice_and_leaves_the_call_as_it_was(desk):
 
 def test_it_shows_what_the_room_will_bear_and_when_it_has_turned_down(desk):
     server = desk.server
-    desk.open("room")
+    desk.open("amplifier")
     desk.control("combobox", "Loudspeaker").select_option("mic_feed")
     desk.press("Start speaking")
     desk.sees("Keep speaking")
@@ -60,12 +60,13 @@ def test_it_shows_what_the_room_will_bear_and_when_it_has_turned_down(desk):
 
 @pytest.mark.parametrize("decibels", [31, -1e9, True, "loud"])
 def test_a_wrong_loudness_is_refused(client, decibels):
-    assert client.act("room-gain", decibels=decibels)[0] == 400
-    assert load_preferences().room_gain_db == 0
+    assert client.act("amplifier-gain", decibels=decibels)[0] == 400
+    assert load_preferences().amplifier_gain_db == 0
 
 
-def test_choices_from_before_there_was_a_room_are_kept():
+def test_choices_from_before_there_was_an_amplifier_are_kept():
     (path := settings_path(None).with_name("panel.json")).parent.mkdir(parents=True)
     path.write_text(json.dumps(released := {"welcomed": True, "bypass": True, "monitor": True}))
-    remember(room_speaker="Radio")
-    assert load_preferences().model_dump() == released | {"room_speaker": "Radio", "room_gain_db": 0, "setup_step": 0}
+    remember(amplifier_speaker="Radio")
+    assert load_preferences().amplifier_speaker == "Radio"
+    assert json.loads(path.read_text()) == released | {"room_speaker": "Radio", "room_gain_db": 0, "setup_step": 0}
