@@ -17,6 +17,7 @@ async function saveReport() {
   try {
     const lines = await act("report");
     byId("report-saved").replaceChildren(...lines.map((line) => element("p", "", line)));
+    byId("report-saved").scrollIntoView({ block: "nearest" });
   } finally {
     setBusy(byId("report"), false);
   }
