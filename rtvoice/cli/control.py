@@ -1,15 +1,19 @@
 """rtvoice status, set, bypass, mute and stop"""
 
+from __future__ import annotations
+
 import json
 import sys
 import time
 from argparse import Namespace
 from contextlib import suppress
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from rtvoice.errors import UserError
 from rtvoice.live.control import NotRunningError, request
-from rtvoice.live.protocol import Status
+
+if TYPE_CHECKING:
+    from rtvoice.live.protocol import Status
 
 STOP_PATIENCE_S = 5.0
 

@@ -3,26 +3,30 @@
 This module is what a hotkey loads, so it imports little.
 """
 
+from __future__ import annotations
+
 import json
 import time
 from pathlib import Path
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from rtvoice.errors import UserError
-from rtvoice.live.protocol import (
-    ChangeSettings,
-    Command,
-    DetailedStatus,
-    Envelope,
-    GetDetailedStatus,
-    GetStatus,
-    SetDefault,
-    SetSwitch,
-    SettingsChanged,
-    Status,
-    Stop,
-)
 from rtvoice.system import channel, paths
+
+if TYPE_CHECKING:
+    from rtvoice.live.protocol import (
+        ChangeSettings,
+        Command,
+        DetailedStatus,
+        Envelope,
+        GetDetailedStatus,
+        GetStatus,
+        SetDefault,
+        SetSwitch,
+        SettingsChanged,
+        Status,
+        Stop,
+    )
 
 LARGEST_MESSAGE = 16_384
 PATIENCE_S = 6.0

@@ -1,6 +1,6 @@
 """What rtvoice's processes say to each other, each message as one line of JSON.
 
-A hotkey loads this module, so it imports only `typing`.
+They are plain dicts at run time, so a hotkey need not even load this module.
 
 The two ends may be of different releases, since an upgrade replaces the code under a running call. So a key is never
 renamed or removed, and one that an earlier release does not send is NotRequired.

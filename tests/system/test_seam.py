@@ -70,7 +70,7 @@ def test_a_part_comes_from_the_first_folder_that_has_it_or_is_none():
 
 def test_a_hotkey_loads_nothing_slow():
     loaded = set(python("import sys, rtvoice.cli; rtvoice.cli.main(['mute']); print(*sys.modules)").split())
-    assert "rtvoice.system.unix.channel" in loaded
+    assert "rtvoice.system.unix.channel" in loaded and "rtvoice.live.protocol" not in loaded
     assert not loaded & {"pydantic", "logging", "asyncio", "subprocess", "ctypes", "dataclasses", "platformdirs"}
 
 
