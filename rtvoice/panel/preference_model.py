@@ -6,6 +6,7 @@ chance that the answers are guesses, so that luck is not taken for a taste.
 
 import itertools
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from rtvoice.dsp import Samples
 from rtvoice.settings import Settings
 
+PRESENT = 0
 RIGHT = 0.8
 STRENGTHS, SHARES = (0.25, 0.5, 0.75, 1.0), (0.0, 0.3, 0.65, 1.0)
 LEAST_AUDIBLE_STEP, FAINTEST_STRENGTH = 0.15, 0.2
@@ -63,27 +65,34 @@ def _candidates(present: Candidate) -> dict[Candidate, float]:
     return found
 
 
+@lru_cache(1)  # a simulation starts from the same settings thousands of times
+def _ideals(present: Candidate) -> tuple[list[Candidate], Samples, Samples]:
+    """The candidates, each possible ideal's chance, and its distance to each candidate."""
+    odds = _candidates(present)
+    plain = np.array([candidate.place for candidate in odds])
+    scaled = plain * np.where([False, True, True, True], plain[:, :1], 1)  # strength also scales the others
+    offsets = [(places[:, None] - places) * emphasis for places in (plain, scaled) for emphasis in EMPHASES]
+    chances = np.tile(list(odds.values()), len(offsets)) / (len(offsets) * sum(odds.values()))
+    return list(odds), chances, np.linalg.norm(np.concatenate(offsets), axis=2).round(6)
+
+
 class PreferenceModel:
-    """Candidates are known by their numbers, and 0 is the present one."""
+    """Candidates are known by their numbers, and the first is the present one."""
 
     def __init__(self, present: Candidate) -> None:
-        odds = _candidates(present)
-        self.candidates = list(odds)
-        plain = np.array([candidate.place for candidate in odds])
-        scaled = plain * np.where([False, True, True, True], plain[:, :1], 1)  # strength also scales the others
-        offsets = [(places[:, None] - places) * emphasis for places in (plain, scaled) for emphasis in EMPHASES]
-        self._distances = np.linalg.norm(np.concatenate(offsets), axis=2).round(6)  # from each ideal to each candidate
-        self._weights = np.tile(list(odds.values()), len(offsets)) / (len(offsets) * sum(odds.values()))
-        self._is_present = self._distances[:, 0] == 0
+        self.candidates, self._weights, self._distances = _ideals(present)
+        self._is_better = (self._distances < self._distances[:, [PRESENT]]).astype(float)
+        self._is_present = self._distances[:, PRESENT] == 0
         self._present_at_first = self._weights[self._is_present].sum()
 
     def learn(self, preferred: int, other: int) -> None:
-        self._weights *= 1 + (2 * RIGHT - 1) * np.sign(self._distances[:, other] - self._distances[:, preferred])
+        is_nearer = np.sign(self._distances[:, other] - self._distances[:, preferred])
+        self._weights = self._weights * (1 + (2 * RIGHT - 1) * is_nearer)
 
     @property
     def evidence(self) -> Samples:
         """For each candidate, the odds that it is better than the present one against that the answers are guesses."""
-        return self._weights @ (self._distances < self._distances[:, :1])
+        return self._weights @ self._is_better
 
     @property
     def evidence_for_present(self) -> float:
@@ -104,6 +113,10 @@ class PreferenceModel:
     def shortfalls(self) -> Samples:
         """How far each candidate is expected to lie from the ideal."""
         return self._weights @ self._distances / self._weights.sum()
+
+    def chances_of_beating(self, one: int) -> Samples:
+        """For each candidate, the chance that this one is better."""
+        return self._weights @ (self._distances[:, [one]] < self._distances) / self._weights.sum()
 
     def gains_over(self, favourite: int) -> Samples:
         """How much nearer to the ideal each candidate may still turn out to be."""

@@ -1,7 +1,9 @@
 """Find my settings."""
 
+import itertools
 import random
 import re
+from collections import Counter
 
 import pytest
 from hypothesis import given
@@ -14,7 +16,7 @@ from rtvoice.panel.settings_search import MOST_PAIRS, SettingsSearch
 from rtvoice.settings import Settings
 from tests.helpers import decibels, is_uncorrected, speak
 from tests.panel.helpers import PATIENCE_S, hears
-from tools.simulate_listeners import finished, listener, simulate
+from tools.simulate_listeners import HABITS, Ear, finished, listener, simulate, verdict_share
 from tools.sound_server import wait_for
 
 NAMED_ZEROS = {"strength": "Untreated", "projection": "None", "denoise": "Off"}
@@ -29,16 +31,16 @@ def share(runs, condition):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("settings", [STARTS[0], STARTS[5]])
-def test_chance_gets_no_verdict_and_good_settings_are_kept(settings):
-    present = Candidate.of(settings)
-    assert share(simulate(settings, present, 0.5, 1000), lambda run: run.verdict != "unclear" or run.approach < 0) < 0.1
-    assert share(simulate(settings, present, 0.8, 200), lambda run: run.approach < 0) < 0.1
+def test_no_habit_gets_more_verdicts_than_chance_and_good_settings_are_kept(settings):
+    shares = [verdict_share(settings, habit, 100, seed) for seed, habit in enumerate(HABITS.values())]
+    assert sum(shares) / len(shares) < 0.1 and max(shares) < 0.18  # 100 runs have a standard error of 0.03
+    assert share(simulate(settings, Candidate.of(settings), Ear(), 200), lambda run: run.approach < 0) < 0.1
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("ideal", [None, Candidate(1, 1, 1), Candidate(0.3, 0.3, 1), Candidate(1, 0.3, 0.2)])
 def test_someone_who_is_right_four_times_in_five_gets_nearer_to_a_distant_ideal(ideal):
-    assert share(simulate(Settings(), ideal, 0.8, 400), lambda run: run.approach > 0) >= 0.7
+    assert share(simulate(Settings(), ideal, Ear(), 400), lambda run: run.approach > 0) >= 0.7
 
 
 @pytest.mark.parametrize(
@@ -47,7 +49,7 @@ def test_someone_who_is_right_four_times_in_five_gets_nearer_to_a_distant_ideal(
 )
 def test_a_sure_listener_gets_just_what_they_like(ideal, verdict):
     search = SettingsSearch(Settings())
-    assert finished(search, listener(ideal, 1, random.Random(0))) == (verdict, ideal)
+    assert finished(search, listener(ideal, Ear(right=1), random.Random(0))) == (verdict, ideal)
     assert search.number < (10 if ideal == USUAL else MOST_PAIRS + 1)
 
 
@@ -59,14 +61,17 @@ def test_one_click_among_pairs_that_sound_the_same_decides_nothing(place, side):
 
 
 @given(st.sampled_from(STARTS), st.floats(0.5, 1), st.floats(0, 0.5), st.randoms(use_true_random=True))
-def test_every_pair_differs_and_a_winner_has_beaten_the_present_settings(settings, right, same, chance):
-    present, wins, heard = Candidate.of(settings), [], set()
-    prefer = listener(Candidate(chance.random(), chance.random(), chance.random()), right, chance)
+def test_a_winner_has_beaten_the_present_settings_and_changes_nothing_that_sounded_the_same(
+    settings, right, same, chance
+):
+    present, wins, heard, alike = Candidate.of(settings), [], set(), []
+    prefer = listener(Candidate(chance.random(), chance.random(), chance.random()), Ear(right), chance)
 
     def answer(a, b):
         assert a != b
         heard.update((a, b))
         if chance.random() < same:
+            alike.append((a, b))
             return "same"
         wins.append((a, b) if (side := prefer(a, b)) == "a" else (b, a))
         return side
@@ -74,15 +79,43 @@ def test_every_pair_differs_and_a_winner_has_beaten_the_present_settings(setting
     verdict, winner = finished(search := SettingsSearch(settings, chance), answer)
     assert search.number <= MOST_PAIRS and 0 in {candidate.strength for candidate in heard}
     if verdict in ("better", "untreated"):
-        assert wins.count((winner, present)) > wins.count((present, winner))
+        assert alike or wins.count((winner, present)) > wins.count((present, winner))
     else:
         assert winner == present
+    for a, b in alike:
+        for slider in range(3 if a.strength and b.strength else 1):
+            low, high = sorted((a.place[slider], b.place[slider]))
+            old, new = present.place[slider], winner.place[slider]
+            assert old == new or not (low <= old <= high and low <= new <= high)
 
 
-def test_sides_are_random_and_a_habit_of_pressing_one_seldom_wins():
-    searches = [SettingsSearch(Settings(), random.Random(seed)) for seed in range(200)]
-    assert len({search.pair["a"] for search in searches}) == 2
-    assert share(searches, lambda search: finished(search, lambda *_: "a")[0] != "unclear") < 0.1
+def pairs_heard(ideal, ear, seed):
+    """And the verdict."""
+    chance, pairs = random.Random(seed), []
+    prefer = listener(ideal, ear, chance)
+    return pairs, finished(SettingsSearch(Settings(), chance), lambda *pair: pairs.append(pair) or prefer(*pair))
+
+
+def test_a_pair_comes_again_on_either_side_and_not_too_often():
+    swaps = []
+    for seed in range(60):
+        pairs, _ = pairs_heard(Candidate(1, 1, 1), Ear(), seed)
+        swaps += [one != other for one, other in itertools.pairwise(pairs) if set(one) == set(other)]
+        assert max(len(list(run)) for _, run in itertools.groupby(pairs, set)) <= 3
+        assert max(Counter(map(frozenset, pairs)).values()) <= 6
+    assert sum(swaps) / len(swaps) == pytest.approx(0.5, abs=0.12)
+
+
+def test_a_setting_that_makes_no_audible_difference_stays():
+    _, (verdict, winner) = pairs_heard(Candidate(1, 1, 1), Ear(right=1, hears_denoise=False), 0)
+    assert (verdict, winner) == ("better", Candidate(1, 1, 1))
+
+
+def test_a_preference_for_the_untreated_voice_is_asked_again_and_the_winner_meets_it():
+    untreated = Candidate(0, 0.3, 1)
+    pairs, (verdict, winner) = pairs_heard(Candidate(0.25, 1, 0), Ear(right=1), 0)
+    assert set(pairs[0]) == set(pairs[1]) == {USUAL, untreated}
+    assert verdict == "better" and {winner, untreated} in map(set, pairs)
 
 
 def listen_and_answer(desk, liking):
@@ -151,3 +184,20 @@ def test_a_listener_chooses_by_ear_and_saves_the_winner(desk):
     expect(desk.control("button", "Corrected")).to_be_enabled()
     desk.assert_fits(desk.control("slider", "Less room noise"))
     desk.assert_accessible()
+
+
+def test_the_verdict_follows_a_slider_that_moves_afterwards(pipewire_desk):
+    desk = pipewire_desk
+    speak(desk.server)
+    page = desk.open("find")
+    desk.record(3)
+    expect(desk.control("button", "Start the test")).to_be_visible()
+    usual = desk.client.sound("corrected")
+    listen_and_answer(desk, lambda side: -decibels(desk.client.sound(side) - usual + 1e-4, usual))
+    desk.sees("Your present settings won")
+    expect(page.locator("#find-save")).to_be_hidden()
+    desk.client.act("set", changes={"strength": 0.4})
+    desk.sees("Your earlier settings won")
+    desk.press("Go back to these settings")
+    desk.sees("Saved.")
+    assert desk.saved()["strength"] == 1

@@ -10,7 +10,7 @@ const NOISY_ROOM = "If you are often asked to repeat yourself, try again with th
 const VERDICTS = {
   better: {
     title: "These settings won",
-    advice: "Your answers favoured them over your present settings.",
+    advice: "Your answers favoured them over the settings that you had when the test began.",
     save: "Save these settings",
   },
   untreated: {
@@ -19,13 +19,27 @@ const VERDICTS = {
     save: "Use my untreated voice",
   },
   present: { title: "Your present settings won", advice: "You liked them better than the changes that you heard." },
+  earlier: {
+    title: "Your earlier settings won",
+    advice: "You liked the settings that you had when the test began. They have been changed since then.",
+    save: "Go back to these settings",
+  },
   unclear: {
     title: "There was no clear winner",
     advice: `Your answers did not point one way, so your settings stay as they are. Headphones make small differences easier to hear. ${NOISY_ROOM}`,
   },
 };
 
-function showResult({ verdict, changes }) {
+/** The test compares with the settings that it began with, and a slider may have moved since. */
+function currentVerdict() {
+  const { verdict, changes } = state.search;
+  const hasMoved = Object.entries(changes).some(([key, value]) => state.settings[key] !== value);
+  return verdict === "present" && hasMoved ? "earlier" : verdict;
+}
+
+function showResult() {
+  if (!state.search?.verdict) return;
+  const [verdict, { changes }] = [currentVerdict(), state.search];
   const { title, advice, save } = VERDICTS[verdict];
   const isUnused = verdict === "present" && changes.strength > 0 && !state.correct;
   const offer = save ?? (isUnused ? "Switch the correction on" : "");
@@ -55,10 +69,10 @@ export function setUpFind(view) {
     say(byId("find-note"), sentence?.note ?? "");
     for (const message of ["find-reminder", "find-saved"]) say(byId(message), "");
     if (isComparing) say(byId("find-number"), `Pair ${test.number} of at most ${test.most_pairs}`);
-    if (test?.verdict) showResult(test);
     player.want(shown && isComparing && `${test.id} ${test.number}`);
   };
   watch(["sentence", "search"], show);
+  watch(["search", "settings", "correct"], showResult);
 
   const focusNext = () => byId(state.search?.verdict ? "find-verdict" : state.search ? "find-number" : "find-title").focus();
   for (const button of view.querySelectorAll("[data-answer]")) {
@@ -71,11 +85,11 @@ export function setUpFind(view) {
   onPress(byId("find-record"), () => act("forget").then(focusRecorder));
   for (const id of ["find-leave", "find-keep"]) onPress(byId(id), () => act("end-test").then(focusNext));
   onPress(byId("find-save"), async () => {
-    const { verdict, changes } = state.search;
-    if (verdict !== "present") await act("set", { changes });
-    if (verdict !== "untreated") await act("correct", { on: true });
+    const { changes } = state.search;
+    if (currentVerdict() !== "present") await act("set", { changes });
+    if (changes.strength) await act("correct", { on: true });
     await act("end-test").then(focusNext);
-    const saved = verdict === "untreated" ? "Strength is now at its lowest, so your voice passes untreated." : "Your calls now use these settings.";
+    const saved = changes.strength ? "Your calls now use these settings." : "Strength is now at its lowest, so your voice passes untreated.";
     say(byId("find-saved"), `Saved. ${saved}`);
   });
   return (isShown) => {
