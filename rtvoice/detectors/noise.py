@@ -12,10 +12,14 @@ _SHALLOWEST_PAUSE_DB = 4
 _SHORTEST_PAUSES_S, _SHORTEST_LONE_PAUSE_S = 0.25, 0.5
 _SAME_SOUND_DB, _OTHER_SOUND_DB = 3, 6
 _SEVERAL_PAUSES = 3
+_CONSONANT_FRAMES = 2
 _ROUGH_MISFIT, _MACHINE_WAVER = 0.25, 0.004
 _SENTENCES_S, _UNBROKEN_DB = 4, 22
 _MAINS_HZ, _HUM_DB = (50, 60), 18
 _PADDING = 1e-6  # of the power: silence that an editor added
+_UNDER_PAUSES_DB = 22  # the start of a fade of half a second is less deep
+_QUIET_ROOM_DB = 30
+_SAME_FORMANTS, _FORMANT_DB = 0.7, 2
 _SPECTRUM_S = 0.1
 # Breath fills a spectrum too, so hiss under a voice must be plainer than noise in its pauses. By its slope.
 _HISS_DB = {0: 25, 1: 14}
@@ -46,9 +50,34 @@ def _is_a_voice(summaries: np.ndarray) -> bool:
     return bool(np.median(summaries["misfit"]) < _ROUGH_MISFIT and high > (1 + _MACHINE_WAVER) * low)
 
 
+def _formants_db(summaries: np.ndarray) -> Samples:
+    """The peaks and dips of the usual spectrum, without its slope, which changes as a voice weakens."""
+    levels = np.median(summaries["formant_bands_db"], axis=0)
+    bands = np.arange(len(levels))
+    return levels - np.polyval(np.polyfit(bands, levels, 2), bands)
+
+
+def _is_breath_of_the_vowel(quiet: np.ndarray, loud: np.ndarray) -> bool:
+    """Where a held vowel fails, the breath still passes through the same mouth. A room's noise does not."""
+    own, vowel = _formants_db(quiet), _formants_db(loud)
+    is_held = _distance_db(loud, loud) <= _SAME_SOUND_DB
+    return bool(
+        is_held and min(own.std(), vowel.std()) > _FORMANT_DB and np.corrcoef(own, vowel)[0, 1] > _SAME_FORMANTS
+    )
+
+
+def _quietest_room(summaries: np.ndarray) -> float:
+    """The room is there all the time, so it is no louder than the quietest moment. A slope into silence is none."""
+    around = np.pad(summaries["power"], 1, "edge")
+    is_lowest = summaries["power"] <= np.minimum(around[:-2], around[2:])
+    return float(summaries["room_bound"][is_lowest].min())
+
+
 def _is_steady_noise(quiet: np.ndarray, loud: np.ndarray, pauses: int) -> bool:
     """Consonants differ from one another, and a held sound changes its timbre as it fades."""
     if len(quiet) * FRAME_S < _SHORTEST_PAUSES_S or _distance_db(quiet, quiet) > _SAME_SOUND_DB or _is_a_voice(quiet):
+        return False
+    if _is_breath_of_the_vowel(quiet, loud):
         return False
     if pauses >= _SEVERAL_PAUSES:
         return _distance_db(loud, quiet) > _SAME_SOUND_DB
@@ -92,6 +121,7 @@ def noise_db(summaries: np.ndarray, spectra: Samples) -> float | None:
     heard = np.flatnonzero(summaries["power"] > _PADDING * speaking)
     if len(heard) * FRAME_S < _SHORTEST_PAUSES_S:
         return None
+    room = _quietest_room(summaries)
     if heard[0] or heard[-1] < len(summaries) - 1:
         summaries = summaries[heard[0] + 2 : heard[-1] - 1]  # two frames at each end reach into the padding
     power = summaries["power"]
@@ -99,16 +129,20 @@ def noise_db(summaries: np.ndarray, spectra: Samples) -> float | None:
     depth = float(10 * np.log10(speaking / max(floor, 1e-12 * speaking)))
     if depth >= _NOISY_DB:
         return None
+    spectrum, steady = spectra
+    loud = louder(summaries)
+    if room < min(speaking / 10 ** (_QUIET_ROOM_DB / 10), floor / 10 ** (_UNDER_PAUSES_DB / 10)):
+        return _hum_db(spectrum, steady, loud["hertz"])  # which lies below the band of the frames
     is_quiet, is_loud = (power > floor / 2) & (power < 2 * floor), power >= 2 * floor
     if depth >= _SHALLOWEST_PAUSE_DB and is_quiet.any():
         quiet = summaries[is_quiet]
         pauses = len(np.unique(np.cumsum(power > 0.5 * speaking)[is_quiet]))  # with a loud sound between each two
-        if _is_steady_noise(quiet, louder(summaries[is_loud]), pauses):
+        longest = np.bincount(np.cumsum(~is_quiet)[is_quiet]).max()
+        are_consonants = depth >= _UNBROKEN_DB and longest <= _CONSONANT_FRAMES
+        if not are_consonants and _is_steady_noise(quiet, louder(summaries[is_loud]), pauses):
             return depth
         if depth < _UNBROKEN_DB and _are_sentences(summaries) and not _is_voiced(quiet):
             return depth
-    spectrum, steady = spectra
-    loud = louder(summaries)
     # A low voice's harmonics lie close enough to pass for hiss, but hiss would not let it repeat so exactly.
     hiss_db = _hiss_db(spectrum, steady) if np.median(loud["misfit"]) > 10 ** (-_NOISY_DB / 10) else None
     return hiss_db or _hum_db(spectrum, steady, loud["hertz"])

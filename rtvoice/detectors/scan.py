@@ -6,7 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from rtvoice.detectors.bandwidth import bandwidth_hz, summed_spectrum
-from rtvoice.detectors.frames import FRAME_S, SUMMARY, band_levels_db, voice_frames
+from rtvoice.detectors.frames import (
+    BAND_EDGES_HZ,
+    FORMANT_EDGES_HZ,
+    FRAME_S,
+    SUMMARY,
+    band_levels_db,
+    room_bounds,
+    voice_frames,
+)
 from rtvoice.detectors.noise import noise_db, summed_spectra
 from rtvoice.detectors.pitch_range import USUAL, Outlier, PitchRange, find_outlier, frame_pitches
 from rtvoice.detectors.silent_ends import sounding_span
@@ -40,9 +48,12 @@ def in_pieces(blocks: Iterable[Samples], size: int) -> Iterator[Samples]:
         yield joined
 
 
-def _summarise(frames: Samples, searched: PitchRange) -> np.ndarray:
+def _summarise(piece: Samples, rate: int, searched: PitchRange) -> np.ndarray:
+    frames = voice_frames(piece, rate)
     summaries = np.zeros(len(frames), SUMMARY)
-    summaries["power"], summaries["bands_db"] = frames.var(axis=1), band_levels_db(frames)
+    summaries["power"], summaries["room_bound"] = frames.var(axis=1), room_bounds(piece, rate, frames)
+    summaries["bands_db"] = band_levels_db(frames, BAND_EDGES_HZ)
+    summaries["formant_bands_db"] = band_levels_db(frames, FORMANT_EDGES_HZ)
     summaries["hertz"], summaries["misfit"] = frame_pitches(frames, searched)
     return summaries
 
@@ -51,7 +62,7 @@ def check_sound(blocks: Iterable[Samples], rate: int, searched: PitchRange = USU
     found, times, spectra, spectrum = [np.zeros(0, SUMMARY)], [np.zeros(0)], np.zeros((2, 1)), np.zeros(1)
     for number, piece in enumerate(in_pieces(blocks, _PIECE_S * rate)):
         if len(piece) >= _SHORTEST_S * rate:
-            found.append(_summarise(voice_frames(piece, rate), searched))
+            found.append(_summarise(piece, rate, searched))
             times.append(number * _PIECE_S + FRAME_S * np.arange(len(found[-1])))
             spectra, spectrum = spectra + summed_spectra(piece, rate), spectrum + summed_spectrum(piece, rate)
     summaries, warnings = np.concatenate(found), []

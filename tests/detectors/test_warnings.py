@@ -13,6 +13,7 @@ from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
 from rtvoice.synthesis import synthesise_voice
 from tests.helpers import hoarse, noise, real_voice, shared, tone
+from tools.check_noise_warning import edited, failing_twice, in_noise, pink_noise
 
 
 def warnings(samples, rate=RATE, name="a.wav", subtype=None, channel=None):
@@ -93,6 +94,31 @@ def test_hum_and_other_people():
 
 def test_a_voice_that_fades_is_no_noise():
     assert not warnings(np.concatenate([hoarse(), hoarse() / 6]))
+
+
+def is_noisy(samples):
+    return bool(check_sound([samples], RATE).warnings)
+
+
+@pytest.mark.parametrize("name", ["PT002", "PT008", "LA7003"])
+def test_the_breath_of_a_vowel_that_fails_is_no_noise(name):
+    vowel = soxr.resample(*real_voice(f"dysphonic-vowel/{name}"), RATE)
+    assert not is_noisy(failing_twice(vowel, lead_in_s=0))
+    assert is_noisy(in_noise(failing_twice(vowel), 10))
+
+
+def test_a_quiet_moment_shows_the_room_unless_an_editor_made_it():
+    weak = pink_noise(RATE // 2, hoarse(), 18)
+    sound = np.concatenate([hoarse(0.7), weak, hoarse(0.7), weak, hoarse(0.7)])
+    room = pink_noise(RATE // 10, hoarse(), 60)
+    assert not is_noisy(np.concatenate([room, sound])) and not is_noisy(np.concatenate([sound, room, room]))
+    assert is_noisy(sound) and is_noisy(np.insert(sound, RATE, np.zeros(RATE // 8)))
+    for silence_s, fade_s in ((0.1, 0), (1, 0), (0, 0.1), (0.5, 0.3)):
+        assert is_noisy(edited(sound, silence_s, fade_s))
+
+
+def test_the_consonants_of_a_breathy_phrase_are_no_pauses():
+    assert not warnings(*soundfile.read(shared("words/phrases/svd1386.flac")))
 
 
 @pytest.mark.slow
