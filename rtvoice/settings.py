@@ -1,6 +1,7 @@
 """What can be set, and within which limits."""
 
 import difflib
+import reprlib
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
@@ -10,6 +11,7 @@ from pydantic_core import ErrorDetails
 from rtvoice.errors import UserError
 
 LONGEST_WINDOW = 600  # samples; keeps the paper's filter within 30 ms of delay
+_MOST_ERRORS, _LONGEST_SHOWN = 10, 60
 
 
 class _Section(BaseModel):
@@ -72,7 +74,7 @@ def _descriptions(model: type[BaseModel] = Settings, prefix: str = "") -> dict[s
 
 
 def _explain(error: ErrorDetails) -> str:
-    key, known = ".".join(map(str, error["loc"])), _descriptions()
+    key, known = ".".join(map(str, error["loc"]))[:_LONGEST_SHOWN], _descriptions()
     if error["type"] == "extra_forbidden":
         misplaced = [name for name in known if name.split(".")[-1] == error["loc"][-1]]
         if misplaced and "." not in misplaced[0]:
@@ -82,7 +84,7 @@ def _explain(error: ErrorDetails) -> str:
         return f"{key} is not a setting. The settings are: {', '.join(known)}."
     if error["type"] == "value_error" and isinstance(error["input"], dict):
         return f"{key}: {error['ctx']['error']}."
-    return f"{key} cannot be {repr(error['input'])[:60]}. Use {known.get(key, 'another value')}."
+    return f"{key} cannot be {reprlib.repr(error['input'])[:_LONGEST_SHOWN]}. Use {known.get(key, 'another value')}."
 
 
 def validated(values: Mapping[str, Any]) -> Settings:
@@ -90,7 +92,7 @@ def validated(values: Mapping[str, Any]) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as refusal:
-        raise UserError("\n".join(_explain(error) for error in refusal.errors())) from None
+        raise UserError("\n".join(_explain(error) for error in refusal.errors()[:_MOST_ERRORS])) from None
 
 
 def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:

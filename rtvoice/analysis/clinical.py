@@ -1,6 +1,7 @@
 """The clinic's measures, by Praat, on voiced frames unless the name says otherwise."""
 
 import itertools
+import logging
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,8 @@ from parselmouth.praat import call
 from rtvoice.analysis.voice import SHORTEST_S, UndefinedError, Voice, runs
 from rtvoice.detectors.pitch_range import USUAL, PitchRange
 from rtvoice.dsp import RATE, Array, Samples
+
+_log = logging.getLogger(__name__)
 
 TOO_FEW_CYCLES = "there are too few regular cycles"
 LEAST_VOICED_S = 0.15
@@ -133,7 +136,8 @@ class Clinic:
         cycles = [parselmouth.Sound(self._voice.samples, RATE), self._pulses]
         try:
             return call(cycles, "To AmplitudeTier (period)", 0, 0, *self._periods, _PERIOD_STEP)
-        except parselmouth.PraatError:
+        except parselmouth.PraatError as error:
+            _log.info("Praat found no amplitudes: %s", error)
             raise UndefinedError(TOO_FEW_CYCLES) from None
 
     def jitter_percent(self, kind: str) -> float:

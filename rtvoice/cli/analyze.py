@@ -1,5 +1,6 @@
 """rtvoice analyze"""
 
+import logging
 import re
 import sys
 from argparse import Namespace
@@ -17,6 +18,8 @@ from rtvoice.files.folders import AUDIO_SUFFIXES, find_recordings
 from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
+
+_log = logging.getLogger(__name__)
 
 
 def _counting_order(path: Path) -> list[int | str]:
@@ -86,6 +89,7 @@ def run(options: Namespace) -> int:
         try:
             recording = Recording(path, options.channel, options.start, options.end)
         except UserError as error:
+            _log.info("A recording was not measured", exc_info=True)
             warn(str(error))
             advance(1)
             failures.append(path)

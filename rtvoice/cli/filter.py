@@ -10,20 +10,22 @@ from rtvoice.dsp import Samples
 from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite, write_text
-from rtvoice.files.columns import parse_column
-from rtvoice.files.text import decode, read_text
+from rtvoice.files.columns import MOST_MB, TOO_LARGE, parse_column
+from rtvoice.files.text import read_stream, read_text
 
 LARGEST = 1e150  # squares must stay finite
+_ROUNDING = 1e-14
+_LINES_AT_ONCE = 100_000
 
 
 def _read(options: Namespace) -> Samples:
     if options.file and str(options.file) != "-":
         if options.target:
             refuse_to_overwrite(options.file, options.target)
-        return np.array(parse_column(read_text(options.file), str(options.file)))
+        return parse_column(read_text(options.file, MOST_MB, TOO_LARGE), str(options.file))
     if sys.stdin.isatty():
         warn("Reading numbers from the keyboard, one a line. End with Ctrl-D.")
-    return np.array(parse_column(decode(sys.stdin.buffer.read(), "The input"), "The input"))
+    return parse_column(read_stream(sys.stdin.buffer, "The input", MOST_MB, TOO_LARGE), "The input")
 
 
 def _radii(options: Namespace, series: Samples) -> list[float]:
@@ -35,6 +37,8 @@ def _radii(options: Namespace, series: Samples) -> list[float]:
         return [radius]
     if radius > options.R:
         raise UserError(f"-R {options.R:g} is below the starting radius of {radius:g}. Raise -R, or lower -r.")
+    if not radius and options.R and np.ptp(series):
+        raise UserError(f"A radius of 0 cannot grow to -R {options.R:g}, so give -r or -v a value above 0.")
     return growing_radii(radius, options.R)
 
 
@@ -56,7 +60,11 @@ def run(options: Namespace) -> None:
             trend=options.trend,
             advance=advance,
         )
-    text = "".join(f"{value!r}\n" for value in filtered.tolist())
+    if abs(filtered - series).max() <= _ROUNDING * abs(series).max():
+        remedies = ["a larger radius", *["a lower -k"] * (options.R is not None), *["a larger -T"] * bool(options.T)]
+        warn(f"Nothing was changed, because no window has enough neighbours that differ. Try {' or '.join(remedies)}.")
+    pieces = np.array_split(filtered, len(filtered) // _LINES_AT_ONCE + 1)
+    text = "".join("".join(f"{value!r}\n" for value in piece.tolist()) for piece in pieces)
     if options.target and str(options.target) not in ("-", "/dev/stdout"):
         warn(*write_text(options.target, text))
     else:

@@ -1,6 +1,7 @@
 """Audio files as blocks of frames, by their content: libsndfile where it is right, FFmpeg for the rest."""
 
 import itertools
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,8 +16,10 @@ from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.containers import Part, is_cut_short, parts_of
-from rtvoice.files.stream import BLOCK, CUT_SHORT, DAMAGED, Stream
+from rtvoice.files.stream import CUT_SHORT, DAMAGED, Stream, block_frames
 from rtvoice.files.wav_header import WavHeader, read_wav_header
+
+_log = logging.getLogger(__name__)
 
 # libsndfile knows these best. In compressed formats it trusts the header's length, and gives up at the first fault.
 _UNCOMPRESSED = (b"RIFF", b"RIFX", b"RF64", b"riff", b"FORM", b".snd", b"dns.", b"caff", b"NIST")
@@ -40,9 +43,10 @@ def _with_libsndfile(part: Part) -> Stream | None:
     def blocks() -> Iterator[tuple[int, Samples]]:
         try:
             with _sound_file(part.path) as file:
-                while len(block := file.read(BLOCK, always_2d=True)):
+                while len(block := file.read(block_frames(file.channels), always_2d=True)):
                     yield stream.rate, block
         except soundfile.SoundFileError:
+            _log.info("libsndfile stopped before the end", exc_info=True)
             stream.warnings.append(DAMAGED)
 
     try:
@@ -51,17 +55,18 @@ def _with_libsndfile(part: Part) -> Stream | None:
                 file.subtype.lower(), _ADPCM_BITS * file.samplerate / 1000 if "ADPCM" in file.subtype else None
             )
             stream = Stream(file.samplerate, file.channels, file.subtype, coding, blocks)
-    except soundfile.SoundFileError:
+    except soundfile.SoundFileError as error:
+        _log.debug("libsndfile does not know the file: %s", error)
         return None
     return stream
 
 
 def _low_24_of_32(part: Part, header: WavHeader) -> Stream:
     def blocks() -> Iterator[tuple[int, Samples]]:
-        size = 4 * header.channels
+        size, step = 4 * header.channels, block_frames(header.channels)
         frames = header.data_size // size
-        for start in range(0, frames, BLOCK):
-            words = np.frombuffer(part.read(header.data_start + size * start, size * min(BLOCK, frames - start)), "<i4")
+        for start in range(0, frames, step):
+            words = np.frombuffer(part.read(header.data_start + size * start, size * min(step, frames - start)), "<i4")
             yield header.rate, (words << 8).reshape(-1, header.channels) / 2**31
 
     return Stream(header.rate, header.channels, "PCM_24", Coding("pcm_24"), blocks)
@@ -109,7 +114,7 @@ class Decoded:
                 raise UserError(f"{path} is not an ordinary file. Give the name of a recording.")
             opened = [_open(part) for part in parts_of(path)]
         except OSError as error:
-            raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from None
+            raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from error
         self._streams = [stream for stream in opened if stream]
         if not self._streams:
             raise NoSoundError(f"{path} holds no sound that can be read. Record it again, or export it as WAV or FLAC.")

@@ -1,6 +1,7 @@
 """Decoding with FFmpeg, past damage and to the real end."""
 
 import itertools
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +15,9 @@ import numpy as np
 from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 from rtvoice.files.containers import Part, promised_size
-from rtvoice.files.stream import BLOCK, DAMAGED, Stream
+from rtvoice.files.stream import DAMAGED, Stream, block_frames
+
+_log = logging.getLogger(__name__)
 
 _AAC_PADDING = 2048
 _OPUS_RATES = (8000, 12_000, 16_000, 24_000, 48_000)
@@ -45,9 +48,11 @@ def _packets(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
         try:
             yield from container.demux(track)
             return
-        except av.FFmpegError:
+        except av.FFmpegError as error:
+            _log.debug("FFmpeg cannot read a packet: %s", error.strerror)
             warnings.append(DAMAGED)
         except IndexError:  # PyAV, at the end of a file in which a new track appeared
+            _log.info("A new track appeared", exc_info=True)
             break
     yield None  # drains the decoder
 
@@ -63,8 +68,10 @@ def _frames(
     for packet in _packets(container, track, warnings):
         try:
             frames = track.codec_context.decode(packet)
-        except av.FFmpegError:
+        except av.FFmpegError as error:
             if packet and not _TAG.match(content := bytes(packet)):
+                if not lost_sound:  # once for each damaged stretch
+                    _log.debug("FFmpeg cannot decode a packet: %s", error.strerror)
                 gap, lost_sound = started, lost_sound or any(content)
             continue
         if frames and (gap or lost_sound):
@@ -89,7 +96,7 @@ def _converter(sample_format: str, layout: str, rate: int) -> Any:
         graph.add("aformat", sample_fmts="dbl", channel_layouts=layout),
         graph.add("abuffersink"),
     ).configure()
-    graph.set_audio_frame_size(BLOCK)
+    graph.set_audio_frame_size(block_frames(av.AudioLayout(layout).nb_channels))
     return graph
 
 
@@ -163,7 +170,8 @@ def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
             subtype, coding = _subtype(tracks[0], first), Coding(tracks[0].codec_context.codec.canonical_name)
             promised_s = _promised_s(container, tracks[0]) if kind in _SLACK_S else 0
             rate, count = _recorded_rate(container, tracks[0], first.sample_rate), len(container.streams.audio)
-    except (av.FFmpegError, OSError):
+    except (av.FFmpegError, OSError) as error:
+        _log.debug("FFmpeg does not know the file: %s", error.strerror)
         return None
     stream = Stream(rate, len(first.layout.channels), subtype, coding, blocks)
     if count > 1:

@@ -1,11 +1,14 @@
 """The recordings in a folder, known by their content."""
 
+import logging
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from rtvoice.errors import UserError
 from rtvoice.files.decoders import Decoded, NoSoundError
+
+_log = logging.getLogger(__name__)
 
 _ENDINGS = "3gp aac aif aifc aiff amr au caf flac m4a mka mp3 mp4 nsp oga ogg opus rf64 sph w64 wav wave weba webm wma"
 AUDIO_SUFFIXES = {f".{ending}" for ending in _ENDINGS.split()}
@@ -40,6 +43,7 @@ def _search(folder: Path, contents: Contents, closed: dict[str, str]) -> None:
     try:
         kinds = {path: path.is_dir() for path in folder.iterdir()}
     except OSError as error:
+        _log.info("Cannot list a folder", exc_info=True)
         contents.skip(folder, str(error.strerror).lower())
         return
     for path in sorted(kinds, key=lambda path: (path.is_symlink(), path)):

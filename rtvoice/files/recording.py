@@ -51,6 +51,11 @@ class Recording:
             raise UserError(f"{path} has a rate of {self.rate} Hz. Export it at {LOWEST_RATE} to {HIGHEST_RATE} Hz.")
         if channel and channel > decoded.channels:
             raise UserError(f"{path} has no channel {channel}, only {decoded.channels}. Choose a lower --channel.")
+        if not channel and decoded.channels > MOST_CHANNELS:
+            raise UserError(
+                f"{path} has {decoded.channels} channels, more than the {MOST_CHANNELS} that can be mixed, "
+                "so choose the one with the voice with --channel."
+            )
         self._channels = [channel - 1] if channel else list(range(decoded.channels))
         self._start, self._end = round(start_s * self.rate), None if end_s is None else round(end_s * self.rate)
         self._scale = 1.0
@@ -119,7 +124,7 @@ class Recording:
         """With `keep_microphones`, a column for each microphone if they hear one sound. Otherwise as `blocks`."""
         if len(self._microphones) < 2:
             return self.blocks()
-        return (block[:, self._microphones[:MOST_CHANNELS]] for block in self._columns())
+        return (block[:, self._microphones] for block in self._columns())
 
     def read(self) -> Samples:
         return np.concatenate([np.zeros(0), *self.blocks()])

@@ -12,27 +12,43 @@ from rtvoice.files.atomic import write_text
 from rtvoice.files.text import read_text
 from rtvoice.settings import Settings, changed, validated, value_of
 
+_MOST_MB = 1
+_LONGEST_LINE = 1000  # tomllib fails on a number of 4300 digits, and is slow on a key with thousands of dots
+
 
 def settings_path(chosen: Path | None) -> Path:
     return chosen or platformdirs.user_config_path("rtvoice", appauthor=False) / "settings.toml"
 
 
+def _read(path: Path) -> str:
+    return read_text(path, _MOST_MB, "check that it is a settings file")
+
+
 def _parse(text: str, path: Path) -> Settings:
+    for number, line in enumerate(text.split("\n"), 1):
+        if len(line.partition("#")[0].strip()) > _LONGEST_LINE:
+            raise UserError(
+                f"{path}: line {number} is longer than the limit of {_LONGEST_LINE} characters, so shorten it."
+            )
     try:
         return validated(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise UserError(
             f'{path}: {error}. Write one setting a line, like strength = 0.8 or method = "paper", '
             "with a decimal point and straight quotes."
+        ) from error
+    except RecursionError:
+        raise UserError(
+            f"{path}: no setting takes brackets within brackets, so write each as one plain value."
         ) from None
     except UserError as error:
-        raise UserError(f"{path}: {error}") from None
+        raise UserError(f"{path}: {error}") from error
 
 
 def load_settings(chosen: Path | None, flags: Mapping[str, Any] | None = None) -> Settings:
     """The chosen file, else the user's own if there is one, with `flags` on top."""
     path = settings_path(chosen)
-    return changed(_parse(read_text(path), path) if chosen or path.exists() else Settings(), flags or {})
+    return changed(_parse(_read(path), path) if chosen or path.exists() else Settings(), flags or {})
 
 
 def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
@@ -40,7 +56,7 @@ def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
     import tomlkit  # slow to import, and only saving needs it
 
     path = settings_path(chosen)
-    text = read_text(path) if path.exists() else ""
+    text = _read(path) if path.exists() else ""
     settings = changed(_parse(text, path), changes)
     document = tomlkit.parse(text)
     for key in ("version", *changes):

@@ -6,9 +6,14 @@ from dataclasses import dataclass, field
 from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 
-BLOCK = 32_768
+_BLOCK_FRAMES, _BLOCK_SAMPLES = 2**15, 2**19
 DAMAGED = "The recording is damaged, and some of its sound is missing. All that can be read is used."
 CUT_SHORT = "The recording is cut short: its end is missing. What is there is used."
+
+
+def block_frames(channels: int) -> int:
+    """Fewer with many channels, so that the memory for a block has a limit."""
+    return min(_BLOCK_FRAMES, _BLOCK_SAMPLES // channels)
 
 
 @dataclass

@@ -2,6 +2,7 @@
 
 import codecs
 from pathlib import Path
+from typing import BinaryIO
 
 from rtvoice.errors import UserError
 
@@ -34,8 +35,17 @@ def decode(raw: bytes, name: str) -> str:
     raise UserError(f"{name} is not a text file. Save it as plain text (UTF-8).")
 
 
-def read_text(path: Path) -> str:
+def read_stream(stream: BinaryIO, name: str, most_mb: int, way_out: str) -> str:
+    """No more than the limit is read, so a stream without an end is refused too."""
+    raw = stream.read(most_mb * 10**6 + 1)
+    if len(raw) > most_mb * 10**6:
+        raise UserError(f"{name} is larger than the limit of {most_mb} MB, so {way_out}.")
+    return decode(raw, name)
+
+
+def read_text(path: Path, most_mb: int, way_out: str) -> str:
     try:
-        return decode(path.read_bytes(), str(path))
+        with path.open("rb") as file:
+            return read_stream(file, str(path), most_mb, way_out)
     except OSError as error:
-        raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from None
+        raise UserError(f"Cannot read {path}: {error.strerror}. Check its name and permissions.") from error

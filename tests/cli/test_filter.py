@@ -32,7 +32,7 @@ def column():
     ],
 )
 def test_columns_as_people_save_them(raw):
-    assert parse_column(decode(raw, "f"), "f") == [1.5, -2, 300]
+    assert parse_column(decode(raw, "f"), "f").tolist() == [1.5, -2, 300]
 
 
 @pytest.mark.parametrize(
@@ -70,6 +70,17 @@ def test_flags(cli, column, flags, shape, options):
     assert np.array_equal(np.loadtxt("out.dat"), filter_series(SERIES, *shape, **options))
 
 
+@pytest.mark.parametrize(
+    ("flags", "remedy"),
+    [("-r 0", "a larger radius"), ("-r 0.1 -R 1 -k 999", "a lower -k"), ("-r 1 -T 1", "a larger -T")],
+)
+def test_a_series_that_comes_back_unchanged_does_so_with_a_word(cli, column, flags, remedy):
+    status, out, errors = cli("filter", column, *flags.split())
+    assert status == 0 and np.array_equal(np.loadtxt(out.splitlines()), SERIES)
+    assert "Nothing was changed" in errors and remedy in errors
+    assert "Nothing was changed" not in cli("filter", column, "-r", 0.3)[2]
+
+
 def test_standard_input_to_standard_output():
     command = [sys.executable, "-m", "rtvoice", "filter", "-m1", "-r1"]
     assert subprocess.run(command, input=b"1\n2\n9\n", capture_output=True, check=True).stdout == b"1.5\n1.5\n9.0\n"
@@ -84,6 +95,8 @@ def test_standard_input_to_standard_output():
         ("-m 100 -d 100", "300 numbers"),
         ("-r nan", "0 or more"),
         ("-r 2 -R 1", "Raise -R"),
+        ("-r 0 -R 1 -k 10", "cannot grow to -R 1, so give -r or -v a value above 0"),
+        ("-v 0 -R 1", "cannot grow"),
         ("-o in.dat", "input itself"),
     ],
 )
