@@ -89,7 +89,7 @@ def run(options: Namespace) -> int:
         try:
             recording = Recording(path, options.channel, options.start, options.end)
         except UserError as error:
-            _log.info("A recording was not measured", exc_info=True)
+            _log.warning("A recording was not measured", exc_info=True)
             warn(str(error))
             advance(1)
             failures.append(path)

@@ -32,7 +32,7 @@ def _would_be_lost(path: Path, new_digest: bytes) -> bool:
     try:
         digest = digest_of(path)
     except PermissionError:
-        _log.info("Cannot read the file in the way, so it is kept", exc_info=True)
+        _log.warning("Cannot read the file in the way, so it is kept", exc_info=True)
         return True
     return digest != new_digest and not is_marked(path, digest)
 

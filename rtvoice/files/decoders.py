@@ -46,7 +46,7 @@ def _with_libsndfile(part: Part) -> Stream | None:
                 while len(block := file.read(block_frames(file.channels), always_2d=True)):
                     yield stream.rate, block
         except soundfile.SoundFileError:
-            _log.info("libsndfile stopped before the end", exc_info=True)
+            _log.warning("libsndfile stopped before the end", exc_info=True)
             stream.warnings.append(DAMAGED)
 
     try:

@@ -52,7 +52,7 @@ def _packets(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
             _log.debug("FFmpeg cannot read a packet: %s", error.strerror)
             warnings.append(DAMAGED)
         except IndexError:  # PyAV, at the end of a file in which a new track appeared
-            _log.info("A new track appeared", exc_info=True)
+            _log.warning("A new track appeared", exc_info=True)
             break
     yield None  # drains the decoder
 

@@ -43,7 +43,7 @@ def _search(folder: Path, contents: Contents, closed: dict[str, str]) -> None:
     try:
         kinds = {path: path.is_dir() for path in folder.iterdir()}
     except OSError as error:
-        _log.info("Cannot list a folder", exc_info=True)
+        _log.warning("Cannot list a folder", exc_info=True)
         contents.skip(folder, str(error.strerror).lower())
         return
     for path in sorted(kinds, key=lambda path: (path.is_symlink(), path)):

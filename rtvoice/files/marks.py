@@ -41,7 +41,7 @@ def mark(path: Path, digest: bytes) -> None:
         _note(path).parent.mkdir(parents=True, exist_ok=True)
         _note(path).write_bytes(digest)
     except OSError:
-        _log.info("Cannot note that the file is rtvoice's own", exc_info=True)
+        _log.warning("Cannot note that the file is rtvoice's own", exc_info=True)
 
 
 def is_marked(path: Path, digest: bytes) -> bool:
@@ -55,5 +55,5 @@ def is_marked(path: Path, digest: bytes) -> bool:
     except FileNotFoundError:
         return False
     except OSError:
-        _log.info("Cannot read whether the file is rtvoice's own", exc_info=True)
+        _log.warning("Cannot read whether the file is rtvoice's own", exc_info=True)
         return False

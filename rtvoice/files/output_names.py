@@ -24,7 +24,7 @@ def _ignores_case(folder: Path) -> bool:
         with tempfile.NamedTemporaryFile(dir=existing, prefix=".rtvoice-") as probe:
             return (existing / Path(probe.name).name.upper()).exists()
     except OSError:
-        _log.info("Cannot tell whether case counts in the output folder", exc_info=True)
+        _log.warning("Cannot tell whether case counts in the output folder", exc_info=True)
         return True
 
 

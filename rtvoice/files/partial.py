@@ -61,7 +61,7 @@ class PartialFile:
         try:
             _lock(self._file.fileno())
         except OSError:
-            _log.info("This disk has no locks, so abandoned files stay on it", exc_info=True)
+            _log.warning("This disk has no locks, so abandoned files stay on it", exc_info=True)
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())

@@ -93,7 +93,7 @@ def replay(
                 corrected = correct_blocks(heard, recording.rate, settings)
                 job.warnings += write_audio(job.target, corrected, recording.rate, recording.subtype, recording.frames)
         except (UserError, OSError) as error:
-            _log.info("A recording was not corrected", exc_info=True)
+            _log.warning("A recording was not corrected", exc_info=True)
             job.error = str(error)
         return job
 
