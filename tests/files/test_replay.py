@@ -36,6 +36,11 @@ def files(folder):
     return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
 
 
+def files_here():
+    """Without the log, which is in a folder."""
+    return sorted(path.name for path in Path().iterdir() if path.is_file())
+
+
 def write(path, samples, rate=RATE, subtype="FLOAT"):
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     soundfile.write(path, samples, rate, subtype)
@@ -169,7 +174,7 @@ def test_refusals(cli, arguments, words):
     write("in.wav", hoarse())
     status, _, errors = cli("replay", *arguments)
     assert status == 1 and words in errors
-    assert files(".") == ["in.wav"]
+    assert files_here() == ["in.wav"]
 
 
 def test_a_playlist_in_disguise_reaches_no_other_file():
@@ -196,7 +201,7 @@ def test_an_interruption_leaves_the_old_output(number):
         wait_for(lambda: is_writing(process), 300, "the writing to begin")
         process.send_signal(number)
         assert "Traceback" not in process.communicate(timeout=30)[1]
-    assert [path.name for path in sorted(Path().iterdir()) if path.is_file()] == ["in.wav", "out.wav"]
+    assert files_here() == ["in.wav", "out.wav"]
     assert Path("out.wav").read_text() == "earlier"
 
 
