@@ -14,6 +14,7 @@ import numpy as np
 
 from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
+from rtvoice.errors import UserError
 from rtvoice.files.containers import Part, promised_size
 from rtvoice.files.stream import DAMAGED, Stream, block_frames
 
@@ -23,6 +24,7 @@ _AAC_PADDING = 2048
 _OPUS_RATES = (8000, 12_000, 16_000, 24_000, 48_000)
 _TAG = re.compile(rb"\0*(ID3|TAG|APETAGEX|LYRICS)")
 _MOST_FAILED_READS = 100
+_MOST_CHANNELS = 64  # that FFmpeg converts
 # The formats that know their length, and how many seconds a sound file may fall short of it. Others only guess.
 _SLACK_S = {"flac": 0.001, "wv": 0.001, "tta": 0.001, "ogg": 0.05, "mov": 0.1, "mpegts": 0.1, "matroska": 0.2}
 
@@ -173,7 +175,12 @@ def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
     except (av.FFmpegError, OSError) as error:
         _log.debug("FFmpeg does not know the file: %s", error.strerror)
         return None
-    stream = Stream(rate, len(first.layout.channels), subtype, coding, blocks)
+    if (channels := len(first.layout.channels)) > _MOST_CHANNELS:
+        raise UserError(
+            f"{part.path} has {channels} channels, more than the {_MOST_CHANNELS} that can be read from such a file, "
+            "so export the one with the voice as WAV."
+        )
+    stream = Stream(rate, channels, subtype, coding, blocks)
     if count > 1:
         stream.warnings.append(f"The recording has {count} sound tracks, and only the first is used.")
     return stream

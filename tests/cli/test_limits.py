@@ -47,6 +47,11 @@ def test_too_many_channels_are_refused_and_the_rest_of_the_folder_is_done(cli):
         assert_refused(cli(command, "in/1024.wav"), "has 1024 channels.*--channel")
 
 
+def test_a_compressed_file_with_too_many_channels_is_refused_even_with_one_chosen(cli):
+    soundfile.write("in.ogg", np.outer(hoarse()[:2000], np.ones(65)), RATE)
+    assert_refused(cli("replay", "in.ogg", "out.wav", "--channel", 2), "has 65 channels.*export")
+
+
 def test_one_channel_of_very_many_is_read_in_little_memory():
     sound = np.zeros((10_000, 1024), "i2")
     sound[:, -1] = 2**15 * hoarse()[:10_000]
