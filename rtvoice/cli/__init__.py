@@ -1,5 +1,6 @@
 """Words in, messages out. Each command's module is imported only when it runs, so that quick commands stay quick."""
 
+import errno
 import io
 import os
 import signal
@@ -13,6 +14,47 @@ from rtvoice.errors import UserError
 
 ANALYSIS_EXTRA = ("jinja2", "matplotlib", "parselmouth", "scipy")
 INSTALL_EXTRA = 'In the folder that rtvoice was installed from, run tools/install, or pipx install -f ".[analysis]"'
+NO_ROOM = "Not all of the output could be written. Free some space, or choose another place."
+
+
+def _prepare_streams() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and isinstance(sys.stdout.buffer, io.RawIOBase):
+        # With PYTHONUNBUFFERED, Python drops the rest of a write that a full disk has cut short, without an error.
+        sys.stdout = os.fdopen(sys.stdout.fileno(), "w", buffering=1, encoding=sys.stdout.encoding, closefd=False)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _flush_or_drop_output() -> None:
+    """Output that cannot be written would fail again as Python exits."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _stop_as_on_ctrl_c() -> None:
+    """So that finished results are printed, and partial files removed. `nohup` has SIGHUP ignored, and that stays."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, signal.default_int_handler)
+
+
+def _about_extra(command: str, fault: ImportError) -> str:
+    from importlib.util import find_spec
+
+    if not (missing := [name for name in ANALYSIS_EXTRA if not find_spec(name)]):
+        return f"{command} cannot load {fault.name}: {fault}. {INSTALL_EXTRA}"
+    about = f"{command} needs libraries that are not installed: {', '.join(missing)}. {INSTALL_EXTRA}"
+    if "parselmouth" in missing:
+        about += (
+            f"\nIf that fails, parselmouth may not exist yet for Python {sys.version_info.major}."
+            f"{sys.version_info.minor} on this computer, and tools/install says how to use another Python. "
+            "Calls and the panel work without it."
+        )
+    return about
 
 
 def _handle(options: Namespace) -> int:
@@ -49,9 +91,7 @@ def _run_quickly(options: Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    _prepare_streams()
     # Its idle threads would spin on the cores that the audio needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     parser = build_parser()
@@ -59,7 +99,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not options.command:
         parser.print_help()
         return 0
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that partial files are removed
+    _stop_as_on_ctrl_c()
     try:
         return (
             _run_quickly(options) if options.handler.startswith("control:") and not options.verbose else _run(options)
@@ -67,13 +107,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except ImportError as missing:
         if (missing.name or "").partition(".")[0] not in ANALYSIS_EXTRA:
             raise
-        print(f"rtvoice: {options.command} needs the analysis extra. {INSTALL_EXTRA}", file=sys.stderr)
+        print(f"rtvoice: {_about_extra(options.command, missing)}", file=sys.stderr)
         return 1
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _flush_or_drop_output()
         return 1
     except (UserError, OSError) as error:
-        print(f"rtvoice: {error}", file=sys.stderr)
+        _flush_or_drop_output()
+        is_full = isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+        print(f"rtvoice: {f'{NO_ROOM} ({error})' if is_full else error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("rtvoice: stopped.", file=sys.stderr)

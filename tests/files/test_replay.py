@@ -205,6 +205,19 @@ def test_an_interruption_leaves_the_old_output(number):
     assert Path("out.wav").read_text() == "earlier"
 
 
+@pytest.mark.parametrize(("prefix", "left"), [([], []), (["nohup"], ["a.wav", "b.wav"])])
+@pytest.mark.slow
+def test_a_hang_up_removes_every_workers_partial_file_unless_it_is_ignored(prefix, left):
+    for name in ("a", "b"):
+        write(f"in/{name}.wav", np.tile(hoarse(), 20), subtype="PCM_16")
+    as_on_a_usb_stick = "import os, rtvoice.cli; del os.O_TMPFILE; rtvoice.cli.main()"
+    command = [*prefix, sys.executable, "-c", as_on_a_usb_stick, "replay", "in", "out"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+        wait_for(lambda: any(Path().glob("out/.*.partial")), 300, "a partial file")
+        process.send_signal(signal.SIGHUP)
+    assert files("out") == left
+
+
 @pytest.mark.slow
 def test_memory_does_not_grow_with_length(cli):
     peaks = []

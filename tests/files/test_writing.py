@@ -8,6 +8,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -138,6 +139,17 @@ def test_no_command_claims_a_file_whose_last_byte_found_no_room(cli, command, na
         status, out, errors = cli(*command.split())
     assert status == 1 and f"Cannot write {name}" in errors and "Wrote" not in out + errors
     assert names() == listed and Path(name).read_bytes() == before
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_standard_output_that_finds_no_room_is_an_error(unbuffered):
+    Path("in.dat").write_text("1\n2\n9\n")
+    command = [sys.executable, "-m", "rtvoice", "filter", "in.dat", "-m1", "-r1"]
+    run = partial(subprocess.run, command, env=os.environ | {"PYTHONUNBUFFERED": unbuffered}, stderr=subprocess.PIPE)
+    assert run(stdout=subprocess.PIPE).stdout == b"1.5\n1.5\n9.0\n"
+    with open("out.dat", "w") as out, room_for(11):
+        result = run(stdout=out)
+    assert result.returncode == 1 and b"Free some space" in result.stderr and result.stderr.count(b"\n") == 1
 
 
 def test_a_pipe_gets_a_whole_file():
