@@ -12,11 +12,12 @@ from hypothesis import settings
 
 from rtvoice.cli import main
 from tests.desktop.screen import Desktop
+from tests.helpers import ROOT
 from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools import newer_pipewire
 from tools.sound_server import PROGRAMS, SoundServer
 
-SERVERS = {"server", "pipewire", "newer", "pulseaudio", "client"}
+SERVERS = {"server", "pipewire", "newer", "pulseaudio"}
 
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's "&" would have every child ignore Ctrl-C
@@ -53,8 +54,7 @@ def cli(capsys):
 @functools.cache
 def _compile_kernels():
     """Beforehand, or the first test of a call would spend its time limits on it."""
-    code = "from rtvoice.live.engine.loading import compile_kernels; compile_kernels()"
-    subprocess.run([sys.executable, "-c", code], check=True)
+    subprocess.run([sys.executable, "-m", "tools.compile_kernels"], cwd=ROOT, check=True)
 
 
 def _server(kind):
@@ -69,14 +69,14 @@ def _server(kind):
 
 def pytest_addoption(parser):
     parser.addoption("--every-server", action="store_true", help="run every call test on PipeWire 1.4 as well")
-    parser.addoption("--quick", action="store_true", help="leave out sound servers, browsers and slow tests")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
-    config.addinivalue_line("markers", "slow: left out by --quick")
+    config.addinivalue_line("markers", "slow: left out of the everyday run, as a test on a sound server is")
+    config.addinivalue_line("markers", "everyday(kind): on this sound server it is not left out")
     config.addinivalue_line("markers", "real_time: keeps pace with a clock, so it needs normal priority")
-    config.addinivalue_line("markers", "oldest: reaches a library that no quick test does, so the oldest run it too")
+    config.addinivalue_line("markers", "oldest: reaches a library that no everyday test does, so the oldest run it too")
 
 
 @pytest.hookimpl(wrapper=True)
@@ -86,15 +86,14 @@ def pytest_runtest_call(item):
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m selects
-def pytest_collection_modifyitems(config, items):
+def pytest_collection_modifyitems(items):
     for item in items:
-        if SERVERS & set(item.fixturenames):
+        if {*SERVERS, "client"} & set(item.fixturenames):
             item.add_marker(pytest.mark.real_time)
             item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))
-    if config.getoption("quick"):
-        slow = [item for item in items if item.get_closest_marker("slow") or SERVERS & set(item.fixturenames)]
-        config.hook.pytest_deselected(items=slow)
-        items[:] = [item for item in items if item not in slow]
+        everyday = item.get_closest_marker("everyday")
+        if SERVERS & set(item.fixturenames) and not (everyday and item.callspec.params["server"] in everyday.args):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_generate_tests(metafunc):

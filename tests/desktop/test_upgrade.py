@@ -1,5 +1,6 @@
 """A call goes on while its code changes, and while the computer is busy."""
 
+import json
 import subprocess
 
 import psutil
@@ -12,7 +13,7 @@ from tests.panel.helpers import Client
 from tools.measure_panel import start_panel
 from tools.sound_server import wait_for
 
-RELEASE = "4af42a0"
+RELEASES = ("4af42a0", "90694c2")
 # As if no kernel were on disk until the file `compiled` appears. The real compiler takes minutes.
 UNCOMPILED = """
 import pathlib, subprocess, time
@@ -31,12 +32,12 @@ def assert_untreated(app):
     wait_for(lambda: is_uncorrected(app.take(0.7)), 20, "the untreated voice")
 
 
-@pytest.fixture
-def release(tmp_path):
-    """The code of the last release, which hides the present code until it is renamed."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE, "rtvoice"], capture_output=True)
+@pytest.fixture(params=RELEASES)
+def release(request, tmp_path):
+    """The code of an earlier release, which hides the present code until it is renamed."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", request.param, "rtvoice"], capture_output=True)
     if archive.returncode:
-        pytest.skip(f"needs the history back to commit {RELEASE}")
+        pytest.skip(f"needs the history back to commit {request.param}")
     subprocess.run(["tar", "-x", "-C", tmp_path], input=archive.stdout, check=True)
     return tmp_path / "rtvoice"
 
@@ -69,22 +70,32 @@ def test_a_start_that_takes_long_is_not_taken_for_a_freeze(pulseaudio):
     assert engine_of(call) == first
 
 
-def test_the_last_releases_panel_gives_way_and_its_call_takes_the_new_engine(pulseaudio, release):
+def test_an_earlier_releases_panel_gives_way_and_its_call_takes_the_new_engine(pulseaudio, release):
     server, now = pulseaudio, list(pulseaudio.command)
     server.command = ["env", f"PYTHONPATH={release.parent}", now[0], "-P", *now[1:]]
     old_panel, old_address = start_panel(server, "--no-browser")
-    call = server.spawn([*server.command, "call"])
-    wait_for(lambda: "pid" in server.status(), 30, "the earlier call")
+    assert Client(old_address).act("welcomed")[0] == Client(old_address).act("set", changes={"gain_db": 1})[0] == 200
+    stored = json.loads((server.folder / "rtvoice/panel.json").read_text())
+    call = server.spawn([*server.command, "call", "--muted"])
+    old_keys = wait_for(lambda: "pid" in (status := server.status()) and status.keys(), 30, "the earlier call")
+    wait_for(lambda: len(psutil.Process(call.pid).children()) == 2, 20, "its engine")
     release.rename(release.with_name("replaced"))
     server.command = now
-    wait_for(lambda: len(psutil.Process(call.pid).children()) == 2, 20, "its engine")
     engine_of(call).kill()
     speak(server)
-    assert_corrected(server, app := server.record("rtvoice"))
-    assert "asleep" not in server.status() and OUTDATED in notices(ask(server, "status", settings=True), [])
-    assert server.rtvoice("status").returncode == 0
+    app = server.record("rtvoice")
+    server.await_state("running", seconds=30)
+    assert not app.take(0.5).any() and server.rtvoice("mute").stdout == "mute off\n"
+    assert_corrected(server, app)
+    assert OUTDATED in notices(ask(server, "status", settings=True), []) and server.rtvoice("status").returncode == 0
 
     address = start_panel(server, "--no-browser")[1]
     assert address != old_address and old_panel.wait(10) == 0
-    assert Client(address).act("mute", on=True)[0] == 200
+    assert Client(address).act("mute", on=True)[0] == Client(address).act("setup-step", step=0)[0] == 200
     await_silence(app)
+    assert json.loads((server.folder / "rtvoice/panel.json").read_text()).items() >= stored.items()
+
+    call.kill()  # what it leaves in live.json must keep the new call muted
+    server.start_rtvoice("call")
+    status = server.status()
+    assert status["mute"] and status["gain_db"] == 1 and status.keys() >= old_keys and not app.take(0.5).any()

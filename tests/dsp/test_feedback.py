@@ -29,6 +29,12 @@ from tools.amplifier import (
 from tools.loop import BLOCK, Loop, close_loop
 
 ROOM = np.r_[1.0, 0.5 * noise(0.3) * np.exp(-np.arange(round(0.3 * RATE)) / (0.04 * RATE))]
+# In dB. The guard keeps a loop of +25 turned down, and a burst adds to the reading that it falls in.
+LEVEL_CHANGES = {
+    "+25 dB": -6,
+    "The knob turned from +6 to +25 dB in 0.3 s": -2.5,
+    "Headphones pulled out, at +12 dB": 2,
+}
 
 
 @pytest.fixture(scope="module")
@@ -57,10 +63,9 @@ def test_it_holds_with_either_method_and_in_bypass(settings):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", LOOPS)
 def test_a_patient_in_a_measured_room(patient, rooms, name):
-    loop = LOOPS[name]
-    found = speak_twice(patient, rooms, loop, Settings())
-    assert found.howl_s < 0.25 and found.pause < -20 and found.burst < (8 if loop.change_at_s else 4)
-    assert abs(found.voice) < (1.5 if loop.gain_db <= 12 and not loop.change_at_s else 12)
+    found, is_sudden = speak_twice(patient, rooms, LOOPS[name], Settings()), name.startswith("Headphones")
+    assert found.howl_s <= (0.15 if is_sudden else 0) and found.burst < (8 if is_sudden else 2) and found.pause < -55
+    assert found.voice == pytest.approx(LEVEL_CHANGES.get(name, 0), abs=1.5)
 
 
 @pytest.mark.slow

@@ -8,11 +8,13 @@ import types
 import numpy as np
 import psutil
 import pytest
+from scipy.signal.windows import tukey
 
+from rtvoice.dsp import RATE
 from rtvoice.live.sound_system import portaudio
 from rtvoice.live.sound_system.devices import direct_devices
 from rtvoice.system.windows import sound as windows_sound
-from tests.helpers import is_corrected, speak, tone
+from tests.helpers import hoarse, is_corrected, speak, tone
 from tests.live.calls import NO_NATIVE, assert_corrected, engine_of, in_engine, kinds, tone_level
 from tools.measure_call import real_time_threads
 from tools.rtkit import DAEMON, private_rtkit
@@ -111,14 +113,17 @@ def test_without_a_server_at_a_rate_the_device_insists_on(pulseaudio):
     (pulseaudio.folder / ".asoundrc").write_text(
         "".join(f'pcm.card_{d} {{ type pulse; server "{address}"; device {d} }}\n' for d in ("mic", "speakers"))
     )
-    speak(pulseaudio)
+    word = np.pad(hoarse(0.6) * tukey(round(0.6 * RATE), 0.1), RATE // 8)
+    pulseaudio.play(np.tile(word, 100))  # the guard can take one long vowel for feedback, and shift its pitch
     speakers = pulseaudio.record("speakers.monitor")
     in_engine(pulseaudio, FUSSY_DEVICES)
     pulseaudio.environment["PULSE_SERVER"] = f"{address}-absent"
     pulseaudio.start_rtvoice("live", "--input", "card_mic", "--output", "card_speakers")
-    heard = speakers.take(2)
-    assert is_corrected(heard)
-    assert abs(np.fft.rfft(heard)[200:400]).argmax() + 200 == pytest.approx(2 * 140, abs=4)
+    wait_for(lambda: speakers.take(1).std() > 0.8 * word.std(), 20, "the end of the quiet start")
+    heard = speakers.take(4)
+    loudest = np.convolve(heard**2, np.ones(RATE // 2), "valid").argmax()
+    assert is_corrected(heard[loudest:][: RATE // 2])
+    assert abs(np.fft.rfft(heard)[400:800]).argmax() + 400 == pytest.approx(4 * 140, abs=8)
 
 
 NOTE_LATE_LIBRARIES = """

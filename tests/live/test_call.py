@@ -18,6 +18,7 @@ from tools.sound_server import wait_for
 
 
 @pytest.mark.every_server
+@pytest.mark.everyday("pipewire")
 def test_the_voice_reaches_the_call_and_nothing_else(server):
     speakers = server.record("speakers.monitor")
     call = server.start_rtvoice("call")

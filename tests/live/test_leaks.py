@@ -6,8 +6,8 @@ import time
 import numpy as np
 import pytest
 
-from tests.helpers import speak, tone
-from tests.live.calls import assert_corrected, await_silence, engine_of, stream_of, tone_level
+from tests.helpers import is_uncorrected, speak, tone
+from tests.live.calls import assert_corrected, connected, engine_of, stream_of, tone_level
 from tools.sound_server import wait_for
 
 
@@ -57,15 +57,30 @@ def test_nothing_is_heard_from_before_the_recording_began(server):
 
 def test_our_streams_cannot_be_moved_by_hand(server):
     server.add_speaker("headphones")
+    server.add_microphone("webcam")
     server.start_rtvoice("call", "--monitor", "headphones", "--strength", "0")
-    server.play(tone(3000, 60), "speakers")
-    recorder = server.record("rtvoice")
-    for kind, role, target in (("source-output", "microphone", "speakers.monitor"), ("sink-input", "call", "speakers")):
-        if stream := stream_of(server, kind, "rtvoice.role", role):
-            server.run(["pactl", f"move-{kind}", stream, target])
-    await_silence(recorder)
-    recorder.take(0.7)
-    assert not recorder.since().any() and server.status()["restarts"] == 0
+    server.play(tone(3000, 60), "webcam_feed")
+    speak(server)
+    app, speakers, tuner = (
+        server.record("rtvoice"),
+        server.record("speakers.monitor"),
+        server.record("mic", app="Tuner"),
+    )
+    wait_for(
+        lambda: app.take(0.2).any() and stream_of(server, "sink-input", "rtvoice.role", "speaker"), 10, "the voice"
+    )
+    moves = [("source-output", "microphone", "webcam"), ("sink-input", "speaker", "speakers")]
+    moves += [("sink-input", "call", "speakers")] * (server.kind == "pipewire")  # PulseAudio's is a pipe
+    for kind, role, target in moves:
+        stream = stream_of(server, kind, "rtvoice.role", role)
+        assert stream
+        server.run(["pactl", f"move-{kind}", stream, target])
+    with connected(server) as mixer:  # an ordinary stream does move, and so ours have had the time to
+        index = int(stream_of(server, "source-output", "application.name", "Tuner"))
+        mixer.source_output_move(index, mixer.get_source_by_name("webcam").index)
+        wait_for(lambda: tone_level(tuner.take(0.2)) > 0.1, 5, "an app to be moved")
+    assert is_uncorrected(app.take(0.7)) and tone_level(app.since()) < 0.03
+    assert not speakers.since().any() and server.status()["restarts"] == 0
 
 
 def test_a_link_that_is_cut_is_made_again(pipewire):

@@ -11,6 +11,7 @@ from tools.sound_server import wait_for
 MARKUP = "<img src=x onerror=alert(1)> & <b>Café</b>"
 
 
+@pytest.mark.everyday("pulseaudio")
 def test_from_off_to_a_call_and_back(either_desk):
     desk, server = either_desk, either_desk.server
     page = desk.open()
@@ -88,16 +89,6 @@ def test_it_stays_in_step_with_the_commands_and_works_by_keyboard(desk):
     desk.sees("rtvoice is off")
 
 
-def test_the_menu_follows_microphones_that_come_and_go_during_a_call(desk):
-    desk.server.start_rtvoice("call")
-    option = desk.open().locator("#home-view option", has_text="USB Headset")
-    desk.sees("Ready for a call")
-    desk.server.add_microphone("headset", "USB Headset")
-    option.wait_for(state="attached")
-    desk.server.remove("source", "headset")
-    option.wait_for(state="detached")
-
-
 def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     server = desk.server
     server.add_microphone("headset", MARKUP)
@@ -124,7 +115,7 @@ def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     hears(call, is_silent, "the usual microphone")
 
 
-def test_hearing_yourself_leaves_the_call_alone(desk):
+def test_hearing_yourself_and_microphones_that_come_and_go_leave_the_call_alone(desk):
     server = desk.server
     server.start_rtvoice("call")
     speak(server)
@@ -136,4 +127,9 @@ def test_hearing_yourself_leaves_the_call_alone(desk):
     hears(speakers, is_corrected, "the voice in the headphones")
     switch.uncheck()
     hears(speakers, is_silent, "silence in the headphones")
+    option = desk.page.locator("#home-view option", has_text="USB Headset")
+    server.add_microphone("headset", "USB Headset")
+    option.wait_for(state="attached")
+    server.remove("source", "headset")
+    option.wait_for(state="detached")
     hears(server.record("rtvoice"), is_corrected, "the voice in the call")

@@ -21,7 +21,7 @@ NEEDS_ONE_SYSTEM = re.compile(
     r"|from rtvoice\.system import .*\b(linux|unix|windows)\b",
     re.MULTILINE,
 )
-NOT_YET_BEHIND_IT = {"live/engine/loading.py", "live/backends/portaudio/backend.py", "files/partial.py"}
+NOT_YET_BEHIND_IT = {"files/partial.py"}
 
 
 def files_with(pattern):

@@ -1,8 +1,6 @@
 """Loading all that an engine may need before audio flows, since loading it later would starve the callbacks."""
 
-import ctypes
 import os
-import signal
 import subprocess
 import sys
 import threading
@@ -11,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
+from rtvoice import system
 from rtvoice.corrector import Corrector
 from rtvoice.dsp.compiler import on_first_compile
 from rtvoice.errors import BackendError
@@ -20,16 +19,10 @@ from rtvoice.settings import Settings
 Result = TypeVar("Result")
 
 NICENESS = 10
-_PR_SET_PDEATHSIG = 1
 
 
 class UncompiledError(BaseException):
     """Not an Exception, so that it is never taken for a method that cannot start."""
-
-
-def end_with_parent() -> None:
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
 def load_methods() -> None:
@@ -40,7 +33,7 @@ def load_methods() -> None:
 def compile_kernels() -> None:
     """Compile now what the first call would wait for. No sound server need be running."""
     load_methods()
-    for name in ("pipewire", "pulseaudio") if sys.platform == "linux" else ("sounddevice",):
+    for name in ("pipewire", "pulseaudio") if system.sound.HAS_SERVER else ("sounddevice",):
         with suppress(BackendError):
             load_backend(name)
 
@@ -71,7 +64,7 @@ def load_after_compiling(backend: str, load: Callable[[], Result]) -> Future[Res
 
 
 if __name__ == "__main__":
-    end_with_parent()
+    system.processes.end_with_parent()
     os.nice(NICENESS)
     load_backend(sys.argv[1])
     load_methods()

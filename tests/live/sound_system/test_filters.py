@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import speak
 from tests.live.bluetooth import loopback
-from tests.live.calls import assert_corrected, await_silence, kinds, longest_gap_s
+from tests.live.calls import assert_corrected, await_silence, each_pipewire, kinds, longest_gap_s
 from tools.sound_server import wait_for
 
 
@@ -97,11 +97,9 @@ def test_a_filter_that_lost_rtvoice_is_taken_back(pipewire):
     assert not app.take(0.5).any() and pipewire.status()["raw_apps"] == []
 
 
-@pytest.mark.every_server
-def test_links_made_by_hand_are_followed(server):
-    """As EasyEffects and JACK programs make them."""
-    if server.kind != "pipewire":
-        pytest.skip("PulseAudio has no such links")
+@each_pipewire
+def test_links_made_by_hand_are_followed_and_so_is_a_stream_whose_name_is_not_utf8(server):
+    """EasyEffects and JACK programs make such links. PulseAudio has neither."""
     server.start_rtvoice("call")
     speak(server)
     add_plain_source(server, "fx")
@@ -119,14 +117,6 @@ def test_links_made_by_hand_are_followed(server):
     server.run(["pw-link", "--disconnect", *link], check=True)
     server.await_sleep()
 
-
-@pytest.mark.every_server
-def test_a_stream_whose_name_is_not_utf8(server):
-    if server.kind != "pipewire":
-        pytest.skip("PulseAudio refuses such a name")
-    server.start_rtvoice("call")
-    speak(server)
-    server.await_sleep()
     (file := server.folder / os.fsdecode(b"caf\xe9.wav")).touch()
     server.spawn(["pw-record", "--target=rtvoice", str(file)])
     wait_for(lambda: server.status()["apps"] and not server.status()["asleep"], 5, "the app to be seen")

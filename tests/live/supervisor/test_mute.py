@@ -9,7 +9,7 @@ import pytest
 
 from rtvoice.dsp import RATE
 from tests.helpers import speak
-from tests.live.calls import ask, assert_corrected, await_silence, connected, kinds, ours, stream_of
+from tests.live.calls import ask, assert_corrected, await_silence, connected, each_pipewire, kinds, ours, stream_of
 from tools.sound_server import wait_for
 
 
@@ -112,10 +112,9 @@ def test_replugging_the_only_microphone_while_muted_leaves_no_app_on_it(server):
     assert (server.status()["apps"], server.default("source")) == (["Teams", "Zoom"], "mic")
 
 
-@pytest.mark.every_server
+@each_pipewire
 def test_on_pipewire_an_app_that_chose_rtvoice_never_follows_the_default(server):
-    if server.kind != "pipewire":
-        pytest.skip("PulseAudio offers no way to prevent the move")
+    """PulseAudio offers no way to prevent the move."""
     _, app, start = muted_call(server)
     for default in ("rtvoice", "mic"):
         server.pactl("set-default-source", default)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rtvoice import system
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import new_state
@@ -50,7 +51,7 @@ class Streams:
         note_time(live := new_state(LIVE), 0.0, 0)
         live["path"]["entry"] = path_entry()
         voice, _ = process(live, np.zeros(0), np.zeros(0))
-        if sys.platform == "linux":
+        if system.sound.HAS_SERVER:
             feed(new_state(PIPE), voice, 0.0)
 
     def __init__(self, path: VoicePath) -> None:
