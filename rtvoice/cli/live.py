@@ -12,6 +12,7 @@ from rtvoice.cli.control import farewell
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.desktop.indicators import Indicators
+from rtvoice.desktop.preferences import PREFERENCES
 from rtvoice.errors import UserError
 from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
@@ -21,6 +22,7 @@ from rtvoice.live.supervisor.status_log import StatusLog
 from rtvoice.system import processes
 
 STRENGTH_STEP = 0.1
+LEAVING_S = 2.0  # for a slow disk
 STILL_MUTED = "rtvoice was MUTED when it last ended unexpectedly, so it still is."
 QUIET_START = "It starts quietly, until it has heard you in the room. Keep a loudspeaker away from the microphone."
 
@@ -96,7 +98,7 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                 news.clear()
             if session.is_stopping:
                 log.info("Stopping, as asked")
-                session.saved.update(muted=False)
+                session.mute.forget()
         finally:
             audio.cancel()
             try:
@@ -113,7 +115,8 @@ def run(options: Namespace) -> None:
     with ExitStack() as resources:
         lock = resources.enter_context(only_instance())
         listen = options.command == "live" or monitor is not None
-        session = Session(options.command, options.config, flags, listen, getattr(options, "muted", False))
+        session = Session(options.command, options.config, flags, listen, getattr(options, "muted", False), PREFERENCES)
+        resources.callback(session.saved.await_disk, LEAVING_S)
         if session.route.speaker:
             print(QUIET_START, file=sys.stderr)
         if session.route.server:
@@ -121,7 +124,7 @@ def run(options: Namespace) -> None:
                 resources.enter_context(janitor(lock, session.saved))
             resources.enter_context(session.controller)
         with closing(open_display(options.verbose)) as display, suppress(_WindowClosedError):
-            if session.returns_muted:
+            if session.mute.has_returned:
                 log.info(STILL_MUTED)
                 display.say(STILL_MUTED)
             asyncio.run(_serve(session, display, resources))

@@ -1,14 +1,9 @@
 """The panel's choices that are not settings. They are kept apart, so that `rtvoice call` always starts the same way."""
 
-import logging
-from pathlib import Path
+from pydantic import BaseModel, Field
 
-from pydantic import BaseModel, Field, ValidationError
-
-from rtvoice.files.atomic import write_text
 from rtvoice.files.settings_file import settings_path
-
-log = logging.getLogger(__name__)
+from rtvoice.files.state_file import StateFile
 
 
 class Preferences(BaseModel):
@@ -23,19 +18,12 @@ class Preferences(BaseModel):
     """The amplifier has its own, so that it changes nothing for calls. The aliases are the keys in the file."""
 
 
-def _path() -> Path:
-    return settings_path(None).with_name("panel.json")
+PREFERENCES = StateFile(lambda: settings_path(None).with_name("panel.json"), Preferences.model_validate)
 
 
 def load_preferences() -> Preferences:
-    try:
-        return Preferences.model_validate_json(_path().read_bytes())
-    except FileNotFoundError:
-        pass
-    except (OSError, ValidationError):
-        log.warning("%s cannot be read", _path(), exc_info=True)
-    return Preferences()
+    return PREFERENCES.read()
 
 
 def remember(**choices: bool | float | str) -> None:
-    write_text(_path(), load_preferences().model_copy(update=choices).model_dump_json(by_alias=True), is_edit=True)
+    PREFERENCES.edit(lambda stored: stored.model_copy(update=choices).model_dump(by_alias=True))

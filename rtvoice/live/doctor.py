@@ -39,7 +39,7 @@ BLOCK = 128
 _MARKS = {True: "ok", False: "FAIL", None: "skip"}
 BACKEND, MICROPHONE, VIRTUAL, RUNNING = "Back end", "Microphone", "Virtual microphone", "Running rtvoice"
 # The checks judge the level themselves.
-_ONLY_NEWS: set[WarningKind] = {"app-moved", "mended", "fallback", "microphone-silent", "voice-faint"}
+_ONLY_NEWS: set[WarningKind] = {"app-moved", "default-kept", "mended", "fallback", "microphone-silent", "voice-faint"}
 
 log = logging.getLogger(__name__)
 

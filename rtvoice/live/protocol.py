@@ -16,6 +16,7 @@ WarningKind: TypeAlias = Literal[
     "app-moved",
     "app-muted",
     "app-quiet",
+    "default-kept",
     "fallback",
     "feedback",
     "filter-loop",
@@ -32,6 +33,7 @@ WarningKind: TypeAlias = Literal[
     "ringing-room",
     "speaker-muted",
     "speaker-quiet",
+    "state-damaged",
     "voice-faint",
 ]
 
@@ -198,6 +200,8 @@ class SetupOrder(EngineSetup):
     backend: str
     correct: bool
     serial: int
+    hold: NotRequired[bool]
+    """Open no stream until an order without this has come. By then the engine has heard of any mute meanwhile."""
 
 
 @final

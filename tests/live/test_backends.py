@@ -75,7 +75,7 @@ def test_without_libpipewire_the_pulseaudio_back_end_serves(pipewire):
 @pytest.mark.every_server
 def test_without_native_back_ends_sounddevice_serves_and_leaks_nothing(server):
     in_engine(server, NO_NATIVE)
-    server.start_rtvoice("call", "--monitor", "speakers")
+    server.start_rtvoice("call", "--monitor", "speakers", "--input", "mic")
     server.add_microphone("webcam")
     server.play(tone(3000, 60), "webcam_feed")
     speak(server)

@@ -1,6 +1,8 @@
 """How kernels are declared and compiled. docs/developers/design.md has the rules for writing one."""
 
 import functools
+import math
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -75,15 +77,15 @@ def layout(**fields: Any) -> np.dtype[Any]:
 
 
 @contextmanager
-def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if a kernel has to be compiled, rather than loaded, inside the block."""
+def on_first_compile(announce: Callable[[], None], again_s: float = math.inf) -> Iterator[None]:
+    """Call `announce` if a kernel has to be compiled inside the block, and at later steps that are `again_s` apart."""
 
     class Listener(event.Listener):  # type: ignore[misc]
-        announced = False
+        due_at = -math.inf
 
         def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
+            if time.monotonic() >= self.due_at:
+                self.due_at = time.monotonic() + again_s
                 announce()
 
         def on_end(self, _: object) -> None:

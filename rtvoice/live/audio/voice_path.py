@@ -127,8 +127,10 @@ class VoicePath:
         self._path["has_failed"], self._path["wanted"] = False, address
         self._built_at_block = self.blocks
 
-    def configure(self, settings: Settings, bypass: bool, mute: bool) -> None:
-        self._path["muted"] = mute
+    def set_mute(self, on: bool) -> None:
+        self._path["muted"] = on
+
+    def configure(self, settings: Settings, bypass: bool) -> None:
         aim_gain(self._path, settings.gain_db)
         before, self._settings = self._settings, settings.model_copy(update={"strength": 0.0} if bypass else {})
         if structure(before) != structure(settings):

@@ -9,7 +9,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import NoReturn, Unpack
 
@@ -35,6 +35,7 @@ TICK_S = 0.01
 REPORT_S = 0.5  # waking Python costs more than all the correction in between
 IDLE_S = 5.0
 SEARCH_S = 0.25
+PROGRESS_S = 2.0
 PREPARING = "The voice is passing uncorrected while rtvoice is prepared for this computer. That takes a minute or two."
 
 log = logging.getLogger(__name__)
@@ -53,6 +54,11 @@ def report(state: State, detail: str = "", **readings: Unpack[Readings]) -> None
     send({"state": state, "detail": detail, **readings})
 
 
+def _reporting_compiles() -> AbstractContextManager[None]:
+    """Again as long as it makes progress, so that a slow computer is not taken for a frozen one."""
+    return on_first_compile(lambda: report("compiling", COMPILING), again_s=PROGRESS_S)
+
+
 class Engine:
     """After an upgrade its supervisor may be an earlier release's, whose orders lack the newer keys."""
 
@@ -69,7 +75,7 @@ class Engine:
         settings = Settings(**first["settings"])
         may_pass_untreated = self._route.call and self._route.server and not first.get("await_kernels")
         try:
-            with only_from_cache() if may_pass_untreated else on_first_compile(lambda: report("compiling", COMPILING)):
+            with only_from_cache() if may_pass_untreated else _reporting_compiles():
                 self._backend = self._load()
             self.path = VoicePath(settings, self._build)
         except UncompiledError:
@@ -91,8 +97,9 @@ class Engine:
     def obey(self, order: Order) -> None:
         """On a thread of its own, so that mute works while the main one waits for a frozen server."""
         if "settings" in order:  # otherwise it only asks for the levels
+            self.path.set_mute(order["mute"])  # first: all the rest may have to wait
             with self._steering:
-                self.path.configure(Settings(**order["settings"]), order["bypass"], order["mute"])
+                self.path.configure(Settings(**order["settings"]), order["bypass"])
             before, self._is_muted = (self._route, self._is_awake), order["mute"]
             self._route, self._is_awake = Route.from_json(order["route"]), order.get("awake", True)
             if self._routing and before != (self._route, self._is_awake):

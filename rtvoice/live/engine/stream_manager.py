@@ -125,7 +125,10 @@ class StreamManager:
             return
         self._path.set_gate(not self._routing.is_looped)
         if _index(found.call) != _index(self._call):
-            self._backend.send(found.call)
+            try:
+                self._backend.send(found.call)
+            except FileNotFoundError as error:  # its pipe
+                raise RouteLostError("The rtvoice microphone is gone. It will be made again.") from error
             self._call = found.call
         if found.speaker and not self._speaker and time.monotonic() > self._reopen_at:
             self._play(found.speaker)

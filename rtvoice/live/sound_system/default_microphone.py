@@ -10,7 +10,8 @@ from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 def take_default(pulse: Any, snapshot: Snapshot, saved: SavedState) -> None:
     """Now, or at the next start. Raises UserError if there is no microphone to go back to."""
-    saved.update(behind_default=choose_microphone(devices_in(snapshot), None).name, stand_in="", server=0)
+    microphone = choose_microphone(devices_in(snapshot), None).name
+    saved.update(behind_default=microphone, stand_in=microphone)
     if snapshot.source(SOURCE):
         pulse.source_default_set(SOURCE)
 

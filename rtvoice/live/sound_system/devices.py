@@ -56,7 +56,7 @@ class Devices:
 
 @dataclass(frozen=True)
 class Route:
-    """The devices that were chosen. The voice waits for them, and never wanders to others."""
+    """The devices that were chosen. An engine waits for them, and never wanders to others."""
 
     server: str | None
     microphone: Device
@@ -189,17 +189,29 @@ def _choose(devices: list[Device], wanted: str | None, noun: str) -> Device:
     raise UserError(f"There is no {noun} named {wanted!r}. Plug it in, or choose one of: {_listed(real)}")
 
 
-def _behind_default(devices: Devices) -> str | None:
-    """Making rtvoice the default must not change which microphone it listens to."""
-    saved = SavedState.load()
-    untouched = any(device.default and (device.virtual or device.name == saved.stand_in) for device in devices.inputs)
-    wanted = saved.behind_default
-    present = any(d.is_real and (d.name == wanted or headsets.are_one_headset(d.name, wanted)) for d in devices.inputs)
-    return wanted if untouched and present else None
+def _named_microphone(devices: Devices, name: str) -> Device | None:
+    found = [d for d in devices.inputs if d.is_real and (d.name == name or headsets.are_one_headset(d.name, name))]
+    return found[0] if found else None
+
+
+def _behind_default(devices: Devices, saved: SavedState) -> Device | None:
+    """Making rtvoice the default must not change which microphone it listens to. A default chosen since then does."""
+    has_changed = any(d.default and d.is_real and saved.stand_in not in ("", d.name) for d in devices.inputs)
+    return None if has_changed else _named_microphone(devices, saved.behind_default)
+
+
+def automatic_microphone(devices: Devices, saved: SavedState, in_use: Device | None) -> Device | None:
+    """The one that "Automatic" is to change to, if any. `in_use` is None while that one is unplugged."""
+    real = [device for device in devices.inputs if device.is_real and not device.is_dormant]
+    wanted = _behind_default(devices, saved) or next((device for device in real if device.default), None)
+    if not (wanted or in_use) and saved.behind_default:  # the server would have chosen another, were it not for us
+        wanted = next(iter(real), None)
+    return wanted if wanted and not (in_use and wanted.name == in_use.name) else None
 
 
 def choose_microphone(devices: Devices, wanted: str | None) -> Device:
-    microphone = _choose(devices.inputs, wanted or _behind_default(devices), "microphone")
+    usual = None if wanted else _behind_default(devices, SavedState.load())
+    microphone = usual or _choose(devices.inputs, wanted, "microphone")
     if microphone.virtual:
         raise UserError(f"{microphone.label} carries rtvoice's own output. Choose a microphone from `rtvoice devices`.")
     return microphone

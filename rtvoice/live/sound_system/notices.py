@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from rtvoice.live.protocol import WarningKind
@@ -51,6 +52,14 @@ def _silenced(control: Any, title: str, muted: WarningKind, quiet: WarningKind) 
         yield Notice(muted, f"{title} is muted in the sound settings. Unmute it there.")
     elif control and volume_of(control) < QUIET * (getattr(control, "base_volume", 0) or 1):
         yield Notice(quiet, f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there.")
+
+
+def about_damage(kept: list[Path]) -> Notice:
+    return Notice(
+        "state-damaged",
+        "A file in which rtvoice remembers your choices was damaged, perhaps by a power cut. So it has started muted,"
+        f" to be safe. Check your choices, and unmute. The file is kept as {' and '.join(map(str, kept))}.",
+    )
 
 
 def about_microphone(snapshot: Snapshot, microphone: Device) -> Iterator[Notice]:

@@ -1,7 +1,6 @@
 """Keeping apps on the virtual microphone, and taking back those that the server moved off it."""
 
 import logging
-import subprocess
 import time
 from collections.abc import Callable
 from typing import Any
@@ -9,56 +8,71 @@ from typing import Any
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system.apps import names_of, others_streams
 from rtvoice.live.sound_system.filters import carries_rtvoice
+from rtvoice.live.sound_system.pins import asks_for_rtvoice, pins_for
 from rtvoice.live.sound_system.server import Snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 from rtvoice.live.supervisor.timers import Timers
 
 RECLAIM_S = 4.0  # a browser closes its stream when the microphone goes, and opens another a little later
 DEFAULT_CHANGE_S = 1.0
-PIN_S = 1.0
+MOST_CHOOSERS = 50
 RETRY_S = 0.25  # a busy PipeWire can lose a move
 
 log = logging.getLogger(__name__)
 
 
-def _app_of(stream: Any) -> str:
+def _name_of(stream: Any) -> str:
     properties = stream.proplist
-    name = properties.get("application.name") or properties.get("node.name") or f"module {stream.owner_module}"
-    return f"{properties.get('application.process.id')} {name}"
+    return properties.get("application.name") or properties.get("node.name") or f"module {stream.owner_module}"
 
 
-def _pin(stream: Any) -> None:
-    """Keep a PipeWire app that asked for rtvoice from following the default microphone.
-
-    When the last device goes, rtvoice is the default for a moment. WirePlumber then forgets the app's wish, and hands
-    it the next default, which can be the monitor of the desktop's sound. A target in the metadata is never forgotten
-    that way, and one given by name is not stored for the app's later streams.
-    """
-    if stream.proplist.get("target.object") == SOURCE and (node := stream.proplist.get("object.id", "")).isdecimal():
-        command = ["pw-metadata", node, "target.object", SOURCE]
-        try:
-            subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=PIN_S, check=False)
-        except (OSError, subprocess.TimeoutExpired):  # the app is then taken back after the event
-            log.warning("An app cannot be pinned to rtvoice", exc_info=True)
+def _app_of(stream: Any) -> str:
+    return f"{stream.proplist.get('application.process.id')} {_name_of(stream)}"
 
 
 class CallerPolicy:
     """An app that the user moves is left where it is. A filter counts as an app, since apps may be behind it."""
 
-    def __init__(self, pulse: Any, saved: SavedState, timers: Timers, on_moved: Callable[[list[str]], None]) -> None:
+    def __init__(
+        self, pulse: Any, saved: SavedState, timers: Timers, on_moved: Callable[[list[str], bool], None]
+    ) -> None:
+        """`on_moved` is given the apps, and whether it was a change of the default that moved them."""
         self._pulse, self._saved, self._timers, self._on_moved = pulse, saved, timers, on_moved
+        self._pins = pins_for(pulse)
         self._ours: int | None = None
         self._default: str | None = None
         self._reclaim_until = self._default_settled_at = 0.0
         self._arrived: set[int] = set()  # streams seen on this microphone
-        self._by_name: set[int] = set()  # those that did not merely follow the user's choice of default
+        self._held: set[int] = set()  # those that are to stay, whatever becomes the default
+        self._followers: set[int] = set()  # those of them that are here only because "all apps" is on
         self._newest = -1
 
+    def release_followers(self, snapshot: Snapshot) -> None:
+        """Before "all apps" is turned off, so that they go with the default."""
+        for stream in snapshot.recordings:
+            if stream.index in self._followers & self._held:
+                self._pins.unpin(snapshot, stream)
+        self._held -= self._followers
+
     def _is_owed(self, stream: Any, now: float) -> bool:
-        if now < self._default_settled_at and stream.index in self._by_name:
-            return True  # servers move every app off the old default, even one that asked for it by name
+        if now < self._default_settled_at and stream.index in self._held:
+            return True  # it could not be pinned, or not yet
         is_known = stream.index in self._arrived or stream.index in self._saved.elsewhere
         return now < self._reclaim_until and _app_of(stream) in self._saved.apps and not is_known
+
+    def _hold(self, snapshot: Snapshot, new: list[Any], now: float) -> None:
+        saved = self._saved
+        if saved.behind_default:
+            self._followers |= {s.index for s in new if not asks_for_rtvoice(s) and _name_of(s) not in saved.choosers}
+        elif snapshot.info.default_source_name == SOURCE:  # only for want of another, which is no reason to leave later
+            new = [stream for stream in new if stream.index > self._newest]
+        elif now > self._default_settled_at:
+            saved.update(choosers=list(dict.fromkeys([*saved.choosers, *map(_name_of, new)]))[-MOST_CHOOSERS:])
+        else:  # they may be about to follow the default
+            new = []
+        for stream in new:
+            self._held.add(stream.index)
+            self._pins.pin(snapshot, stream)
 
     def follow(self, snapshot: Snapshot, exempt: list[Any]) -> None:
         from pulsectl import PulseOperationFailed
@@ -75,7 +89,7 @@ class CallerPolicy:
         is_default = snapshot.info.default_source_name == SOURCE
         if ours.index != self._ours:
             if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
-                self._on_moved(names_of(lost))
+                self._on_moved(names_of(lost), False)
             self._ours, self._reclaim_until, self._arrived = ours.index, self._timers.after(RECLAIM_S), set()
         if not is_default and self._default not in (None, snapshot.info.default_source_name):  # perhaps by way of ours
             self._default_settled_at = self._timers.after(DEFAULT_CHANGE_S)
@@ -90,20 +104,15 @@ class CallerPolicy:
                 log.warning("%s cannot be moved back to rtvoice", _app_of(stream), exc_info=True)
         if owed:
             self._timers.after(RETRY_S)
-            self._on_moved(names_of(owed))
+            self._on_moved(names_of(owed), any(stream.index in self._held for stream in owed))
 
         others = {source.index for source in snapshot.sources} - {ours.index}
         away = {stream.index for stream in streams if stream.source in others and stream not in owed}
         self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
-        known = self._by_name & self._arrived
-        self._by_name = known - away
-        if is_default and not saved.behind_default:  # only for want of another, which is no reason to leave later
-            self._by_name |= {stream.index for stream in here if stream.index > self._newest}
-        elif not is_default and now > self._default_settled_at:
-            self._by_name |= {stream.index for stream in here}
-        for stream in here:
-            if stream.index in self._by_name - known:
-                _pin(stream)
+        self._held = (self._held & self._arrived) - away
+        self._followers &= self._held
+        self._pins.tidy(snapshot)
+        self._hold(snapshot, [stream for stream in here if stream.index not in self._held], now)
         self._newest = max([self._newest, *away, *self._arrived])
         apps = {_app_of(stream) for stream in streams if stream.index in self._arrived - away}
         apps |= set(saved.apps) if now < self._reclaim_until else set()

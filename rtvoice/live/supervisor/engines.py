@@ -12,12 +12,14 @@ from contextlib import suppress
 
 from rtvoice.errors import UserError
 from rtvoice.live.backends import candidates
-from rtvoice.live.protocol import FLOWING, EngineMessage, EngineSetup, Order, Report, SetupOrder, State
+from rtvoice.live.protocol import FLOWING, EngineMessage, EngineSetup, Order, Report, State
 from rtvoice.live.supervisor.engine_errors import cause_in, read_errors
 from rtvoice.program import python_command
 
 TICK_S, IDLE_TICK_S = 0.5, 4.0
 ANSWER_S = 0.15
+MUTE_S = 0.5  # an engine that has not obeyed a mute by then is killed
+KILL_S = 2.0
 # How long each state may pass without a sign of life.
 PATIENCE_S: dict[State, float] = {"running": 1.5, "uncorrected": 1.5, "waiting": 8.0, "compiling": 600.0}
 ASLEEP_PATIENCE_S = 15.0
@@ -42,7 +44,9 @@ class Supervisor:
         self._answer = asyncio.Condition()
         self._quiet_s: dict[int, float] = {}
         self._patience_s = self._starting_patience_s = STARTING_PATIENCE_S
-        self._has_spoken = False
+        self._has_spoken = self._may_sound = False
+        self._mute_serial = 0  # of the order that began the present mute
+        self._muted = asyncio.Event()
         self._past_dropouts = self._engine_dropouts = 0
         self.report: Report = {"state": "starting", "detail": ""}
         self.refusals: dict[str, str] = {}
@@ -65,6 +69,11 @@ class Supervisor:
         return bool(self.report.get("asleep"))
 
     @property
+    def is_silent(self) -> bool:
+        """Whether the engine has obeyed a mute, or cannot yet or no longer send sound."""
+        return self._muted.is_set() or not self._may_sound
+
+    @property
     def engine_pid(self) -> int | None:
         return self._engine.pid if self._engine else None
 
@@ -78,9 +87,28 @@ class Supervisor:
         return order["serial"]
 
     def send_orders(self) -> int:
-        serial = self._next_serial()
-        order: SetupOrder = {**self._orders(), "backend": self.backend, "correct": self._correct, "serial": serial}
-        return self._send(order)
+        serial, setup = self._next_serial(), self._orders()
+        hold = not self._may_sound
+        self._send({**setup, "backend": self.backend, "correct": self._correct, "serial": serial, "hold": hold})
+        if not setup["mute"]:
+            self._mute_serial = 0
+            self._muted.clear()
+        elif not self._mute_serial:
+            self._mute_serial = serial
+            if self._may_sound:
+                asyncio.get_running_loop().call_later(MUTE_S, self._enforce_mute, serial)
+            else:
+                self._confirm_mute()
+        return serial
+
+    def _confirm_mute(self) -> None:
+        if self._mute_serial and not self._muted.is_set():
+            self._muted.set()
+            self.news.set()
+
+    def _enforce_mute(self, serial: int) -> None:
+        if serial == self._mute_serial and not self.is_silent:
+            self.restart("The audio engine did not obey the mute in time, so it was stopped. Restarting.")
 
     async def _await_answer(self, serial: int) -> None:
         with suppress(TimeoutError):
@@ -90,6 +118,15 @@ class Supervisor:
     async def update(self) -> None:
         """Pass on new orders, and wait briefly until they are in force."""
         await self._await_answer(self.send_orders())
+
+    async def await_silence(self) -> None:
+        """After a mute has been ordered. Returns when it is in force, or has been taken back."""
+        deadline = time.monotonic() + MUTE_S + KILL_S
+        while self._mute_serial and not self.is_silent:
+            if time.monotonic() > deadline:
+                raise UserError("rtvoice cannot confirm the mute. Use the mute button of your call app.")
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._muted.wait(), ANSWER_S)
 
     async def refresh_levels(self) -> None:
         if self.report["state"] in FLOWING and not self.is_asleep:
@@ -127,6 +164,11 @@ class Supervisor:
             async with self._answer:
                 self._obeyed = report["obeyed"]
                 self._answer.notify_all()
+            if not self._may_sound:
+                self._may_sound = True
+                self.send_orders()
+            elif self._obeyed >= self._mute_serial:
+                self._confirm_mute()
             return
         self._has_spoken = True
         if report["state"] == "refused":
@@ -140,8 +182,10 @@ class Supervisor:
     def _note_refusal(self, reason: str) -> None:
         self._take({"state": "recovering" if self._has_worked else "starting", "detail": reason})
         self._strikes += 1
-        if self.backend in self._has_worked and self._strikes < STRIKES:
-            return
+        if self.backend not in self._has_worked or self._strikes >= STRIKES:
+            self._try_next_backend(reason)
+
+    def _try_next_backend(self, reason: str) -> None:
         refusals, self._strikes = self.refusals | {self.backend: reason}, 0
         untried = [name for name in self._candidates if name not in refusals]
         if not untried and not self._has_worked:
@@ -165,13 +209,13 @@ class Supervisor:
             self._crashes.append(time.monotonic())
         if len(self._crashes) < CRASHES or self._crashes[-1] - self._crashes[0] > CRASH_MEMORY_S:
             return
-        if self._correct or self.backend in self._has_worked:
+        if self._correct:
             log.warning("After %d crashes, the voice is to pass uncorrected", CRASHES)
             self._correct = False
             return
         # It crashes without the correction too, so the back end is to blame.
         cause = cause_in(errors) or f"status {status}"
-        self._note_refusal(f"The audio engine cannot start ({cause}). Run `rtvoice doctor`.")
+        self._try_next_backend(f"The audio engine keeps failing ({cause}). Run `rtvoice doctor`.")
         self._correct = True
         self._crashes.clear()
 
@@ -206,6 +250,8 @@ class Supervisor:
                 with suppress(ProcessLookupError):
                     engine.kill()
             status = await engine.wait()
+            self._may_sound = False
+            self._confirm_mute()
         errors = await reading
         if status and not self._dismissed:
             log.error("The engine crashed with status %d\n%s", status, errors)

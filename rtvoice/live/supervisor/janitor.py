@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from rtvoice.live.saved_state import SavedState
+from rtvoice.live.saved_state import SAVED_STATE, SavedState
 from rtvoice.live.sound_system import virtual_microphone
 from rtvoice.live.sound_system.apps import callers
+from rtvoice.live.sound_system.pins import PulseAudioPins
 from rtvoice.live.sound_system.server import NoServerError, connect, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 from rtvoice.live.supervisor.headset import give_back_headset
@@ -27,6 +28,7 @@ IDLE_S = 0.25  # longer than any stall that the engine makes up for
 UNUSED_S = 1.5  # waking Python is all that a sleeping call costs
 SILENCE_S = 0.02
 LOOK_S = 0.25
+DISK_S = 5.0
 
 log = logging.getLogger("rtvoice.live.supervisor.janitor")  # its __name__ is __main__
 
@@ -46,6 +48,7 @@ def janitor(lock_descriptor: int, saved: SavedState) -> Iterator[None]:
     try:
         yield
     finally:
+        saved.await_disk(DISK_S)  # it reads the mute from there
         with suppress(subprocess.TimeoutExpired):  # it stays while a muted call's apps still record
             process.communicate(timeout=2)
 
@@ -86,7 +89,7 @@ def _fill_with_silence() -> NoReturn:
 def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     """Without its microphone an app would be moved to the real one. Returns False if a new call has taken over."""
     log.info("rtvoice ended while muted, so its microphone stays until the last app has left")
-    while SavedState.load().janitor == os.getpid():
+    while SavedState.load().janitor in (os.getpid(), 0):  # 0 if the file has been damaged
         signal.alarm(FROZEN_SERVER_S)
         snapshot = take_snapshot(pulse)
         if callers(snapshot):
@@ -114,9 +117,12 @@ def main() -> None:
     sys.stdin.buffer.read()
     signal.alarm(FROZEN_SERVER_S)
     with suppress(NoServerError), connect() as pulse:  # a server that is gone took the microphone with it
-        if not SavedState.load().muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
+        is_muted = SavedState.load().muted or SAVED_STATE.damage()
+        if not is_muted or _hold_for_muted_apps(pulse, int(sys.argv[1])):
             if not callers(snapshot := take_snapshot(pulse)):  # or they are about to need the headset's microphone
                 give_back_headset(pulse, snapshot, SavedState.load())
+            for stream in callers(snapshot) if snapshot.server == "pulseaudio" else ():  # or it would store the pins
+                PulseAudioPins(pulse).unpin(snapshot, stream)
             virtual_microphone.remove(pulse, SOURCE)
             _note_stand_in(pulse)
 

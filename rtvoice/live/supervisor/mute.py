@@ -1,20 +1,37 @@
 """The one mute, whether it was given in rtvoice or in the system's mixer. The last action holds."""
 
 import threading
+from typing import Any
 
+from rtvoice.files.state_file import StateFile
+from rtvoice.live.protocol import Mode
 from rtvoice.live.saved_state import SavedState
 
 
 class Mute:
-    def __init__(self, on: bool, saved: SavedState) -> None:
-        self._saved, self._lock = saved, threading.Lock()
+    """What is wanted. The supervisor knows whether the engine has obeyed."""
+
+    def __init__(self, mode: Mode, on: bool, saved: SavedState, files: list[StateFile[Any]]) -> None:
+        """It begins muted if the last run ended so, or if damage to one of the files may have hidden that."""
+        self._key = "muted" if mode == "call" else "amplifier_muted"
+        self._saved, self._files, self._lock = saved, files, threading.Lock()
+        self.has_returned: bool = getattr(saved, self._key)
+        self.damaged = [kept for file in files if (kept := file.damage())]
         self.commands = 0
         """How often it has been set from within rtvoice."""
-        self._take(on, by_mixer=False)
+        self._take(on or self.has_returned or bool(self.damaged), by_mixer=False)
 
     def _take(self, on: bool, by_mixer: bool) -> None:
         self.on, self.by_mixer = on, by_mixer
-        self._saved.update(muted=on)
+        self._saved.update(**{self._key: on})
+        if self.damaged and not on:
+            self.damaged = []
+            for file in self._files:
+                file.acknowledge_damage()
+
+    def forget(self) -> None:
+        """At a clean end, after which the next run begins unmuted."""
+        self._saved.update(**{self._key: False})
 
     def command(self, on: bool | None) -> None:
         """None toggles."""

@@ -13,7 +13,7 @@ from rtvoice.errors import UserError
 from rtvoice.live.protocol import WarningKind
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import apps, notices, virtual_microphone
-from rtvoice.live.sound_system.devices import Device, Devices, DeviceTracker, Route, devices_in
+from rtvoice.live.sound_system.devices import Device, Devices, DeviceTracker, Route, automatic_microphone, devices_in
 from rtvoice.live.sound_system.manual_links import ManualLinks, find_manual_links
 from rtvoice.live.sound_system.notices import QUIET_S, LowVolumeDebouncer, Notice
 from rtvoice.live.sound_system.server import (
@@ -50,6 +50,8 @@ class ServerView:
     inputs: int | None = None
     """Changes whenever the list of microphones does."""
     lacks_microphone: bool = False
+    new_default: Device | None = None
+    """The microphone that "Automatic" now means, if it is not the one in use."""
 
 
 class ServerController:
@@ -65,6 +67,7 @@ class ServerController:
         self._timers, self._quiet = Timers(), LowVolumeDebouncer()
         self._inputs, self._outputs = DeviceTracker(), DeviceTracker()
         self._logged: dict[str, str] = {}
+        self._has_had_microphone = self._server_took_microphone = False
         self.view = ServerView()
         self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
         self.on_news: Callable[[], None] = lambda: None
@@ -103,11 +106,19 @@ class ServerController:
     def _announce(self, kind: WarningKind, message: str, seconds: float = NEWS_S) -> None:
         self._news = self._news | {kind: (Notice(kind, message), time.monotonic() + seconds)}
 
-    def _on_moved(self, names: list[str]) -> None:
+    def _on_moved(self, names: list[str], by_default: bool) -> None:
+        who = " and ".join(names)
+        if by_default or self._server_took_microphone:
+            cause = f"The sound server took {who} off the rtvoice microphone for a while."
+        else:
+            cause = f"While rtvoice was off or starting again, {who} had another microphone."
+        self._announce("app-moved", f"{cause} Your uncorrected voice may have been heard, even if you were muted.")
+
+    def _on_default_kept(self) -> None:
         self._announce(
-            "app-moved",
-            f"The sound server took {' and '.join(names)} off the rtvoice microphone for a while."
-            " Your uncorrected voice may have been heard, even if you were muted.",
+            "default-kept",
+            "Another microphone became the default, but apps go on hearing rtvoice."
+            ' To end that, switch off "Use rtvoice in all apps" in its panel.',
         )
 
     def _on_mended(self, volume: float) -> None:
@@ -116,8 +127,10 @@ class ServerController:
     def _with_microphone(self, pulse: Any, snapshot: Snapshot) -> Snapshot:
         from pulsectl import PulseError
 
-        if virtual_microphone.suits(snapshot.source(SOURCE), self._supervisor.backend) or self._stopping.is_set():
+        ours, has_had, self._has_had_microphone = snapshot.source(SOURCE), self._has_had_microphone, True
+        if virtual_microphone.suits(ours, self._supervisor.backend) or self._stopping.is_set():
             return snapshot
+        self._server_took_microphone = has_had and not ours
         try:
             virtual_microphone.create(pulse, SOURCE, self._supervisor.backend)
         except (PulseError, OSError):
@@ -133,10 +146,8 @@ class ServerController:
 
     def _our_streams(self, snapshot: Snapshot) -> list[Any]:
         streams = snapshot.streams_of(self._supervisor.engine_pid)
-        if any(
-            source.flags & _FLAT_VOLUME for source in snapshot.sources
-        ):  # a stream's volume is then its device's too
-            streams.pop("microphone", None)
+        if any(source.flags & _FLAT_VOLUME for source in snapshot.sources):
+            streams.pop("microphone", None)  # its volume is then its device's too
         return [streams[role] for role in ("microphone", "call") if role in streams]
 
     def _follow_listeners(self, snapshot: Snapshot, microphone: Device | None, has_monitor: bool) -> Snapshot:
@@ -157,6 +168,8 @@ class ServerController:
         while self._default_requests:
             on, done = self._default_requests.popleft()
             try:
+                if not (on or self._mute.on):  # while muted they stay until their calls end, or they would be heard
+                    self._callers.release_followers(snapshot)
                 self._defaults.choose(snapshot, on)
                 done.set_result(None)
             except UserError as error:
@@ -206,7 +219,8 @@ class ServerController:
             apps.names_of(apps.callers(snapshot) if route.call else []),
             apps.names_of(apps.raw_streams(snapshot)),
         )
-        self.view = ServerView(callers, raw, lasting, hash(repr(devices.inputs)), not microphone)
+        new_default = automatic_microphone(devices, self._saved, microphone)
+        self.view = ServerView(callers, raw, lasting, hash(repr(devices.inputs)), not microphone, new_default)
         self.on_news()
 
     def _follow(self, pulse: Any) -> None:
@@ -215,7 +229,8 @@ class ServerController:
         self._changes = changes = ServerEvents(pulse)
         saved, timers = self._saved, self._timers
         self._mixer, self._loops = Mixer(pulse, self._mute, timers, self._on_mended), LoopPolicy(pulse, timers)
-        self._defaults, self._headset = DefaultPolicy(pulse, saved, timers), HeadsetPolicy(pulse, saved, timers)
+        self._defaults = DefaultPolicy(pulse, saved, timers, self._on_default_kept)
+        self._headset = HeadsetPolicy(pulse, saved, timers)
         self._callers = CallerPolicy(pulse, saved, timers, self._on_moved)
         is_stale = True
         while not self._stopping.is_set():

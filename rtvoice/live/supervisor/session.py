@@ -1,6 +1,7 @@
 """One run of `live` or `call`: what the user has asked for, and the commands that change it."""
 
 import asyncio
+import logging
 import math
 import os
 import time
@@ -13,10 +14,12 @@ from typing import Any, Literal, assert_never
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
+from rtvoice.files.state_file import StateFile
+from rtvoice.live.microphone_gains import bind_gain, gain_for
 from rtvoice.live.protocol import Command, DetailedStatus, EngineSetup, Mode, Reply, SetSwitch, Status
-from rtvoice.live.saved_state import SavedState, saved_state_path
-from rtvoice.live.sound_system.devices import Route, choose_route, with_microphone, with_speaker
-from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice
+from rtvoice.live.saved_state import SAVED_STATE, SavedState
+from rtvoice.live.sound_system.devices import Device, Route, choose_route, with_microphone, with_speaker
+from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice, about_damage
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
@@ -24,24 +27,44 @@ from rtvoice.live.supervisor.server_controller import ServerController
 from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
 from rtvoice.settings import Settings, changed
 
+DISK_S = 0.25  # how long the answer to a mute waits for it to be stored
+
+log = logging.getLogger(__name__)
+
 
 class Session:
-    def __init__(self, mode: Mode, config: Path | None, flags: Mapping[str, Any], listen: bool, muted: bool) -> None:
+    def __init__(
+        self,
+        mode: Mode,
+        config: Path | None,
+        flags: Mapping[str, Any],
+        listen: bool,
+        muted: bool,
+        preferences: StateFile[Any],
+    ) -> None:
         self._mode, self.config, self._flags = mode, config, flags
-        self.settings = load_settings(config, flags)
-        self.route = choose_route(self.settings.input, self.settings.output, call=mode == "call", listen=listen)
+        settings = load_settings(config, flags)
         self.saved = SavedState.load()
-        self.returns_muted = self.saved.muted
-        self._mute, self._bypass, self._build = Mute(muted or self.saved.muted, self.saved), False, build_id()
+        self.saved.writes_in_background = True  # the mute must never wait for a disk
+        self.route = choose_route(settings.input, settings.output, call=mode == "call", listen=listen)
+        self._saved_gain_db = self._gain_in(settings, flags)
+        self.settings = self._with_own_gain(settings, self.route.microphone)
+        self.mute = Mute(mode, muted, self.saved, [SAVED_STATE, preferences])
+        self._bypass, self._build = False, build_id()
+        self._following: asyncio.Task[None] | None = None
         self._ordered: object = None
         self._told_controller: object = None
         self.is_stopping = False
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
-        self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self._mute)
+        self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self.mute)
+
+    @property
+    def _is_muted(self) -> bool:
+        return self.mute.on and self.supervisor.is_silent
 
     def _orders(self) -> EngineSetup:
-        self._ordered = mute, awake = self._mute.on, self.controller.sleep.is_awake
+        self._ordered = mute, awake = self.mute.on, self.controller.sleep.is_awake
         route, settings = self.controller.route.to_json(), self.settings.model_dump()
         return {"route": route, "settings": settings, "bypass": self._bypass, "mute": mute, "awake": awake}
 
@@ -50,7 +73,7 @@ class Session:
         told: list[object] = [None]
 
         def on_news() -> None:
-            if told != (news := [(self._mute.on, self.controller.sleep.is_awake, self.controller.view)]):
+            if told != (news := [(self.mute.on, self.controller.sleep.is_awake, self.controller.view)]):
                 told[:] = news
                 with suppress(RuntimeError):  # the loop has ended
                     loop.call_soon_threadsafe(self.supervisor.news.set)
@@ -60,7 +83,9 @@ class Session:
     def pass_on(self) -> None:
         """Tell the engine what the controller has decided, and the controller what has become of the engine."""
         supervisor = self.supervisor
-        if self._ordered != (self._mute.on, self.controller.sleep.is_awake):
+        if (microphone := self._new_default()) and not (self._following and not self._following.done()):
+            self._following = asyncio.create_task(self._follow_default(microphone))
+        if self._ordered != (self.mute.on, self.controller.sleep.is_awake):
             supervisor.send_orders()
         if self._told_controller != (engine := (supervisor.backend, supervisor.has_flowed, supervisor.is_asleep)):
             self._told_controller = engine
@@ -68,7 +93,9 @@ class Session:
 
     def _notices(self) -> list[Notice]:
         found, supervisor = self.controller.notices, self.supervisor
-        if self._mute.by_mixer:
+        if self.mute.damaged:
+            found.append(about_damage(self.mute.damaged))
+        if self.mute.by_mixer and self._is_muted:
             found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
         if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
             found.append(Notice("monitor-gone", f"{self.route.speaker.label} is gone or busy. The call goes on."))
@@ -76,13 +103,13 @@ class Session:
             found += about_feedback(supervisor.report, self.route.speaker.label)
         if supervisor.report.get("room_rings"):
             found.append(RINGING_ROOM)
-        if self.controller.view.apps and not self._mute.on and not any(n.kind.startswith("microphone-") for n in found):
+        if self.controller.view.apps and not self.mute.on and not any(n.kind.startswith("microphone-") for n in found):
             found += about_voice(supervisor.report, self.controller.route.microphone.label, self.settings.gain_db)
         if refusals := supervisor.refusals:
             reasons = " ".join(dict.fromkeys(refusals.values()))
             found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
-        if self._mute.on and not self.saved.is_kept:
-            where = saved_state_path().parent
+        if self.mute.on and not self.saved.is_kept:
+            where = SAVED_STATE.path.parent
             found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
         return found
 
@@ -109,7 +136,7 @@ class Session:
             "denoise": self.settings.restore.denoise,
             "gain_db": self.settings.gain_db,
             "bypass": self._bypass,
-            "mute": self._mute.on,
+            "mute": self._is_muted,
             "input_level_db": report.get("input_level_db"),
             "output_level_db": report.get("output_level_db"),
             "delay_ms": report.get("delay_ms"),
@@ -144,28 +171,66 @@ class Session:
             route = with_speaker(route, new.output)
         return route
 
+    def _gain_in(self, settings: Settings, unsaved: Mapping[str, Any]) -> float | None:
+        """The settings file's gain, if that is the one in force. Only that one may belong to a microphone."""
+        return None if "gain_db" in unsaved or self._mode == "live" else settings.gain_db
+
+    def _with_own_gain(self, settings: Settings, microphone: Device) -> Settings:
+        if self._saved_gain_db is None:
+            return settings
+        return settings.model_copy(update={"gain_db": gain_for(microphone.label, self.config, self._saved_gain_db)})
+
+    def _is_another(self, microphone: Device) -> bool:
+        return microphone.name not in (self.route.microphone.name, self.controller.route.microphone.name)
+
     async def _adopt(self, settings: Settings, route: Route) -> None:
-        is_moved = route.microphone.name not in (self.route.microphone.name, self.controller.route.microphone.name)
+        is_moved = self._is_another(route.microphone)
         self.settings, self.route = settings, route
         self.controller.wake()
         if is_moved:
             self.supervisor.restart("Changing device.")
         await self.supervisor.update()
 
+    def _new_default(self) -> Device | None:
+        microphone = None if self.settings.input else self.controller.view.new_default
+        return microphone if microphone and self._is_another(microphone) else None
+
+    async def _follow_default(self, microphone: Device) -> None:
+        async with self._changing:
+            if not self._new_default():
+                return
+            log.info("Following the default microphone to %s", microphone.label)
+            settings, gain_db = self.settings, self._saved_gain_db
+            try:
+                if gain_db is not None:  # nobody has asked for this change, so it must not bring a blast
+                    await asyncio.to_thread(bind_gain, self.route.microphone.label, self.config, gain_db)
+                settings = self._with_own_gain(settings, microphone)
+            except UserError:
+                log.warning("The gain cannot be remembered", exc_info=True)
+                settings = settings.model_copy(update={"gain_db": min(settings.gain_db, 0.0)})
+            await self._adopt(settings, replace(self.route, microphone=microphone))
+        self.supervisor.news.set()  # the default may have changed again
+
     async def change(self, changes: Mapping[str, Any], save: bool = False) -> Path | None:
         """Everything is checked, and saved, before anything changes."""
         async with self._changing:
             settings = changed(self.settings, changes)
             route = await asyncio.to_thread(self._route_for, settings, changes)
-            saved = save_settings(self.config, changes) if save else None
+            saved = await asyncio.to_thread(save_settings, self.config, changes) if save else None
             self._flags = {key: value for key, value in self._flags.items() if not (save and key in changes)}
+            if "gain_db" in changes:
+                self._saved_gain_db = self._gain_in(settings, {} if save else changes)
+            elif self._is_another(route.microphone):
+                settings = self._with_own_gain(settings, route.microphone)
             await self._adopt(settings, route)
             return saved
 
     async def reload(self) -> None:
         async with self._changing:
             settings = load_settings(self.config, self._flags)
-            await self._adopt(settings, await asyncio.to_thread(self._route_for, settings, {}))
+            route = await asyncio.to_thread(self._route_for, settings, {})
+            self._saved_gain_db = self._gain_in(settings, self._flags)
+            await self._adopt(self._with_own_gain(settings, route.microphone), route)
 
     async def monitor(self, on: bool | None) -> None:
         if not self.route.call:
@@ -179,7 +244,7 @@ class Session:
             await self._adopt(self.settings, route)
 
     def set_mute(self, on: bool | None) -> None:
-        self._mute.command(on)
+        self.mute.command(on)
         self.supervisor.send_orders()
         self.supervisor.news.set()
         self.controller.wake()
@@ -190,7 +255,11 @@ class Session:
         else:
             self._bypass = not self._bypass if on is None else on
         self.supervisor.news.set()
-        await self.supervisor.update()
+        if name == "bypass" or not self.mute.on:
+            await self.supervisor.update()
+        else:
+            await self.supervisor.await_silence()
+            await asyncio.to_thread(self.saved.await_disk, DISK_S)
 
     def stop(self) -> None:
         self.is_stopping = True

@@ -23,7 +23,7 @@ Method = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 6)
 
 def opened(settings, build=build_method):
     path = VoicePath(settings, build)
-    path.configure(settings, False, False)
+    path.configure(settings, False)
     path.set_gate(True)
     return path
 
@@ -73,7 +73,8 @@ def test_no_switch_clicks_or_leaves_a_gap():
         (Settings(**steady), False, False),
     ]
     for order, piece in zip(orders, np.array_split(tone(170, 3.5), len(orders)), strict=True):
-        path.configure(*order)
+        path.configure(*order[:2])
+        path.set_mute(order[2])
         pieces.append(run(path, piece))
     assert abs(np.diff(np.concatenate(pieces)[2000:], 2)).max() < 0.003
     assert abs(np.concatenate(pieces[1:5])[:44_000]).reshape(-1, 500).max(axis=1).min() > 0.08
@@ -85,7 +86,7 @@ def test_projection_and_denoise_glide_in_the_same_method():
     path, corrector = opened(Settings()), Corrector()
     run(path, hoarse())
     corrector.process(hoarse())
-    path.configure(Settings(restore={"projection": 1, "denoise": 0}), False, False)
+    path.configure(Settings(restore={"projection": 1, "denoise": 0}), False)
     corrector.adjust(projection=1, denoise=0)
     assert np.array_equal(run(path, hoarse()), corrector.process(hoarse()).astype(np.float32))
 
@@ -123,7 +124,7 @@ def test_too_slow_a_correction_is_given_up():
 @pytest.mark.parametrize("mute", [False, True])
 def test_a_corrector_that_cannot_start_still_obeys_mute(mute):
     path = opened(Settings(), lambda _: 1 / 0)
-    path.configure(Settings(), False, mute)
+    path.set_mute(mute)
     assert run(path, hoarse()).any() != mute
     assert "cannot start" in path.fault
 

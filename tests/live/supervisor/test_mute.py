@@ -9,7 +9,18 @@ import pytest
 
 from rtvoice.dsp import RATE
 from tests.helpers import speak
-from tests.live.calls import ask, assert_corrected, await_silence, connected, each_pipewire, kinds, ours, stream_of
+from tests.live.calls import (
+    ask,
+    assert_corrected,
+    await_silence,
+    connected,
+    each_pipewire,
+    engine_of,
+    in_engine,
+    kinds,
+    ours,
+    stream_of,
+)
 from tools.sound_server import wait_for
 
 
@@ -40,6 +51,7 @@ def test_a_killed_call_keeps_its_apps_silent_and_returns_muted(server):
     server.start_rtvoice("call")
     assert not server.status()["mute"]
     assert_corrected(server, app)
+    assert "sound server took" not in server.log  # it was our own restart
 
 
 def test_the_held_microphone_goes_with_its_last_app(server):
@@ -129,13 +141,84 @@ def test_a_request_that_waited_through_a_suspension_never_unmutes(pulseaudio):
     assert not ask(pulseaudio, "mute", on=None)["mute"]
 
 
-def test_a_memory_that_is_damaged_or_cannot_be_kept_stops_nothing(pulseaudio):
-    memory = pulseaudio.folder / "rtvoice" / "live.json"
-    memory.parent.mkdir(mode=0o700)
-    memory.write_text('{"muted": "yes", "apps": 3}')
-    call = pulseaudio.start_rtvoice("call")
-    assert not pulseaudio.status()["mute"]
-    memory.with_suffix(".partial").mkdir()
-    assert [warning["kind"] for warning in ask(pulseaudio, "mute", on=True)["warnings"]] == ["not-remembered"]
+@pytest.mark.parametrize("name", ["live.json", "panel.json"])
+def test_after_a_power_cut_has_damaged_a_file_it_starts_muted_and_says_why(pulseaudio, name):
+    server, cut = pulseaudio, '{"muted": tr'
+    (folder := server.folder / "rtvoice").mkdir(mode=0o700)
+    (folder / name).write_text(cut)
+    if name == "live.json":  # another process may find it first
+        server.rtvoice("live", "--output", "typo")
+        assert not (folder / name).exists()
+    speak(server)
+    server.start_rtvoice("call")
+    app = server.record("rtvoice")
+    assert not app.take(0.5).any() and server.status()["mute"] and kinds(server) == ["state-damaged"]
+    assert f"{name}.damaged" in server.status()["detail"]
+    ask(server, "mute", on=False)
+    assert_corrected(server, app)
+    assert kinds(server) == [] and [path.read_text() for path in folder.glob(f"{name}.damaged*")] == [cut]
+    server.rtvoice("stop")
+    server.start_rtvoice("call")
+    assert not server.status()["mute"]
+
+
+# In the supervisor: every sync waits while the file `slow` exists, and fails while `full` does.
+BAD_DISK = """
+import errno, os, time
+def sync(_):
+    while os.path.exists(os.path.expanduser("~/slow")):
+        time.sleep(0.02)
+    if os.path.exists(os.path.expanduser("~/full")):
+        raise OSError(errno.ENOSPC, "No space left on device")
+os.fsync = sync
+"""
+
+
+def test_a_slow_or_full_disk_holds_up_no_mute(pulseaudio):
+    server = pulseaudio
+    (server.folder / "sitecustomize.py").write_text(BAD_DISK)
+    server.environment["PYTHONPATH"] = str(server.folder)
+    call = server.start_rtvoice("call")
+    speak(server)
+    assert_corrected(server, app := server.record("rtvoice"))
+    (server.folder / "slow").touch()
+    assert ask(server, "mute", on=True)["mute"]
+    await_silence(app)
+    (server.folder / "slow").rename(server.folder / "full")
+    wait_for(lambda: kinds(server) == ["not-remembered"], 5, "the warning")
     call.send_signal(signal.SIGTERM)
     assert call.wait(10) == 0
+
+
+# The audio goes on, since it needs no Python, but no order is read.
+DEAF = "import ctypes, signal\nsignal.signal(signal.SIGUSR1, lambda *_: ctypes.PyDLL(None).usleep(9_000_000))"
+
+
+def test_muted_is_said_only_once_an_engine_that_does_not_listen_has_been_silenced(server):
+    in_engine(server, DEAF)
+    call = server.start_rtvoice("call")
+    speak(server)
+    assert_corrected(server, app := server.record("rtvoice"))
+    (engine := engine_of(call)).send_signal(signal.SIGUSR1)
+    assert app.take(0.6).std() > 0.04
+    assert ask(server, "mute", on=True)["mute"] and not engine.is_running()
+    app.take(0.2)
+    start = app.position
+    server.await_state("running")
+    app.take(0.5)
+    assert not app.since(start).any()
+
+
+def test_a_mute_while_the_engine_starts_is_obeyed_before_its_first_sound(pulseaudio):
+    """Its thread for orders is held up, so only what it read before opening the microphone can silence it."""
+    late = "import rtvoice.live.engine.engine as e, threading, time\ntime.sleep(1.5)\nobey = e.Engine.obey\n"
+    late += "e.Engine.obey = lambda *a: (time.sleep(threading.current_thread().daemon), obey(*a))"
+    in_engine(pulseaudio, late)
+    speak(pulseaudio)
+    pulseaudio.spawn([*pulseaudio.command, "call"])
+    wait_for(lambda: ours(pulseaudio) and "pid" in pulseaudio.status(), 30, "the call")
+    app = pulseaudio.record("rtvoice")
+    assert ask(pulseaudio, "mute", on=True)["mute"]
+    pulseaudio.await_state("running", seconds=30)
+    app.take(1.5)
+    assert not app.since().any() and pulseaudio.status()["restarts"] == 0

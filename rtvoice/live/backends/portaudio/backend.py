@@ -17,7 +17,7 @@ from rtvoice.live.audio.jitter_buffer import JitterBuffer, Resampler
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress
 from rtvoice.live.backends.pipe import PIPE, connect_pipe, feed
-from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
+from rtvoice.live.backends.portaudio.streams import close_stream, open_stream, start_stream
 from rtvoice.live.sound_system.devices import Device
 from rtvoice.live.sound_system.portaudio import load_portaudio
 
@@ -29,7 +29,7 @@ class _Output:
         self.stream = open_stream(device, role, self._play)
         self._mono = np.zeros(self.stream.blocksize, np.float32)
         self.queue = JitterBuffer(RATE, self.stream.samplerate)
-        self.stream.start()
+        start_stream(self.stream, device)
 
     def _play(self, out: Samples, frames: int, _time: object, status: Any) -> None:
         self.callbacks, self.thread = self.callbacks + 1, threading.get_native_id()
@@ -73,7 +73,7 @@ class Streams:
         self._input = open_stream(microphone, "microphone", self._hear)
         self._rate = float(self._input.samplerate)
         self._resamplers = [Resampler(self._rate, RATE) for _ in self._heard] if self._rate != RATE else None
-        self._input.start()
+        start_stream(self._input, microphone)
 
     def _hear(self, block: Samples, frames: int, _time: object, status: Any) -> None:
         started, self._thread = time.perf_counter(), threading.get_native_id()

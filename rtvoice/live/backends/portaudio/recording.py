@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from rtvoice.dsp import Samples
-from rtvoice.live.backends.portaudio.streams import close_stream, open_stream
+from rtvoice.live.backends.portaudio.streams import close_stream, open_stream, start_stream
 from rtvoice.live.sound_system.devices import Device
 
 
@@ -21,7 +21,7 @@ def recording(microphone: Device) -> Iterator[tuple[Callable[[], Samples], int]]
         return np.concatenate([np.zeros((0, stream.channels), np.float32)] + [blocks.popleft() for _ in blocks.copy()])
 
     try:
-        stream.start()
+        start_stream(stream, microphone)
         yield read, int(stream.samplerate)
     finally:
         close_stream(stream)

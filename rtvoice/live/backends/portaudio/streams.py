@@ -52,6 +52,13 @@ def open_stream(device: Device, role: str, callback: Any) -> Any:
     raise BackendError(f"{device.label} cannot be opened ({refusal}). Close other programs that use it.")
 
 
+def start_stream(stream: Any, device: Device) -> None:
+    try:
+        stream.start()
+    except load_portaudio().PortAudioError as refusal:
+        raise BackendError(f"{device.label} does not start ({refusal}). Plug it in again.") from refusal
+
+
 def close_stream(stream: Any) -> None:
     def close() -> None:
         stream.close()
