@@ -73,6 +73,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
+    config.addinivalue_line("markers", "each_pipewire: runs on both PipeWires, and not on PulseAudio")
     config.addinivalue_line("markers", "slow: left out of the everyday run, as a test on a sound server is")
     config.addinivalue_line("markers", "everyday(kind): on this sound server it is not left out")
     config.addinivalue_line("markers", "real_time: keeps pace with a clock, so it needs normal priority")
@@ -100,6 +101,8 @@ def pytest_generate_tests(metafunc):
     if "server" in metafunc.fixturenames:
         on_all = metafunc.config.getoption("every_server") or metafunc.definition.get_closest_marker("every_server")
         kinds = PROGRAMS if on_all else ("pulseaudio", "pipewire")
+        if metafunc.definition.get_closest_marker("each_pipewire"):
+            kinds = ("pipewire", "pipewire-1.4")
         metafunc.parametrize("server", kinds, indirect=True)
 
 

@@ -82,7 +82,7 @@ def test_a_built_wheel_works_outside_the_checkout(tmp_path):
 
 def test_imports_point_down():
     layers = ["cli", "panel", "desktop", "live.supervisor", "live.engine", "live.backends", "live.sound_system"]
-    layers += ["files|analysis", "detectors|corrector", "dsp"]
+    layers += ["files|analysis", "detectors|corrector", "dsp", "logs|system"]
 
     def depth(module):
         return next((at for at, layer in enumerate(layers) if re.match(rf"rtvoice\.({layer})\b", module)), None)

@@ -16,7 +16,6 @@ from tests.helpers import clarity_gain, is_corrected
 from tools.sound_server import wait_for
 
 NO_NATIVE = 'sys.modules.update(dict.fromkeys(f"rtvoice.live.backends.{n}.backend" for n in ("pipewire", "pulse")))'
-each_pipewire = pytest.mark.parametrize("server", ["pipewire", "pipewire-1.4"], indirect=True)
 
 
 def assert_corrected(server, recorder=None):

@@ -7,6 +7,7 @@ its stream, so the app's later streams choose for themselves.
 
 import logging
 import subprocess
+import time
 from typing import Any
 
 from rtvoice.live.sound_system.filters import NOBODY
@@ -14,6 +15,7 @@ from rtvoice.live.sound_system.server import Snapshot, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
 PATIENCE_S = 1.0
+OPENING_S = 0.25  # an app that records from several sources has opened them all by then
 _RESTORE_KEY = "module-stream-restore.id"
 
 log = logging.getLogger(__name__)
@@ -41,16 +43,20 @@ class PipeWirePins:
     def unpin(self, snapshot: Snapshot, stream: Any) -> None:
         self._run(stream, delete=True)
 
-    def tidy(self, snapshot: Snapshot) -> None:
-        pass
+    def tend(self, snapshot: Snapshot) -> float | None:
+        return None
 
 
 class PulseAudioPins:
-    """A stream's preferred source. A client can set that only by applying the app's entry in module-stream-restore."""
+    """A stream's preferred source. A client can set that only by applying the app's entry in module-stream-restore.
+
+    That moves all the app's streams. So it is done only while rtvoice is the default, and to an app that has settled.
+    """
 
     def __init__(self, pulse: Any) -> None:
         self._pulse = pulse
         self._remembered: dict[str, str | None] = {}  # the device that each entry had before
+        self._due: dict[int, float] = {}
 
     def _devices(self) -> dict[str, str | None]:
         return {entry.name: entry.device for entry in self._pulse.stream_restore_list()}
@@ -59,17 +65,19 @@ class PulseAudioPins:
         entry = {"volume": stream.volume, "channel_list": stream.channel_list, "mute": stream.mute, "device": device}
         self._pulse.stream_restore_write(stream.proplist[_RESTORE_KEY], "replace", apply, **entry)
 
-    def _key_of(self, snapshot: Snapshot, stream: Any) -> str | None:
+    def _key_of(self, stream: Any) -> str | None:
         """None if applying its entry would also move a stream that is on another source."""
         key = stream.proplist.get(_RESTORE_KEY)
-        sources = {other.source for other in snapshot.recordings if other.proplist.get(_RESTORE_KEY) == key}
-        return key if stream.client != NOBODY and len(sources) == 1 else None
+        sources = {
+            other.source for other in self._pulse.source_output_list() if other.proplist.get(_RESTORE_KEY) == key
+        }
+        return key if stream.client != NOBODY and sources == {stream.source} else None
 
-    def _prefer(self, snapshot: Snapshot, stream: Any, device: str | None) -> None:
+    def _prefer(self, stream: Any, device: str | None) -> None:
         from pulsectl import PulseOperationFailed
 
         try:
-            if (key := self._key_of(snapshot, stream)) and (before := self._devices().get(key)) != SOURCE:
+            if (key := self._key_of(stream)) and (before := self._devices().get(key)) != SOURCE:
                 self._remembered[key] = before  # if it is rtvoice, the user has moved the app there for good
                 self._write(stream, device, apply=True)
                 self._write(stream, before, apply=False)
@@ -77,13 +85,26 @@ class PulseAudioPins:
             log.warning("An app cannot be pinned to rtvoice, or let go", exc_info=True)
 
     def pin(self, snapshot: Snapshot, stream: Any) -> None:
-        self._prefer(snapshot, stream, SOURCE)
+        self._due[stream.index] = time.monotonic() + OPENING_S
 
     def unpin(self, snapshot: Snapshot, stream: Any) -> None:
-        self.tidy(snapshot)
-        self._prefer(snapshot, stream, None)
+        self._due.pop(stream.index, None)
+        self._restore_entries(snapshot)
+        self._prefer(stream, None)
 
-    def tidy(self, snapshot: Snapshot) -> None:
+    def tend(self, snapshot: Snapshot) -> float | None:
+        """Returns in how many seconds it must be called again, if at all."""
+        self._restore_entries(snapshot)
+        here = {s.index: s for s in snapshot.recordings if s.source == snapshot.source(SOURCE).index}
+        self._due = {index: due for index, due in self._due.items() if index in here}
+        if snapshot.info.default_source_name != SOURCE:
+            return None
+        for index in [index for index, due in self._due.items() if due <= time.monotonic()]:
+            del self._due[index]
+            self._prefer(here[index], SOURCE)
+        return min(self._due.values()) - time.monotonic() if self._due else None
+
+    def _restore_entries(self, snapshot: Snapshot) -> None:
         """The server writes a stream's preference into the entry again whenever the stream changes."""
         if not self._remembered:
             return

@@ -111,8 +111,9 @@ class CallerPolicy:
         self._arrived = (self._arrived | {stream.index for stream in here}) & {stream.index for stream in streams}
         self._held = (self._held & self._arrived) - away
         self._followers &= self._held
-        self._pins.tidy(snapshot)
         self._hold(snapshot, [stream for stream in here if stream.index not in self._held], now)
+        if (seconds := self._pins.tend(snapshot)) is not None:
+            self._timers.after(seconds)
         self._newest = max([self._newest, *away, *self._arrived])
         apps = {_app_of(stream) for stream in streams if stream.index in self._arrived - away}
         apps |= set(saved.apps) if now < self._reclaim_until else set()

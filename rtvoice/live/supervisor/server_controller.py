@@ -67,7 +67,7 @@ class ServerController:
         self._timers, self._quiet = Timers(), LowVolumeDebouncer()
         self._inputs, self._outputs = DeviceTracker(), DeviceTracker()
         self._logged: dict[str, str] = {}
-        self._has_had_microphone = self._server_took_microphone = False
+        self._was_microphone_there = self._server_took_microphone = False
         self.view = ServerView()
         self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
         self.on_news: Callable[[], None] = lambda: None
@@ -127,10 +127,13 @@ class ServerController:
     def _with_microphone(self, pulse: Any, snapshot: Snapshot) -> Snapshot:
         from pulsectl import PulseError
 
-        ours, has_had, self._has_had_microphone = snapshot.source(SOURCE), self._has_had_microphone, True
-        if virtual_microphone.suits(ours, self._supervisor.backend) or self._stopping.is_set():
+        if virtual_microphone.suits(ours := snapshot.source(SOURCE), self._supervisor.backend):
+            self._was_microphone_there = True
             return snapshot
-        self._server_took_microphone = has_had and not ours
+        if self._stopping.is_set():
+            return snapshot
+        if self._was_microphone_there:  # otherwise we are still making it
+            self._was_microphone_there, self._server_took_microphone = False, not ours
         try:
             virtual_microphone.create(pulse, SOURCE, self._supervisor.backend)
         except (PulseError, OSError):

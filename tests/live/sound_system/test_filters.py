@@ -7,7 +7,7 @@ import pytest
 
 from tests.helpers import speak
 from tests.live.bluetooth import loopback
-from tests.live.calls import assert_corrected, await_silence, each_pipewire, kinds, longest_gap_s
+from tests.live.calls import assert_corrected, await_silence, kinds, longest_gap_s
 from tools.sound_server import wait_for
 
 
@@ -97,7 +97,7 @@ def test_a_filter_that_lost_rtvoice_is_taken_back(pipewire):
     assert not app.take(0.5).any() and pipewire.status()["raw_apps"] == []
 
 
-@each_pipewire
+@pytest.mark.each_pipewire
 def test_links_made_by_hand_are_followed_and_so_is_a_stream_whose_name_is_not_utf8(server):
     """EasyEffects and JACK programs make such links. PulseAudio has neither."""
     server.start_rtvoice("call")

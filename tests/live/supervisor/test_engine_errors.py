@@ -18,11 +18,11 @@ DEEP = "def open_stream():\n  {}\ndef start():\n  open_stream()\nstart()"
 )
 def test_a_traceback_and_a_segfault(monkeypatch, caplog, fault, cause):
     monkeypatch.setattr(engines, "python_command", lambda module: [sys.executable, "-c", DEEP.format(fault)])
-    supervisor = engines.Supervisor(dict, "pulseaudio")
+    supervisor = engines.Supervisor(lambda: {"mute": False}, "pulseaudio")
 
     async def until_it_has_crashed():
         running = asyncio.create_task(supervisor.run())
-        await supervisor.news.wait()
+        await asyncio.wait_for(supervisor.news.wait(), 30)
         running.cancel()
         with suppress(asyncio.CancelledError):
             await running

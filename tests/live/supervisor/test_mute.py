@@ -14,7 +14,6 @@ from tests.live.calls import (
     assert_corrected,
     await_silence,
     connected,
-    each_pipewire,
     engine_of,
     in_engine,
     kinds,
@@ -124,7 +123,7 @@ def test_replugging_the_only_microphone_while_muted_leaves_no_app_on_it(server):
     assert (server.status()["apps"], server.default("source")) == (["Teams", "Zoom"], "mic")
 
 
-@each_pipewire
+@pytest.mark.each_pipewire
 def test_on_pipewire_an_app_that_chose_rtvoice_never_follows_the_default(server):
     """PulseAudio offers no way to prevent the move."""
     _, app, start = muted_call(server)
