@@ -142,3 +142,10 @@ def test_a_bang_does_not_change_the_words_after_it():
     banged[len(voice) // 2 - 200 : len(voice) // 2] += 4 * noise(200 / RATE)
     calm, shaken = (correct(x, RATE, restore(projection=1))[len(voice) // 2 + 1500 :] for x in (voice, banged))
     assert abs(decibels(shaken, calm)) < 1
+
+
+@pytest.mark.parametrize("gap_s", [0.1, 0.15, 0.2, 0.3])
+def test_a_held_vowel_is_not_taken_for_noise_after_a_gap_as_when_a_call_wakes(gap_s):
+    vowel, corrector = np.tile(hoarse(), 3), Corrector()
+    corrector.process(np.r_[vowel[-RATE:], np.zeros(round(gap_s * RATE))])
+    assert decibels(corrector.process(vowel)[-RATE:], vowel) == pytest.approx(0, abs=1.5)

@@ -23,6 +23,7 @@ FALLING_HOPS = 40.0  # any faster, and the estimate sinks into every lull of a b
 FAR_BELOW, PLUNGING_HOPS = 100.0, 8.0  # no lull is this deep: the estimate began in the middle of a word
 
 WORDS = 16.0  # a sound this far above the floor before it shows that floor to be a pause
+WRONG_GUESS = 2.5  # times what the floor implies
 ENDED = 100.0  # a sound this far below the last word is no longer part of it
 FORMANT = 3.0  # a spectrum that climbs by this much, going up, has a formant
 BROAD, NARROW = blur_taps(345), blur_taps(130)
@@ -50,6 +51,8 @@ NOISE_FLOOR = layout(
     last_loudest="f8",
     hops="i8",
     pitchless_hops="i8",
+    had_gap="b1",  # of digital silence, as when a call sleeps or drops a block
+    has_paused="b1",
     found="b1",
     sure="f8",  # from 0 to 1: how far to believe `noise`
 )
@@ -67,6 +70,15 @@ def _has_formants(state: Record, spectrum: Record) -> bool:
 
 
 @kernel
+def _drop_first_guess(state: Record) -> None:
+    """The estimate began as whatever was heard first. If that was the voice, a short gap does not bring it down."""
+    state.has_paused = True
+    if band_power(state.noise, LOW, HIGH) > WRONG_GUESS * FLOOR_BIAS * band_power(state.floor, LOW, HIGH):
+        for k in range(BINS):
+            state.noise[k] = min(state.noise[k], state.floor[k] * np.float32(FLOOR_BIAS))
+
+
+@kernel
 def _end_subwindow(state: Record, spectrum: Record, subwindow: int) -> None:
     """Raise the estimate to the floor, if that is noise. It falls by itself."""
     for k in range(BINS):
@@ -78,6 +90,8 @@ def _end_subwindow(state: Record, spectrum: Record, subwindow: int) -> None:
     is_between_words = state.loudest > WORDS * FLOOR_BIAS * band_power(state.floor, LOW, HIGH)
     for k in range(BINS):
         state.floor[k] = min(state.floor[k], state.minima[subwindow, k])
+    if is_between_words and state.had_gap and not state.has_paused:
+        _drop_first_guess(state)
     if is_between_words or (state.pitchless_hops > PITCHLESS_HOPS and not _has_formants(state, spectrum)):
         state.found = True
         for k in range(BINS):
@@ -93,6 +107,7 @@ def notice_mute(state: Record, hop: Samples) -> bool:
     level = 0.0
     for sample in hop:
         level += FRAME_POWER * sample**2
+    state.had_gap |= level == 0 and state.hops > 0
     is_far_below = level < MUTED * band_power(state.remembered, 1, BINS)
     if not is_far_below:
         state.muted_level = 0.0
