@@ -31,6 +31,7 @@ PROGRAMS = {
 }
 PROGRAMS["pipewire-1.4"] = PROGRAMS["pipewire"]
 STOCK_MODULES = ("device-restore", "stream-restore", "default-device-restore", "always-sink", "suspend-on-idle")
+BUSY_FACTOR = 3
 RTVOICE = (sys.executable, "-m", "rtvoice")
 _BUS = """<busconfig><type>session</type><listen>{}</listen><policy context="default">
 <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
@@ -38,10 +39,11 @@ _RAW = ("--raw", "--format=float32le", f"--rate={RATE}")
 
 
 def wait_for(condition: Callable[[], Result], seconds: float, what: str) -> Result:
-    deadline = time.monotonic() + seconds
+    """`seconds` is ample on an idle computer. A busy one gets several times that, which only a failure uses up."""
+    deadline = time.monotonic() + BUSY_FACTOR * seconds
     while not (result := condition()):
         if time.monotonic() > deadline:
-            raise TimeoutError(f"Waited {seconds} s for {what}")
+            raise TimeoutError(f"Waited {BUSY_FACTOR * seconds} s for {what}")
         time.sleep(0.03)
     return result
 

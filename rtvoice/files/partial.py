@@ -1,6 +1,5 @@
 """A file that is still being written. However its writer ends, it does not stay behind."""
 
-import errno
 import logging
 import os
 import secrets
@@ -10,21 +9,16 @@ from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 
-try:
-    import fcntl
-except ImportError:  # Windows needs no lock: it refuses to delete a file that is open
-    fcntl = None  # type: ignore[assignment]
+from rtvoice.system import locks, nameless_files
 
 _log = logging.getLogger(__name__)
 
 _NAME = ".rtvoice-{}.partial"
-_DESCRIPTORS = Path("/proc/self/fd")
 _UNLOCKED_S = 60  # a writer locks its file before the first byte, and sooner than this
 
 
-def _lock(descriptor: int) -> None:
-    if fcntl:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+def _lock(descriptor: int) -> bool:
+    return locks.OPENING_LOCKS or locks.try_lock(descriptor)
 
 
 @cache  # a folder of many outputs is searched once
@@ -34,43 +28,32 @@ def _remove_abandoned(folder: Path) -> None:
             found = path.stat()
             if found.st_size or time.time() - found.st_mtime > _UNLOCKED_S:
                 with path.open("rb+") as file:
-                    _lock(file.fileno())
-                path.unlink()
+                    is_abandoned = _lock(file.fileno())
+                if is_abandoned:
+                    path.unlink()
         except OSError as error:
             _log.debug("Left %s, which is in use or another user's: %s", path.name, error.strerror)
 
 
-def _open_nameless(folder: Path) -> int | None:
-    """Linux frees such a file even after SIGKILL or a power cut. Some disks, such as USB sticks, cannot have one."""
-    if not (hasattr(os, "O_TMPFILE") and _DESCRIPTORS.is_dir()):
-        return None
-    try:
-        return os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
-    except OSError as error:
-        if error.errno not in (errno.EOPNOTSUPP, errno.EISDIR, errno.EINVAL):
-            raise
-        return None
-
-
 class PartialFile:
     def __init__(self, folder: Path) -> None:
-        self._name, nameless = folder / _NAME.format(secrets.token_hex(4)), _open_nameless(folder)
-        self._file = self._name.open("xb", buffering=0) if nameless is None else os.fdopen(nameless, "wb", buffering=0)
-        self.path = self._name if nameless is None else _DESCRIPTORS / str(nameless)
+        self._name, nameless = (
+            folder / _NAME.format(secrets.token_hex(4)),
+            nameless_files and nameless_files.create(folder),
+        )
+        self._file = os.fdopen(nameless[0], "wb", buffering=0) if nameless else self._name.open("xb", buffering=0)
+        self.path = nameless[1] if nameless else self._name
         """Open this to write."""
-        try:
-            _lock(self._file.fileno())
-        except OSError:
-            _log.warning("This disk has no locks, so abandoned files stay on it", exc_info=True)
+        if not _lock(self._file.fileno()):
+            _log.warning("This disk has no locks, so abandoned files stay on it")
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())
 
     def rename(self, target: Path) -> None:
-        if self.path != self._name:
-            # Python follows the link in /proc only if it is given a descriptor, which an absolute path then ignores.
-            os.link(self.path, self._name, src_dir_fd=self._file.fileno())
-        if not fcntl:
+        if nameless_files and self.path != self._name:
+            nameless_files.give_name(self._file.fileno(), self._name)
+        if locks.OPENING_LOCKS:
             self._file.close()
         self._name.replace(target)
 

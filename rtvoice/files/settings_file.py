@@ -9,6 +9,7 @@ import platformdirs
 
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
+from rtvoice.files.locking import editing
 from rtvoice.files.text import read_text
 from rtvoice.settings import Settings, changed, validated, value_of
 
@@ -51,11 +52,9 @@ def load_settings(chosen: Path | None, flags: Mapping[str, Any] | None = None) -
     return changed(_parse(_read(path), path) if chosen or path.exists() else Settings(), flags or {})
 
 
-def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
-    """Write new values for dotted keys, keeping the file's comments and its other keys."""
+def _edited(path: Path, changes: Mapping[str, Any]) -> str:
     import tomlkit  # slow to import, and only saving needs it
 
-    path = settings_path(chosen)
     text = _read(path) if path.exists() else ""
     settings = changed(_parse(text, path), changes)
     document = tomlkit.parse(text)
@@ -65,5 +64,11 @@ def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
         table[name] = value_of(settings, key)
     updated = tomlkit.dumps(document)
     _parse(updated, path)
-    write_text(path, updated, is_edit=True)
+    return updated
+
+
+def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
+    """Write new values for dotted keys, keeping the file's comments and its other keys."""
+    with editing(path := settings_path(chosen)):
+        write_text(path, _edited(path, changes), is_edit=True)
     return path

@@ -34,6 +34,9 @@ class Channel(Protocol):
 class Locks(Protocol):
     """Locks on open files. The system frees them however a process ends."""
 
+    OPENING_LOCKS: bool
+    """Whether a file can be neither renamed nor deleted while it is open."""
+
     def try_lock(self, descriptor: int) -> bool: ...
 
     def unlock(self, descriptor: int) -> None: ...
@@ -130,6 +133,13 @@ class Installation(Protocol):
 
     def remove_all(self) -> list[Path]:
         """Everything but the user's settings. Returns what was there."""
+
+
+class NamelessFiles(Protocol):
+    def create(self, folder: Path) -> tuple[int, Path] | None:
+        """A descriptor, and a path that opens the same file. None on a disk that has none, such as a USB stick."""
+
+    def give_name(self, descriptor: int, name: Path) -> None: ...
 
 
 class Notifier(Protocol):

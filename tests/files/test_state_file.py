@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from rtvoice import Settings
 from rtvoice.desktop.preferences import PREFERENCES, load_preferences, remember
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.live.microphone_gains import bind_gain, gain_for, remember_gain
@@ -56,7 +57,7 @@ def test_damage_is_kept_and_reported_until_it_is_acknowledged(file, content):
 def test_changes_made_together_all_hold():
     choices = {"welcomed": True, "setup_step": 2, "bypass": True, "amplifier_gain_db": 3.0}
     settings = {"strength": 0.5, "gain_db": 2.0, "method": "paper"}
-    code = "import sys; from rtvoice.desktop.preferences import remember\nprint(flush=True)\n"
+    code = "from rtvoice.desktop.preferences import remember\nprint(flush=True)\n"
     code += "for n in range(30): remember(amplifier_speaker=str(n))"
     with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) as other, ThreadPoolExecutor(7) as pool:
         other.stdout.readline()
@@ -65,7 +66,7 @@ def test_changes_made_together_all_hold():
         for each in done:
             each.result()
     assert load_preferences().model_dump().items() >= (choices | {"amplifier_speaker": "29"}).items()
-    assert load_settings(None).model_dump().items() >= settings.items()
+    assert load_settings(None) == Settings(**settings)
 
 
 def test_a_gain_belongs_to_its_microphone_until_the_file_is_changed_in_another_way(tmp_path):

@@ -21,12 +21,11 @@ NEEDS_ONE_SYSTEM = re.compile(
     r"|from rtvoice\.system import .*\b(linux|unix|windows)\b",
     re.MULTILINE,
 )
-NOT_YET_BEHIND_IT = {"files/partial.py"}
 
 
 def files_with(pattern):
     found = (path for path in PACKAGE.rglob("*.py") if pattern.search(path.read_text()))
-    return {path.relative_to(PACKAGE).as_posix() for path in found} - NOT_YET_BEHIND_IT
+    return {path.relative_to(PACKAGE).as_posix() for path in found}
 
 
 def python(code):

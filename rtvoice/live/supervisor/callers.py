@@ -91,6 +91,7 @@ class CallerPolicy:
             if self._ours is not None and (lost := [stream for stream in streams if stream.index in self._arrived]):
                 self._on_moved(names_of(lost), False)
             self._ours, self._reclaim_until, self._arrived = ours.index, self._timers.after(RECLAIM_S), set()
+            self._held = set()
         if not is_default and self._default not in (None, snapshot.info.default_source_name):  # perhaps by way of ours
             self._default_settled_at = self._timers.after(DEFAULT_CHANGE_S)
         self._default = snapshot.info.default_source_name

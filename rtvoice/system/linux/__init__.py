@@ -8,6 +8,7 @@ if TYPE_CHECKING:
         attributes,
         autostart,
         installation,
+        nameless_files,
         notifications,
         peers,
         priority,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     _attributes: interfaces.Attributes = attributes
     _autostart: interfaces.Autostart = autostart
     _installation: interfaces.Installation = installation
+    _nameless_files: interfaces.NamelessFiles = nameless_files
     _notifications: interfaces.Notifications = notifications
     _peers: interfaces.Peers = peers
     _priority: interfaces.Priority = priority

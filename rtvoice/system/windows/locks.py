@@ -3,6 +3,8 @@
 # mypy: disable-error-code="attr-defined"
 import msvcrt
 
+OPENING_LOCKS = True
+
 
 def try_lock(descriptor: int) -> bool:
     try:

@@ -10,7 +10,7 @@ from rtvoice.analysis.carrying import audibility_percent
 from rtvoice.dsp import RATE, fourier
 from rtvoice.dsp.compiler import new_state
 from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
-from tests.helpers import HOARSE, band, decibels, noise, real_voice, restore
+from tests.helpers import HOARSE, band, decibels, hoarse, noise, real_voice, restore
 from tools.channels import hum, room_noise
 
 WORD = hoarse_aiuole()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from rtvoice.dsp import RATE
+from rtvoice.live.sound_system.pins import OPENING_S
 from tests.helpers import speak, tone
 from tests.live.calls import ask, assert_corrected, await_silence, connected, kinds, longest_gap_s, tone_level
 from tools.sound_server import wait_for
@@ -135,6 +136,7 @@ def test_turning_all_apps_off_lets_go_only_of_those_that_followed(server):
     for source, app in (("rtvoice", "Zoom"), (None, "Browser")):
         server.record(source, app=app)
     wait_for(lambda: server.status()["apps"] == ["Browser", "Zoom"], 5, "both apps")
+    time.sleep(3 * OPENING_S)
     ask(server, "default", on=False)
     wait_for(lambda: server.status()["raw_apps"] == ["Browser"], 5, "the follower to go")
     time.sleep(1.3)
