@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import math
+import os
 import subprocess
 import sys
 import threading
@@ -10,9 +11,10 @@ from argparse import Namespace
 from contextlib import suppress
 
 from rtvoice.desktop.notifications import notify
+from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.panel.instance import AlreadyOpenError, only_panel
-from rtvoice.system import processes
+from rtvoice.system import processes, session
 
 LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0
@@ -31,7 +33,8 @@ def _open_browser(address: str) -> None:
     """From a process of its own: the call may be in the same browser, and Ctrl-C here must not reach it."""
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-I", "-c", _OPEN, address]
-    if subprocess.call(command, stdin=quiet, stdout=quiet, stderr=quiet, **processes.DETACHED):
+    environment = os.environ | (session.missing_environment() if session else {})
+    if subprocess.call(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet, **processes.DETACHED):
         log.warning("No browser could be opened")
         print("rtvoice: No browser could be opened. Copy the address above into one.", file=sys.stderr, flush=True)
         _tell_the_desktop(f"No web browser could be opened. Install one, or type this address into one: {address}")
@@ -64,5 +67,7 @@ def run(options: Namespace) -> None:
     except Exception as error:
         if not options.no_browser:
             is_known = isinstance(error, UserError | OSError)
-            _tell_the_desktop(str(error) if is_known else f"It failed ({error!r}). Install rtvoice again.")
+            _tell_the_desktop(
+                plain(str(error)) if is_known else "It has failed. Its log has the details. Install rtvoice again."
+            )
         raise

@@ -27,6 +27,7 @@ nameless_files: "interfaces.NamelessFiles | None"
 notifications: "interfaces.Notifications | None"
 peers: "interfaces.Peers | None"
 priority: "interfaces.Priority | None"
+session: "interfaces.Session | None"
 tray: "interfaces.Tray | None"
 
 _FOLDERS = {"linux": ("linux", "unix"), "win32": ("windows",)}.get(sys.platform, ("unix",))

@@ -147,6 +147,7 @@ class Notifier(Protocol):
         """Returns a handle, or None if the desktop did not take it. `actions` has the label of each button.
 
         The action "default" is a click on the notification. An urgent one also shows over a full-screen call.
+        One without actions stays when the connection ends.
         """
 
     async def close(self, handle: object) -> None: ...
@@ -172,6 +173,11 @@ class Peers(Protocol):
 class Priority(Protocol):
     def make_real_time(self, thread: int) -> None:
         """Returns at once. Where nothing is granted, the thread runs as any other does."""
+
+
+class Session(Protocol):
+    def missing_environment(self) -> dict[str, str]:
+        """The variables that a service needs to open a window, if it was started before the desktop."""
 
 
 @dataclass(frozen=True)

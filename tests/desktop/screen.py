@@ -70,6 +70,10 @@ class Desktop:
         """The title and the text of each that the daemon has been sent."""
         return re.findall(r"summary: '(.*)'\n\s*body: '(.*)'", self._log.read_text())
 
+    def senders(self):
+        """The names by which a desktop could tie a notification to a menu entry."""
+        return set(re.findall(r"(?:appname|desktop_entry): '(.+)'", self._log.read_text()))
+
     def titles(self):
         return [title for title, _ in self.notifications()]
 

@@ -69,7 +69,7 @@ def test_notifications_do_without_a_tray(desktop):
     raw.process.kill()
     server.remove("source", "mic")
     desktop.await_notification("Your microphone is gone")
-    assert len(desktop.titles()) == 4
+    assert len(desktop.titles()) == 4 and desktop.senders() == {"rtvoice"}
 
 
 def test_an_ordinary_call_brings_no_notification_and_a_frozen_desktop_does_not_touch_it(desktop):
@@ -121,6 +121,8 @@ def test_a_click_in_the_menu_that_fails_says_why(desktop):
     server.spawn([*server.command, "panel"])
     assert "http://127.0.0.1" in desktop.await_notification("rtvoice cannot open its panel")
     assert len(desktop.titles()) == 2
+    # Both senders have left the bus, at which GNOME drops whatever it can tie to the menu entry.
+    assert desktop.showing and desktop.senders() and "rtvoice" not in desktop.senders()
 
 
 def test_a_microphone_that_is_silent_from_the_start_is_named(desktop):

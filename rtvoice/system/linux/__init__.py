@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         peers,
         priority,
         processes,
+        session,
         sound,
         tray,
     )
@@ -25,5 +26,6 @@ if TYPE_CHECKING:
     _peers: interfaces.Peers = peers
     _priority: interfaces.Priority = priority
     _processes: interfaces.Processes = processes
+    _session: interfaces.Session = session
     _sound: interfaces.Sound = sound
     _tray: interfaces.Tray = tray

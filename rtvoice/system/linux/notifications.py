@@ -14,6 +14,8 @@ from rtvoice.system.linux.entry import icon_path
 
 SERVICE, PATH = "org.freedesktop.Notifications", "/org/freedesktop/Notifications"
 _NORMAL, _CRITICAL = 1, 2
+# When a sender leaves the bus, GNOME drops its notifications if their hint or their app's name is that of a menu entry.
+_ENTRY, _NO_ENTRY = "rtvoice", "rtvoice voice corrector"
 
 log = logging.getLogger(__name__)
 
@@ -26,13 +28,14 @@ class Notifier:
         return await self._bus.call(new_method_call(DBusAddress(PATH, SERVICE, SERVICE), method, signature, arguments))
 
     async def show(self, title: str, text: str, actions: dict[str, str], is_urgent: bool) -> object | None:
-        hints = {"desktop-entry": ("s", "rtvoice"), "urgency": ("y", _CRITICAL if is_urgent else _NORMAL)}
+        sender, entry = (_ENTRY, {"desktop-entry": ("s", _ENTRY)}) if actions else (_NO_ENTRY, {})
+        hints = {**entry, "urgency": ("y", _CRITICAL if is_urgent else _NORMAL)}
         buttons = [word for action in actions.items() for word in action]
         try:
             if "body-markup" in str(await self._call("GetCapabilities")):
                 text = html.escape(text, quote=False)
             words = (words.encode(errors="replace").decode() for words in (title, text))
-            arguments = ("rtvoice", 0, icon_path().as_uri(), *words, buttons, hints, -1)
+            arguments = (sender, 0, icon_path().as_uri(), *words, buttons, hints, -1)
             return (await self._call("Notify", "susssasa{sv}i", *arguments))[0]
         except (DBusErrorResponse, TimeoutError) as error:  # at login the daemon may come up after us
             log.info("The desktop did not take the notification %r: %r", title, error)
