@@ -7,6 +7,7 @@ import textwrap
 import time
 
 from rtvoice.cli.terminal import Screen
+from rtvoice.desktop.wording import state_detail
 from rtvoice.live.protocol import Status
 from rtvoice.system import terminal
 
@@ -14,11 +15,6 @@ METER_WIDTH, METER_FLOOR_DB = 30, -60.0
 AWAKE_REFRESH_S, ASLEEP_REFRESH_S = 0.1, 0.5  # the keys are read as often
 KEYS = "Keys:  b bypass   m mute   + - strength   q quit"
 ALARM, CAUTION, PLAIN = "\x1b[1;97;41m", "\x1b[1;30;43m", "\x1b[0m"
-
-
-def state_detail(status: Status) -> str:
-    """The `detail` without the warnings that end it."""
-    return status["detail"].removesuffix(" ".join(warning["message"] for warning in status["warnings"])).strip()
 
 
 def _describe(status: Status) -> str:
@@ -41,6 +37,7 @@ class Display:
     def __init__(self) -> None:
         self._screen = Screen()
         self._said: dict[str, list[str]] = {}
+        self._reason = ""
 
     def say(self, message: str) -> None:
         self._screen.say(f"{time.strftime('%H:%M:%S')} {message}")
@@ -52,7 +49,10 @@ class Display:
         self._said[topic] = list(messages)
 
     def _say_news(self, status: Status) -> None:
-        self._say_if_new("state", _describe(status))
+        reason = state_detail(status)
+        if not reason or reason != self._reason:  # one fault can pass through two states
+            self._say_if_new("state", _describe(status))
+        self._reason = reason
         self._say_if_new("warnings", *(f"WARNING: {warning['message']}" for warning in status["warnings"]))
 
     def show(self, status: Status) -> None:

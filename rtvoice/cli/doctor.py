@@ -7,8 +7,11 @@ from pathlib import Path
 
 from rtvoice.cli.messages import warn
 from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.desktop.background import running_status
 from rtvoice.desktop.problem_report import save_report
+from rtvoice.desktop.wording import hindrance, power_of
 from rtvoice.dsp.compiler import COMPILING
+from rtvoice.errors import UserError
 from rtvoice.live.doctor import LISTEN_S, Check, run_checks, verdict
 
 SEE_REPORT = "To ask someone for help, save a report with: rtvoice doctor --report"
@@ -33,6 +36,14 @@ class _Countdown:
             print()
 
 
+def _hindrance() -> str:
+    try:
+        status = running_status()
+    except UserError:
+        return hindrance("stuck", None)
+    return hindrance(power_of(status), status) if status else ""
+
+
 def _check(options: Namespace, checks: list[Check]) -> None:
     countdown = _Countdown()
     for check in run_checks(
@@ -41,7 +52,7 @@ def _check(options: Namespace, checks: list[Check]) -> None:
         countdown.end_line()
         print(check, flush=True)
         checks.append(check)
-    print(f"\n{verdict(checks)}", flush=True)
+    print(f"\n{verdict(checks, _hindrance())}", flush=True)
 
 
 def run(options: Namespace) -> int:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from rtvoice.desktop.wording import raw_warning, unheard
 from rtvoice.live.protocol import DetailedStatus
 
 STILL_SPEAKING_S = 4.5  # speech is judged over three seconds, which must not reach back to before the mute
@@ -56,10 +57,7 @@ class Alerts:
         self._met = {app: obstacle if self._met.get(app, obstacle) == obstacle else None for app in status["apps"]}
         yield from (_unheard(app, met, microphone) for app, met in self._met.items() if met)
         for app in status["raw_apps"] if status["mode"] == "call" else ():
-            text = (
-                f"{app} is using your microphone directly, so rtvoice can neither correct nor mute you there."
-                " Choose rtvoice as its microphone."
-            )
+            text = raw_warning([app], "on")
             yield Alert("raw-app", app, "An app hears your untreated voice", text, after_s=2.0, again_s=600.0)
 
     def _about_speech(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
@@ -67,7 +65,7 @@ class Alerts:
             self._unmuted_at, self._has_spoken_muted = now, False
         self._has_spoken_muted |= status["is_speaking"] and now - self._unmuted_at > STILL_SPEAKING_S
         if self._has_spoken_muted:
-            text = "rtvoice is muted, so callers cannot hear you."
+            text = f"rtvoice is muted. {unheard(status)}."
             yield Alert("speaking", "", "Are you speaking?", text, again_s=60.0, can_unmute=True, is_urgent=True)
         # A headset that is silent in its pauses has been heard by then, and must not raise this at each of them.
         silence = next((w["message"] for w in status["warnings"] if w["kind"] == "microphone-silent"), None)
@@ -80,8 +78,11 @@ class Alerts:
     def _true(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
         yield from self._about_apps(status, now)
         yield from self._about_speech(status, now)
+        for warning in status["warnings"]:
+            if warning["kind"] == "state-damaged":  # at login, nothing else would say why
+                yield Alert("damaged", "", "rtvoice has started muted", warning["message"], can_unmute=True)
         if status["lacks_microphone"]:
-            text = f"Callers cannot hear you until {status['input_description']} is back. Plug it in, or switch it on."
+            text = f"{unheard(status)} until {status['input_description']} is back. Plug it in, or switch it on."
             yield Alert("lost", "", "Your microphone is gone", text, after_s=2.0, is_urgent=bool(status["apps"]))
 
     def follow(self, status: DetailedStatus, now: float) -> list[Alert]:

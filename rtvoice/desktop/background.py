@@ -50,12 +50,18 @@ def kill_call(process: int) -> None:
         os.kill(process, processes.KILL)
 
 
+def running_status() -> Status | None:
+    """Raises UserError if one runs, but does not answer."""
+    with suppress(NotRunningError):
+        return request({"command": "status"})
+    return None
+
+
 def is_running() -> bool:
     try:
-        request({"command": "status"})
-    except UserError as error:
-        return not isinstance(error, NotRunningError)
-    return True
+        return bool(running_status())
+    except UserError:
+        return True
 
 
 def stop_call() -> Status | None:

@@ -10,10 +10,11 @@ from pathlib import Path
 
 from rtvoice.desktop.background import BackgroundCall, is_running
 from rtvoice.desktop.notifications import notify
+from rtvoice.desktop.whole_names import chosen_microphone
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
-from rtvoice.live.sound_system.devices import choose_microphone, list_devices
+from rtvoice.live.sound_system.devices import list_devices
 from rtvoice.logs import logging_as
 from rtvoice.system import autostart, paths
 
@@ -34,7 +35,7 @@ def start_when_possible(config: Path | None) -> None:
         obstacle = "settings"
         try:
             microphone, obstacle = load_settings(config).input, "devices"
-            choose_microphone(list_devices(server_only=True), microphone)
+            chosen_microphone(list_devices(server_only=True), microphone)
             starts, obstacle = starts + 1, "start"
             BackgroundCall(config).await_voice()
             return

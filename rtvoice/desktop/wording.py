@@ -13,6 +13,8 @@ Tone = Literal["heard", "ready", "quiet", "muted", "off", "busy", "trouble"]
 _FOR_THE_PANEL = {
     r" Then check that `rtvoice devices` lists it\.| from `rtvoice devices`| with --input": "",
     r"(?<=[Cc]hoose) one of: .*": " another.",
+    r"(?<=keeps failing) \(.*?\)(?=\. Run)|(?<=correction cannot start) \((?s:.*)\)": "",  # the log has the cause
+    r"(?<=crashed) \(status -?\d+\)|\[Errno \d+\] ": "",
     r"Run `rtvoice doctor`": "Open Help, and check this computer",
     r"Start it with `rtvoice call`.*": "Turn it on first.",
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
@@ -20,11 +22,15 @@ _FOR_THE_PANEL = {
 }
 _SILENCING: set[WarningKind] = {"microphone-muted", "no-virtual-microphone", "filter-loop", "headset-profile"}
 _WEAKENING: set[WarningKind] = {"microphone-quiet", "app-muted", "app-quiet", "voice-faint"}
-_SAID_ELSEWHERE: set[WarningKind] = {"raw-app", "microphone-silent"}
 OUTDATED = "rtvoice has been upgraded, but the earlier one is still running. After your call, turn it off and on."
 COMPILING = "Preparing rtvoice for this computer. This happens once, and takes a minute or two."
+DAMAGED = (
+    "A file in which rtvoice remembers your choices was damaged, perhaps by a power cut. Check your choices. "
+    "To be safe, rtvoice will be muted when it next starts."
+)
 SEE_BELOW = "The note below says what to do."
 NOT_HEARD = "Callers cannot hear you"
+NOT_PLAYED = "Your voice is not being played"
 
 
 @dataclass(frozen=True)
@@ -46,11 +52,33 @@ def _subject(apps: list[str]) -> str:
     return f"{apps[0]} is" if len(apps) == 1 else f"{', '.join(apps[:-1])} and {apps[-1]} are"
 
 
-def _raw_warning(apps: list[str]) -> str:
+def power_of(status: Status | None) -> Power:
+    return "off" if not status else "live" if status["mode"] == "live" else "on"
+
+
+def raw_warning(apps: list[str], power: Power) -> str:
+    """The amplifier offers no microphone to choose."""
+    warning = f"{_subject(apps)} using your microphone directly, so rtvoice can neither correct nor mute you there."
+    return warning if power == "live" else f"{warning} Choose rtvoice as the microphone in the app."
+
+
+def would_be_heard(apps: list[str]) -> str:
     return (
-        f"{_subject(apps)} using your microphone directly, so rtvoice can neither correct nor mute you there. "
-        "In the app\N{RIGHT SINGLE QUOTATION MARK}s sound settings, choose the microphone named rtvoice."
+        f"{_subject(apps)} in a muted call, and would hear your ordinary microphone while you speak in the room. "
+        "End the call first."
     )
+
+
+def unheard(status: Status) -> str:
+    """What follows when no voice passes. An app that has a real microphone still hears it."""
+    if status["mode"] == "live":
+        return NOT_PLAYED
+    return "Your voice does not pass through rtvoice" if status["raw_apps"] else NOT_HEARD
+
+
+def _lacks_microphone(status: Status) -> bool:
+    """The server tells of it before the engine does."""
+    return bool(status.get("lacks_microphone"))
 
 
 def _not_on(power: Power, raw_apps: list[str]) -> Headline:
@@ -66,6 +94,8 @@ def _not_on(power: Power, raw_apps: list[str]) -> Headline:
 
 
 def _obstacle(status: Status) -> Headline | None:
+    if _lacks_microphone(status):
+        return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
     if status["state"] == "compiling":
         text = "This happens once, and takes a minute or two. Callers cannot hear you yet."
         return Headline("busy", "Preparing rtvoice for this computer…", text, "Preparing")
@@ -75,7 +105,7 @@ def _obstacle(status: Status) -> Headline | None:
     if status["state"] == "waiting" or kinds.keys() & _SILENCING:
         return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
     if status["state"] == "recovering":
-        return Headline("busy", NOT_HEARD, "Your voice should be back in a moment.", "Not heard")
+        return Headline("busy", NOT_HEARD, "rtvoice is trying to bring your voice back.", "Not heard")
     if kinds.keys() & _WEAKENING:
         return Headline("trouble", "Callers may not hear you", SEE_BELOW, "Hardly heard")
     if silence := kinds.get("microphone-silent"):
@@ -85,12 +115,15 @@ def _obstacle(status: Status) -> Headline | None:
 
 def _amplifying(status: Status, direct: str) -> Headline:
     kinds = {warning["kind"] for warning in status["warnings"]}
+    silent = Headline("trouble", NOT_PLAYED, SEE_BELOW, "Not played")
+    if _lacks_microphone(status):
+        return silent
     if status["state"] == "compiling":
         return Headline("busy", "Preparing rtvoice for this computer…", "This takes a minute or two.", "Preparing")
     if status["state"] == "starting":
         return _not_on("starting", [])
-    if status["state"] not in FLOWING or kinds & {"microphone-muted", "speaker-muted"}:
-        return Headline("trouble", "Your voice is not being played", SEE_BELOW, "Not played")
+    if status["state"] not in FLOWING or kinds & {*_SILENCING, "speaker-muted"}:
+        return silent
     text = f"It comes from {status['output_description']}. rtvoice is not set up for calls meanwhile. {direct}".strip()
     if "feedback" in kinds:
         return Headline("trouble", "Turned down, so that it does not howl", text, "Turned down")
@@ -101,13 +134,12 @@ def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headli
     """It never says that callers cannot hear you while an app has the real microphone."""
     if not status or power == "stuck":
         return _not_on(power, raw_apps)
-    direct = f"{_subject(raw_apps)} using your microphone directly." if raw_apps else ""
+    direct = raw_warning(raw_apps, power_of(status)) if raw_apps else ""
     if status["mute"]:
         if raw_apps:
             return Headline("trouble", "Muted, but you can still be heard", direct, "Muted, but still heard")
-        text = "Your voice is not being played." if power == "live" else f"{NOT_HEARD}."
-        return Headline("muted", "You are muted", text, "MUTED")
-    if power == "live":
+        return Headline("muted", "You are muted", f"{unheard(status)}.", "MUTED")
+    if status["mode"] == "live":
         return _amplifying(status, direct)
     obstacle = _obstacle(status)
     if raw_apps and (obstacle or not status["apps"]):
@@ -130,16 +162,52 @@ def _flowing(status: Status) -> Headline:
     return Headline("ready", "Ready for a call", text, "Ready")
 
 
+def hindrance(power: Power, status: Status | None) -> str:
+    """What stands in the way of a call, as a clause. It is empty only if the headline says that nothing does."""
+    said = headline(power, status, status["raw_apps"] if status else [])
+    if status and status["mode"] == "live":
+        return "rtvoice is speaking in the room, and is not set up for calls"
+    if status and status["mute"]:
+        return "you are muted"
+    if said.tone == "busy" and said.title != NOT_HEARD:
+        return "rtvoice is still starting"
+    return "" if said.tone in ("heard", "ready") else said.title[0].lower() + said.title[1:]
+
+
+def pick_up(power: Power, status: Status | None) -> dict[str, str]:
+    """The last line of the setup, and its look."""
+    if power != "on" or not status:
+        return {"look": "hint", "text": "rtvoice must be on for calls before a call app can find it."}
+    if status["apps"]:
+        apps, but = " and ".join(status["apps"]), hindrance(power, status)
+        ending = f", but {but}." if but else ". You are ready for calls."
+        return {"look": "waiting" if but else "success", "text": f"{apps} picked up rtvoice{ending}"}
+    if status["output"] == "rtvoice":
+        return {"look": "waiting", "text": "Waiting for an app to pick up rtvoice…"}
+    text = "On this computer, choose BlackHole or CABLE Output instead, and check it with a test call."
+    return {"look": "waiting", "text": text}
+
+
+def state_detail(status: Status) -> str:
+    """The `detail` without the warnings that end it."""
+    return status["detail"].removesuffix(" ".join(warning["message"] for warning in status["warnings"])).strip()
+
+
+def faults_of(status: Status) -> list[str]:
+    """Each with its remedy."""
+    reason = "" if status["state"] == "compiling" else state_detail(status)
+    if _lacks_microphone(status):  # the engine may still blame whatever ended its stream
+        reason = f"The microphone {status['input_description']} is gone. Plug it back in."
+    warnings = [warning["message"] for warning in status["warnings"] if warning["kind"] != "raw-app"]
+    if any(reason in warning for warning in warnings):  # a back end's refusal is repeated in `fallback`
+        reason = ""
+    raw = [raw_warning(status["raw_apps"], power_of(status))] if status["raw_apps"] else []
+    return [plain(fault) for fault in (reason, *warnings) if fault] + raw
+
+
 def notices(status: DetailedStatus | None, faults: list[str]) -> list[str]:
-    """Each fault with its remedy."""
+    """`faults` are those that the panel has found itself."""
     found = [plain(fault) for fault in faults]
     if status:
-        reason = "" if status["state"] == "compiling" else status["detail"]
-        for warning in status["warnings"]:
-            reason = reason.replace(warning["message"], "")  # `detail` repeats them
-        found += [plain(reason), *(plain(w["message"]) for w in status["warnings"] if w["kind"] not in _SAID_ELSEWHERE)]
-        if status["raw_apps"]:
-            found.append(_raw_warning(status["raw_apps"]))
-        if status.get("build") != build_id():
-            found.append(OUTDATED)
+        found += faults_of(status) + [OUTDATED] * (status.get("build") != build_id())
     return list(dict.fromkeys(filter(None, found)))

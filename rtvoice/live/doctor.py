@@ -20,6 +20,7 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.live.capture import OnProgress, capture, find_microphone, switched_on
 from rtvoice.live.control import NotRunningError, request
+from rtvoice.live.microphone_gains import gain_for
 from rtvoice.live.protocol import FLOWING, Status, WarningKind
 from rtvoice.live.sound_system.devices import Device, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
@@ -146,6 +147,8 @@ def _listen(microphone: Device, destination: _Destination | Check, on_progress: 
     if level is None:
         yield from _skipped(MICROPHONE, VIRTUAL)
     elif failure := passing.exception():
+        if not isinstance(failure, UserError):
+            raise failure
         yield _failed(VIRTUAL, failure)
     elif passing.result() < level + destination.gain_db - MOST_LOSS_DB:
         yield _failed(VIRTUAL, "The voice does not come out of it. Log out and in again.")
@@ -179,19 +182,25 @@ def _from_trial(
 
 
 def _check_sound(
-    settings: Settings, listen: bool, on_progress: OnProgress | None, on_compile: Callable[[], None]
+    settings: Settings,
+    config: Path | None,
+    find: Callable[[str | None], Device],
+    listen: bool,
+    on_progress: OnProgress | None,
+    on_compile: Callable[[], None],
 ) -> Iterator[Check]:
     try:
         running = _running()
     except UserError as error:
         running = None
         yield _failed(RUNNING, error)
-    if running and running["mode"] == "live" and (problem := _problem_of(running)):
-        yield _failed(RUNNING, problem)
+    amplifiers_problem = (_problem_of(running) if running and running["mode"] == "live" else None) or ""
+    if amplifiers_problem:
+        yield _failed(RUNNING, amplifiers_problem)
     call = running if running and running["mode"] == "call" else None
     with ExitStack() as resources:
         try:
-            chosen = find_microphone(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
+            chosen = find(settings.input or (call["input"] if call and call["state"] in FLOWING else None))
             microphone = resources.enter_context(switched_on(chosen))
             notice = (
                 next(about_microphone(ask_server(take_snapshot), microphone), None) if microphone.positions else None
@@ -203,11 +212,13 @@ def _check_sound(
         if call:
             backend, destination = _from_running_call(call, chosen)
         else:
-            backend, destination = _from_trial(
-                trial_call(settings, microphone, on_compile), resources, settings.gain_db
-            )
+            gain_db = gain_for(chosen.label, config, settings.gain_db)
+            trial = trial_call(settings.model_copy(update={"gain_db": gain_db}), microphone, on_compile)
+            backend, destination = _from_trial(trial, resources, gain_db)
         yield backend
-        if notice:
+        if notice and notice.message in amplifiers_problem:
+            yield from _skipped(RUNNING, MICROPHONE, VIRTUAL)
+        elif notice:
             yield _failed(MICROPHONE, notice.message)
             yield from _skipped(MICROPHONE, VIRTUAL)
         elif listen:
@@ -237,6 +248,7 @@ def run_checks(
     listen: bool = True,
     on_progress: OnProgress | None = None,
     on_compile: Callable[[], None] | None = None,
+    find: Callable[[str | None], Device] = find_microphone,
 ) -> Iterator[Check]:
     """Each check as it is judged. With `listen`, the user should speak from the first `on_progress`, for LISTEN_S."""
     on_compile = on_compile or (lambda: None)
@@ -247,13 +259,16 @@ def run_checks(
         settings = Settings(input=flags.get("input"))
         yield _failed("Settings", error)
     if (yield from _check_server()):
-        yield from _check_sound(settings, listen, on_progress, on_compile)
+        yield from _check_sound(settings, config, find, listen, on_progress, on_compile)
     yield _check_cpu(settings, on_compile)
 
 
-def verdict(checks: Sequence[Check]) -> str:
+def verdict(checks: Sequence[Check], hindrance: str) -> str:
+    """`hindrance` is a clause that says what else stands in the way of a call just now, or is empty."""
     if failed := [check.name for check in checks if check.ok is False]:
         return f"Not ready for a call. Mend {' and '.join(failed)}, then check again."
+    if hindrance:
+        return f"Nothing wrong was found, but {hindrance}."
     if not any(check.name == VIRTUAL and check.ok for check in checks):
         return "Nothing wrong was found, but the voice was not followed through to the virtual microphone."
     return "Ready for a call."

@@ -17,7 +17,7 @@ from rtvoice.system import autostart
 
 LEVEL_CHECK_S, SETUP_STEPS = 5, 4
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."
-_CHANGEABLE = {"method", "input", *SLIDERS}
+_CHANGEABLE = {"method", "input", "output", *SLIDERS}
 
 
 def _start_settings_afresh(panel: Panel) -> None:
@@ -44,10 +44,6 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             await (call.turn_on() if on else call.turn_off())
         case "amplifier", {"on": bool(on)}:
             await call.switch_amplifier(on)
-        case "amplifier-speaker", {"name": str(speaker)}:
-            await in_thread(call.change_amplifier, {"output": speaker})
-        case "amplifier-gain", {"decibels": int(gain_db) | float(gain_db)}:
-            await in_thread(call.change_amplifier, {"gain_db": gain_db})
         case "mute", {"on": bool(on)}:
             await in_thread(call.mute, on)
         case "correct", {"on": bool(on)}:
@@ -55,7 +51,9 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "monitor", {"on": bool(on)}:
             await in_thread(call.switch, "monitor", on)
         case "set", {"changes": dict(changes)} if changes.keys() <= _CHANGEABLE and None not in changes.values():
-            await in_thread(call.change, changes)
+            if (mode := details.get("mode", call.mode)) not in ("call", "live"):
+                raise UserError(NOT_UNDERSTOOD)
+            await call.change(mode, changes)
         case "autostart", {"on": bool(on)}:
             await in_thread(_start_at_login, on, panel.config)
         case "all_apps", {"on": bool(on)}:
@@ -80,7 +78,7 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "forget", {}:
             recorder.forget()
         case "save", {}:
-            return await recorder.save(panel.settings)
+            return await recorder.save(panel.call_settings_on)
         case "noisy", {"on": bool(on)}:
             recorder.is_noisy = on
         case "begin-test", {}:

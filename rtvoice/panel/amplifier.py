@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from rtvoice.desktop.preferences import Preferences
-from rtvoice.live.protocol import DetailedStatus, Status
+from rtvoice.live.protocol import Status
 from rtvoice.live.sound_system.devices import Devices
-from rtvoice.panel.device_menus import speaker_menu
+from rtvoice.panel.device_menus import microphone_menu, speaker_menu
+from rtvoice.settings import Settings
 
 FULL_SCALE_DB = 24  # of the bar
 
@@ -31,11 +31,11 @@ def _margin(status: Status | None) -> tuple[str, float | None]:
     return f"The room will bear about {_steps(headroom)} more.", min(round(headroom / FULL_SCALE_DB, 1), 1.0)
 
 
-def amplifier_state(status: DetailedStatus | None, preferences: Preferences, devices: Devices | None) -> dict[str, Any]:
-    """`status` is that of a running `live`, whose own speaker and gain are then shown."""
-    wanted = status["settings"]["output"] if status else preferences.amplifier_speaker
+def amplifier_state(status: Status | None, settings: Settings, devices: Devices | None) -> dict[str, Any]:
+    """`status` is that of a running `live`, and `settings` are the amplifier's."""
     return {
-        "speakers": speaker_menu(devices, wanted, status["output_description"] if status else None),
-        "amplifier_gain": status["gain_db"] if status else preferences.amplifier_gain_db,
+        "amplifier_microphones": microphone_menu(devices, settings.input, status),
+        "speakers": speaker_menu(devices, settings.output, status),
+        "amplifier_gain": settings.gain_db,
         "margin": dict(zip(("text", "share"), _margin(status), strict=True)),
     }

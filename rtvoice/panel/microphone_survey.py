@@ -3,9 +3,10 @@
 import logging
 from dataclasses import dataclass, field
 
+from rtvoice.desktop.whole_names import chosen_microphone
 from rtvoice.errors import UserError
 from rtvoice.live.sound_system.apps import apps_on_microphones
-from rtvoice.live.sound_system.devices import Devices, choose_microphone, list_devices
+from rtvoice.live.sound_system.devices import Devices, list_devices
 from rtvoice.system import sound
 
 log = logging.getLogger(__name__)
@@ -26,7 +27,7 @@ def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
         found.devices = list_devices(server_only=sound.HAS_SERVER)
         if with_apps:
             found.raw_apps = apps_on_microphones()
-        choose_microphone(found.devices, wanted)
+        chosen_microphone(found.devices, wanted)
     except UserError as error:
         log.warning("No microphone can be used: %s", error, exc_info=True)
         found.fault = str(error)

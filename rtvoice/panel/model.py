@@ -5,14 +5,16 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
-from rtvoice.desktop.wording import headline, notices
-from rtvoice.live.protocol import DetailedStatus, Status
+from rtvoice.desktop.whole_names import note_whole_names
+from rtvoice.desktop.wording import DAMAGED, headline, hindrance, notices, pick_up
+from rtvoice.live.protocol import DetailedStatus, Mode, Status, WarningKind
 from rtvoice.panel.amplifier import amplifier_state
 from rtvoice.panel.broadcaster import State, StateBroadcaster
 from rtvoice.panel.call import Call
 from rtvoice.panel.device_menus import microphone_menu
 from rtvoice.panel.doctor import Doctor
 from rtvoice.panel.microphone_survey import Microphones, survey_microphones
+from rtvoice.panel.modes import amplifier_settings, call_settings, microphone_label
 from rtvoice.panel.recorder import Recorder
 from rtvoice.panel.stored_choices import read_stored
 from rtvoice.panel.threads import in_thread
@@ -26,8 +28,8 @@ def _inputs_in(status: DetailedStatus | None) -> int | None:
     return status.get("inputs") if status else None
 
 
-def _is_faint(status: Status) -> bool:
-    return any(warning["kind"] == "voice-faint" for warning in status["warnings"])
+def _warns_of(status: Status | None, kind: WarningKind) -> bool:
+    return bool(status and any(warning["kind"] == kind for warning in status["warnings"]))
 
 
 class Panel:
@@ -45,10 +47,25 @@ class Panel:
         self._known_inputs: set[tuple[str, int]] | None = None
         self._arrivals = 0
 
+    def settings_of(self, mode: Mode) -> Settings:
+        """While it runs, those in force, which flags and unsaved changes may have made different from the stored."""
+        status, saved = self.call.status, self._stored.settings
+        if status and status["mode"] == mode:
+            return Settings.model_validate(status["settings"])
+        if mode == "live":
+            return amplifier_settings(saved, self._stored.preferences)
+        return call_settings(saved, self.config, microphone_label(self._microphones.devices, saved.input))
+
     @property
     def settings(self) -> Settings:
-        """Those in force, which flags and unsaved changes may have made different from the file's."""
-        return Settings.model_validate(self.call.status["settings"]) if self.call.status else self._stored.settings
+        return self.settings_of(self.call.mode)
+
+    def call_settings_on(self, microphone: str) -> Settings:
+        """The voice as it is now, with the gain that a call has on the microphone of that label."""
+        if (status := self.call.status) and (status["mode"], status["input_description"]) == ("call", microphone):
+            return self.settings
+        gain_db = call_settings(self._stored.settings, self.config, microphone).gain_db
+        return self.settings.model_copy(update={"gain_db": gain_db})
 
     @property
     def microphone(self) -> str | None:
@@ -61,7 +78,13 @@ class Panel:
     async def catch_up(self) -> int:
         """After an action. Returns the serial number of a state that shows it."""
         self._stored = read_stored(self.config)
+        await in_thread(self._note_chosen_devices)
         return await self.broadcaster.refresh()
+
+    def _note_chosen_devices(self) -> None:
+        room = self.settings_of("live")
+        if devices := self._microphones.devices:
+            note_whole_names(devices, (self._stored.settings.input, room.input, room.output))
 
     def _count_arrivals(self) -> None:
         """When a microphone is plugged in, what was said of a missing one is out of date."""
@@ -81,15 +104,16 @@ class Panel:
             if inputs is None or inputs != surveyed:  # a survey costs the sound server more than the meters do
                 self._microphones = await in_thread(survey_microphones, self.microphone, not self.call.status)
                 self._count_arrivals()
+                await in_thread(self._note_chosen_devices)
                 surveyed = inputs if self._microphones.devices else None
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._survey_due.wait(), SURVEY_IN_A_CALL_S if self.call.status else SURVEY_S)
             self._survey_due.clear()
 
     def _faults(self) -> list[str]:
-        if self.call.power != "off":
-            return []
-        return [fault for fault in (self._stored.fault, self._microphones.fault, self.call.failure()) if fault]
+        damage = [DAMAGED] * (self._stored.is_damaged and not _warns_of(self.call.status, "state-damaged"))
+        faults = (self._stored.fault, self._microphones.fault, self.call.failure()) if self.call.power == "off" else ()
+        return [*damage, *filter(None, faults)]
 
     async def _read(self) -> State:
         before = self.call.status
@@ -99,30 +123,34 @@ class Panel:
             self._survey_due.set()
         elif _inputs_in(before) != _inputs_in(self.call.status):
             self._survey_due.set()
+        if _warns_of(before, "state-damaged") and not _warns_of(self.call.status, "state-damaged"):
+            self._stored = read_stored(self.config)
         status, power, settings, stored = self.call.status, self.call.power, self.settings, self._stored
         raw_apps = status["raw_apps"] if status else self._microphones.raw_apps
-        in_use = status["input_description"] if status else None
-        amplifier = amplifier_state(status if power == "live" else None, stored.preferences, self._microphones.devices)
+        mode, devices = self.call.mode, self._microphones.devices
+        amplifier = amplifier_state(status if mode == "live" else None, self.settings_of("live"), devices)
+        said = headline(power, status, raw_apps)
         return self.recorder.state() | {
             **amplifier,
             "power": power,
-            "headline": asdict(headline(power, status, raw_apps)),
-            "notices": notices(status, self._faults()),
+            "mode": mode,
+            "headline": asdict(said),
+            "notices": [notice for notice in notices(status, self._faults()) if notice not in said.text],
+            "pick_up": pick_up(power, status),
             "mute": status["mute"] if status else None,
             "correct": not (status["bypass"] if status else stored.preferences.bypass),
             "monitor": (power == "live" or bool(status["monitor"])) if status else stored.preferences.monitor,
             "apps": status["apps"] if status else [],
             "raw_apps": raw_apps,
-            "sees_apps": not status or status["output"] == "rtvoice",
             "levels": [status["input_level_db"], status["output_level_db"]] if status else [None, None],
             "settings": {key: value_of(settings, key) for key in ("method", *SLIDERS)},
             "settings_broken": self.settings_are_broken,
-            "microphones": microphone_menu(self._microphones.devices, settings.input, in_use),
+            "microphones": microphone_menu(devices, settings.input, status),
             "autostart": stored.autostart,
             "all_apps": stored.all_apps,
-            "advised_gain": status.get("advised_gain_db") if status and _is_faint(status) else None,
+            "advised_gain": status.get("advised_gain_db") if status and _warns_of(status, "voice-faint") else None,
             "welcomed": stored.preferences.welcomed,
             "setup_step": stored.preferences.setup_step,
             "arrivals": self._arrivals,
-            "doctor": self.doctor.state(),
+            "doctor": self.doctor.state(hindrance(power, status)),
         }

@@ -4,10 +4,11 @@ import asyncio
 import secrets
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from rtvoice.desktop.whole_names import find_chosen_microphone
 from rtvoice.desktop.wording import COMPILING, plain
 from rtvoice.errors import UserError
 from rtvoice.panel.search_state import SearchState
@@ -29,6 +30,7 @@ class Recorder:
         self._progress: dict[str, Any] | None = None
         self._compiling = False
         self._sentence: Sentence | None = None
+        self._microphone = ""  # that the sentence came from
         self._about_sentence: dict[str, Any] | None = None
         self.search = SearchState()
         self.is_noisy = False
@@ -65,7 +67,7 @@ class Recorder:
 
     def _listen(self, microphone: str | None, seconds: float, keep: bool) -> str | None:
         from rtvoice.detectors.level import NO_VOICE, level_problem, voice_problem
-        from rtvoice.live.capture import capture_pair, find_microphone
+        from rtvoice.live.capture import capture_pair
 
         peaks_db: deque[float] = deque(maxlen=3)  # more come than the page is sent, and some are of no samples
 
@@ -75,7 +77,7 @@ class Recorder:
             return self._enough.is_set()
 
         with self._noting_compiles():
-            pair, rate = capture_pair(find_microphone(microphone), seconds, note)
+            pair, rate = capture_pair(device := find_chosen_microphone(microphone), seconds, note)
         samples = pair[:, 0]
         if len(samples) < 0.9 * SHORTEST_S * rate:
             raise UserError("That was too short. Record again, and read the whole sentence before you stop.")
@@ -87,7 +89,7 @@ class Recorder:
             from rtvoice.panel.sentence import Sentence
 
             cut = f"The recording stopped at its limit of {seconds:g} seconds." * (not self._enough.is_set())
-            self._sentence = Sentence(pair, rate)
+            self._sentence, self._microphone = Sentence(pair, rate), device.label
             self.search.end()
             self._about_sentence = {"id": secrets.token_hex(4), "note": plain(f"{cut} {problem or ''}")}
         return problem
@@ -125,8 +127,9 @@ class Recorder:
         async with self._correcting:
             return await in_thread(self._render, sentence, version, settings)
 
-    async def save(self, settings: Settings) -> list[str]:
-        sentence = self._current_sentence()
+    async def save(self, settings_on: Callable[[str], Settings]) -> list[str]:
+        """`settings_on` is given the label of the recording's microphone."""
+        sentence, settings = self._current_sentence(), settings_on(self._microphone)
         async with self._correcting:
             return await in_thread(sentence.save, settings)
 

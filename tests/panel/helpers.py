@@ -57,6 +57,16 @@ class Desk:
         self.page.goto(f"{self.address}#{view}")
         return self.page
 
+    def restart_panel(self, view):
+        self.page.goto("about:blank")
+        self.process.terminate()
+        self.process.wait(PATIENCE_S)
+        assert all(url.startswith(self.address) for url in self.requested)
+        self.requested.clear()
+        self.process, self.address = start_panel(self.server, "--no-browser")
+        self.client = Client(self.address)
+        self.open(view)
+
     def control(self, role, name):
         return self.page.get_by_role(role, name=name, exact=True)
 
@@ -89,6 +99,12 @@ class Desk:
         self.page.set_viewport_size({"width": 683, "height": 330})
         self.page.evaluate("scrollTo(0, document.body.scrollHeight)")
         expect(self.page.locator("#mute")).to_be_in_viewport(ratio=1)
+        self.page.set_viewport_size({"width": 1280, "height": 720})
+
+    def assert_whole(self):
+        """On a small laptop, nothing is below the fold."""
+        self.page.set_viewport_size({"width": 1366, "height": 660})
+        assert self.page.evaluate("document.documentElement.scrollHeight") <= 660
         self.page.set_viewport_size({"width": 1280, "height": 720})
 
     def assert_accessible(self):

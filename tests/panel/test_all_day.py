@@ -1,5 +1,7 @@
 """The page outside a good call: sleep, a silent or faint microphone, and the default microphone."""
 
+import json
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -43,6 +45,7 @@ def test_silence_and_a_faint_voice_are_not_called_heard(desk):
     desk.sees("Callers can hear you")
     hears(call, lambda sound: decibels(sound, faint) == pytest.approx(29, abs=2), "a louder voice")
     assert desk.saved()["gain_db"] >= 28
+    assert json.loads((server.folder / "rtvoice/microphones.json").read_text())["gains_db"]["mic"] >= 28
 
 
 def test_all_apps_get_the_corrected_voice_until_that_is_switched_off(either_desk):
@@ -54,7 +57,15 @@ def test_all_apps_get_the_corrected_voice_until_that_is_switched_off(either_desk
     wait_for(lambda: server.default("source") == "rtvoice", PATIENCE_S, "the default")
     hears(browser := server.record(None), is_corrected, "the corrected voice")
     desk.sees("Recorder is listening")
+    desk.press("Mute")
+    desk.sees("You are muted")
     desk.control("switch", ALL_APPS).click()
+    desk.sees("will stay on rtvoice until the call ends")
+    desk.press("Cancel")
+    desk.press("Unmute")
+    desk.sees("Recorder is listening")
+    desk.control("switch", ALL_APPS).click()
+    desk.sees("will switch to your ordinary microphone")
     desk.press("Switch off anyway")
     wait_for(lambda: server.default("source") == "mic", PATIENCE_S, "the old default")
     browser.process.kill()

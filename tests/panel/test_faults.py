@@ -19,7 +19,12 @@ def test_faults_of_the_microphone(desk):
     desk.sees("No microphone was found. Plug one in.")
     desk.press("Turn on")
     expect(page.locator("#refusal")).to_contain_text("No microphone was found")
+    expect(desk.text("No microphone was found")).to_have_count(1)
     desk.assert_accessible()
+    desk.press("Close")
+    expect(page.locator("#notices")).to_contain_text("No microphone was found")
+    desk.press("Turn on")
+    expect(page.locator("#refusal")).to_be_visible()
     server.add_microphone("mic")
     expect(desk.text("No microphone")).to_have_count(0)
     desk.press("Turn on")
@@ -69,7 +74,8 @@ def test_the_checks_are_those_of_doctor_and_leave_a_call_alone(desk):
     desk.press("Check this computer")
     desk.sees("Say a few words now")
     desk.sees("Mend Microphone")
-    expect(page.locator(".checks .failed").first).to_contain_text("Unmute the microphone")
+    expect(page.locator(".checks li").first).to_contain_text("Unmute the microphone")
+    desk.assert_fits(page.locator(".checks .failed").last)
     desk.assert_accessible()
     speak(server)
     desk.press("Check this computer")
@@ -83,6 +89,25 @@ def test_the_checks_are_those_of_doctor_and_leave_a_call_alone(desk):
         assert words in report
     assert desk.client.prefix.strip("/") not in report
     assert is_silent(call.since()) and server.status()["restarts"] == 0
+
+
+def test_the_verdict_follows_the_status_and_damage_is_explained(desk):
+    server, page = desk.server, desk.open("help")
+    speak(server)
+    desk.press("Check this computer")
+    desk.sees("Nothing wrong was found, but rtvoice is off.")
+    (server.folder / "rtvoice/panel.json").write_text('{"welcomed": tr')
+    desk.sees("rtvoice will be muted when it next starts")
+    desk.press("Turn on")
+    desk.sees("Nothing wrong was found, but you are muted.")
+    page.goto(desk.address)
+    desk.sees("Welcome")
+    desk.sees("So it has started muted")
+    expect(desk.text("was damaged")).to_have_count(1)
+    desk.press("Unmute")
+    expect(desk.text("was damaged")).to_have_count(0)
+    desk.open("help")
+    expect(page.locator("#check-progress")).to_have_text("Ready for a call.")
 
 
 def test_broken_settings_are_named_and_kept(desk):
@@ -99,7 +124,7 @@ def test_broken_settings_are_named_and_kept(desk):
     assert [path.read_text() for path in desk.settings_file.parent.glob("*.old")] == ["strength = 11\n"]
 
 
-def test_a_frozen_rtvoice_or_one_not_for_calls_is_replaced_and_stays_muted(desk):
+def test_a_frozen_rtvoice_or_one_not_for_calls_is_replaced_and_keeps_only_its_own_mute(desk):
     server = desk.server
     live = server.start_rtvoice("live")
     speak(server)
@@ -110,8 +135,10 @@ def test_a_frozen_rtvoice_or_one_not_for_calls_is_replaced_and_stays_muted(desk)
     desk.press("Use for calls")
     assert live.wait(PATIENCE_S) == 0
     expect(desk.control("button", "Turn off")).to_be_visible()
+    assert not server.status()["mute"]
+    desk.press("Mute")
+    desk.sees("You are muted")
     status = server.status()
-    assert status["mute"]
 
     os.kill(status["pid"], signal.SIGSTOP)
     try:

@@ -16,8 +16,10 @@ def test_from_off_to_a_call_and_back(either_desk):
     desk, server = either_desk, either_desk.server
     page = desk.open()
     desk.sees("rtvoice is off")
+    desk.assert_whole()
     desk.press("Turn on")
     desk.sees("No app is listening yet")
+    desk.assert_whole()
     speak(server)
     desk.open_app("Video Call")
     desk.sees("Video Call is listening to your corrected voice")
@@ -100,6 +102,7 @@ def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     desk.sees(f"{MARKUP} is using your microphone directly, so")
     desk.press("Mute")
     desk.sees("Muted, but you can still be heard")
+    expect(desk.text("using your microphone directly")).to_have_count(1)
     desk.assert_accessible()
     app.kill()
     desk.sees("You are muted")
@@ -113,6 +116,40 @@ def test_microphones_and_apps_by_their_names_which_stay_text(desk):
     expect(page.locator("main img, main b")).to_have_count(0)
     desk.control("combobox", "Microphone").select_option(index=0)
     hears(call, is_silent, "the usual microphone")
+
+
+def test_each_microphone_keeps_its_loudness_and_is_not_taken_for_one_with_a_longer_name(desk):
+    server, loudness, menu = desk.server, desk.control("slider", "Loudness"), desk.control("combobox", "Microphone")
+    server.add_microphone("usb", "Headset")
+    server.add_microphone("usb2", "Headset Pro")
+    desk.open()
+
+    def choose(label, gain_db):
+        menu.select_option(label=label)
+        wait_for(lambda: desk.saved().get("input") == label, PATIENCE_S, label)
+        expect(loudness).to_have_value(str(gain_db))
+
+    def set_loudness(gain_db):
+        loudness.fill(str(gain_db))
+        gains = server.folder / "rtvoice/microphones.json"
+        wait_for(lambda: gains.exists() and f'"latest_db":{gain_db}' in gains.read_text(), PATIENCE_S, "the gain")
+
+    choose("Headset", 0)
+    set_loudness(9)
+    choose("Headset Pro", 0)
+    desk.press("Turn on")
+    desk.sees("Ready for a call")
+    set_loudness(-2)
+    choose("Headset", 9)
+    assert server.status()["gain_db"] == 9
+
+    server.remove("source", "usb")
+    expect(menu.locator("option:checked")).to_have_text("Headset (not plugged in)")
+    desk.press("Turn off")
+    desk.press("Turn on")
+    expect(desk.page.locator("#refusal")).to_contain_text("There is no microphone named 'Headset'")
+    expect(menu.locator("option:checked")).to_have_text("Headset (not plugged in)")
+    choose("Headset Pro", -2)
 
 
 def test_hearing_yourself_and_microphones_that_come_and_go_leave_the_call_alone(desk):

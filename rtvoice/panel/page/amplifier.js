@@ -1,17 +1,18 @@
 // The amplifier, which the page calls "Speak in the room": the voice through a loudspeaker.
 
-import { addMicrophone, bind, bindMenu } from "./controls.js";
+import { addMicrophone, bindMenu } from "./controls.js";
 import { byId, onPress, say, setBusy } from "./dom.js";
 import { act, state, watch } from "./link.js";
 import { addMeter } from "./meter.js";
-import { SLIDERS, makeSlider } from "./sliders.js";
+import { addSlider } from "./sliders.js";
 import { mayLeaveCall } from "./status.js";
-
-const HINT = "For the room only. The loudspeaker’s own volume counts too.";
 
 async function switchAmplifier() {
   const on = state.power !== "live";
-  if (!on || (await mayLeaveCall("Speak in the room during a call?", "Start anyway"))) await act("amplifier", { on });
+  // During a muted call the panel refuses, and says why.
+  if (!on || state.mute || (await mayLeaveCall("Speak in the room during a call?", "Start anyway"))) {
+    await act("amplifier", { on });
+  }
 }
 
 function showSwitch({ power }) {
@@ -28,11 +29,10 @@ function showMargin({ margin }) {
 }
 
 export function setUpAmplifier(view) {
-  addMicrophone(view.querySelector("[data-part=microphone]"));
-  bindMenu(byId("amplifier-speaker"), "speakers", (name) => act("amplifier-speaker", { name }));
-  const { input, show } = makeSlider(byId("amplifier-gain"), { ...SLIDERS.gain_db, max: 24 });
-  const sendGain = () => act("amplifier-gain", { decibels: Number(input.value) });
-  bind(input, ["amplifier_gain"], () => show(state.amplifier_gain, HINT), sendGain);
+  addMicrophone(view.querySelector("[data-part=microphone]"), "amplifier_microphones", "live");
+  bindMenu(byId("amplifier-speaker"), "speakers", "output", "live");
+  const gain = { fixedMode: "live", stateKey: "amplifier_gain", read: (state) => state.amplifier_gain };
+  addSlider(byId("amplifier-gain"), "gain_db", gain);
   const setLevel = addMeter(byId("amplifier-level"), "Your voice");
   watch(["levels"], ({ levels, power }) => view.hidden || setLevel(power === "live" ? levels[1] : null));
   watch(["power"], showSwitch);

@@ -39,28 +39,47 @@ export function addAutostart(host) {
   watch(["autostart"], () => (host.hidden = state.autostart === null));
 }
 
-const acceptsRawVoice = () =>
-  confirmed(
-    "Switch this off during a call?",
-    `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`,
-    "Switch off anyway",
-  );
+function mayLeaveAllApps() {
+  const apps = listed(state.apps);
+  const outcome = state.mute
+    ? `You are muted, so ${apps} will stay on rtvoice until the call ends. The next call may use your ordinary microphone.`
+    : `${apps} will switch to your ordinary microphone, unless you chose rtvoice there by name. Mute will then not silence you.`;
+  return confirmed("Switch this off during a call?", outcome, "Switch off anyway");
+}
 
 export function addAllApps(host) {
-  bindSwitch(fill(host, "all-apps")("input"), "all_apps", (on) => on || !state.apps.length || acceptsRawVoice());
+  bindSwitch(fill(host, "all-apps")("input"), "all_apps", (on) => on || !state.apps.length || mayLeaveAllApps());
   watch(["all_apps"], () => (host.hidden = state.all_apps === null));
 }
 
+/** A call and the amplifier, which is the mode "live", each have their own Loudness and devices. */
+export const setSetting = (mode, key, value) => act("set", { mode, changes: { [key]: value } });
+
+/**
+ * A control for one setting, of `fixedMode` or else of the mode that runs. A change goes to the mode whose value was
+ * on show, even if the other has taken over meanwhile.
+ */
+export function bindSetting(input, keys, show, key, value, fixedMode) {
+  let mode;
+  const follow = () => {
+    mode = fixedMode ?? state.mode;
+    show(state);
+  };
+  bind(input, [...keys, "mode"], follow, () => setSetting(mode, key, value()));
+}
+
 /** `name` is the key of its items in the state. */
-export function bindMenu(select, name, choose) {
+export function bindMenu(select, name, key, fixedMode) {
   const show = () => {
     const [automatic, ...fixed] = state[name].map(({ label, value, chosen }) => new Option(label, value, chosen, chosen));
     const group = Object.assign(element("optgroup", "", ...fixed), { label: "Always use" });
     select.replaceChildren(automatic, ...(fixed.length ? [group] : []));
   };
-  bind(select, [name], show, () => choose(select.value));
+  bindSetting(select, [name], show, key, () => select.value, fixedMode);
 }
 
-export function addMicrophone(host) {
-  bindMenu(fill(host, "microphone")("select"), "microphones", (input) => act("set", { changes: { input } }));
+export function addMicrophone(host, name = "microphones", fixedMode = undefined) {
+  const find = fill(host, "microphone");
+  bindMenu(find("select"), name, "input", fixedMode);
+  watch(["mode"], ({ mode }) => (find(".room-only").hidden = (fixedMode ?? mode) !== "live"));
 }

@@ -26,6 +26,7 @@ async function saveReport() {
 export function setUpHelp() {
   watch(["doctor"], ({ doctor: { running, progress, results } }) => {
     setBusy(byId("check"), running);
+    byId("check-about").hidden = results.length > 0;
     say(byId("check-progress"), progress);
     byId("check-results").replaceChildren(...results.map(describe));
   });

@@ -2,6 +2,7 @@
 
 const RETRY_MS = 1000;
 const LOST = "The panel has closed. Open rtvoice again from the applications menu.";
+const FAILED = "rtvoice failed to do that. If it happens again, open Help and save a report.";
 
 export const state = { connected: false, serial: 0 };
 const watchers = [];
@@ -40,7 +41,7 @@ async function ask(path, options) {
   const response = await fetch(path, options).catch(() => {
     throw new Error(LOST);
   });
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw new Error(response.status < 500 ? await response.text() : FAILED);
   return response;
 }
 

@@ -1,7 +1,7 @@
 // The first run: microphone, level, trying the voice, and the call app.
 
 import { addAllApps, addAutostart, addMicrophone } from "./controls.js";
-import { byId, listed, onPress, say, setBusy } from "./dom.js";
+import { byId, onPress, say, setBusy } from "./dom.js";
 import { act, state, watch } from "./link.js";
 import { addMeter } from "./meter.js";
 import { addTrial } from "./trial.js";
@@ -24,14 +24,6 @@ function setUpLevel() {
   });
 }
 
-function showPickUp({ power, apps, sees_apps }) {
-  const line = byId("picked-up");
-  if (power !== "on") say(line, "rtvoice must be on before a call app can find it.", "hint");
-  else if (apps.length) say(line, `${listed(apps)} picked up rtvoice. You are ready for calls.`, "success");
-  else if (sees_apps) say(line, "Waiting for an app to pick up rtvoice…", "waiting");
-  else say(line, "On this computer, choose BlackHole or CABLE Output instead, and check it with the app’s own test.", "waiting");
-}
-
 export function setUpSetup(view) {
   const steps = [...view.querySelectorAll(".step")];
   const last = steps.length - 1;
@@ -41,7 +33,7 @@ export function setUpSetup(view) {
   addAllApps(view.querySelector("[data-part=all-apps]"));
   addAutostart(view.querySelector("[data-part=autostart]"));
   setUpLevel();
-  watch(["power", "apps", "sees_apps"], showPickUp);
+  watch(["pick_up"], ({ pick_up }) => say(byId("picked-up"), pick_up.text, pick_up.look));
 
   const go = (step) => {
     current = step;

@@ -1,8 +1,7 @@
 // The settings of the voice, in a patient's words.
 
-import { bind } from "./controls.js";
+import { bindSetting } from "./controls.js";
 import { element, fill, say } from "./dom.js";
-import { act } from "./link.js";
 
 const share = (none) => ({ scale: 100, min: 0, max: 100, step: 5, describe: (value) => (value ? `${value}%` : none) });
 
@@ -13,9 +12,11 @@ export const SLIDERS = {
   gain_db: {
     name: "Loudness",
     hint: "How loud you are for callers.",
+    roomHint: "How loud you are in the room.",
     scale: 1,
     min: -12,
     max: 12,
+    roomMax: 24,
     step: 1,
     describe: (value) => (value ? `${Math.abs(value)} ${value > 0 ? "louder" : "quieter"}` : "Unchanged"),
   },
@@ -24,9 +25,10 @@ export const SLIDERS = {
 export const inWords = (key, value) => SLIDERS[key].describe(Math.round(value * SLIDERS[key].scale));
 
 /** Returns its input, and the function that shows a value with a hint. */
-export function makeSlider(host, { name, scale, min, max, step, describe }) {
+function makeSlider(host, { name, scale, min, max, step, describe }) {
   const find = fill(host, "slider");
   const input = Object.assign(find("input"), { min, max, step });
+  let shownHighest = max;
   say(find("label"), name);
 
   const label = (value) => {
@@ -34,11 +36,12 @@ export function makeSlider(host, { name, scale, min, max, step, describe }) {
     input.setAttribute("aria-valuetext", describe(Math.round(value)));
     input.style.setProperty("--filled", (input.value - input.min) / (input.max - input.min));
   };
-  const show = (setting, hint) => {
+  const show = (setting, hint, highest = max) => {
     const value = setting * scale;
     // The commands allow a wider range than is worth offering here.
     input.min = Math.min(input.min, Math.floor(value));
-    input.max = Math.max(input.max, Math.ceil(value));
+    input.max = Math.max(highest === shownHighest ? input.max : highest, Math.ceil(value));
+    shownHighest = highest;
     input.value = value;
     say(find(".hint"), hint);
     label(value);
@@ -47,16 +50,22 @@ export function makeSlider(host, { name, scale, min, max, step, describe }) {
   return { input, show };
 }
 
-function addSlider(host, key) {
+/** `read` takes its value from the part `stateKey` of the state. */
+export function addSlider(host, key, { fixedMode, stateKey = "settings", read = (state) => state.settings[key] } = {}) {
   const { input, show } = makeSlider(host, SLIDERS[key]);
-  const { hint, scale } = SLIDERS[key];
-  const follow = ({ settings }) => {
-    input.disabled = key.includes(".") && !key.startsWith(settings.method);
-    show(settings[key], input.disabled ? `Not used by the method “${settings.method}”, which your settings ask for.` : hint);
+  const { hint, roomHint, roomMax, scale } = SLIDERS[key];
+  const follow = (state) => {
+    const { method } = state.settings;
+    input.disabled = key.includes(".") && !key.startsWith(method);
+    if (input.disabled) show(read(state), `Not used by the method “${method}”, which your settings ask for.`);
+    else if (roomHint && (fixedMode ?? state.mode) === "live") show(read(state), roomHint, roomMax);
+    else show(read(state), hint);
   };
-  bind(input, ["settings"], follow, () => act("set", { changes: { [key]: input.value / scale } }));
+  bindSetting(input, [stateKey], follow, key, () => input.value / scale, fixedMode);
 }
 
-export function addSliders(host, keys = Object.keys(SLIDERS)) {
+/** Those that fit the voice, which Loudness does not: it belongs to a microphone, or to the room. */
+export function addSliders(host) {
+  const keys = Object.keys(SLIDERS).filter((key) => key !== "gain_db");
   for (const key of keys) addSlider(host.appendChild(element("div", "slider")), key);
 }

@@ -1,5 +1,6 @@
 // Whether callers can hear you, with the two buttons that decide it. It is shown above every view.
 
+import { setSetting } from "./controls.js";
 import { byId, confirmed, element, listed, onPress, say, setBusy, showRefusal } from "./dom.js";
 import { act, state, watch } from "./link.js";
 
@@ -30,8 +31,18 @@ function showButtons({ connected, power, mute }) {
   byId("status").dataset.power = connected ? power : "closed";
 }
 
-function showNotices({ connected, notices, settings_broken, advised_gain }) {
-  byId("notices").replaceChildren(...(connected ? notices : []).map((text) => element("p", "notice", text)));
+const letters = (text) => text.replace(/\s/g, "");
+
+/** An error shows once: while it stands beside the button or the check that met it, it is left out here. */
+function showNotices() {
+  const errors = [...document.querySelectorAll("#refusal-text, #views .notice, .checks .failed")];
+  const elsewhere = letters(errors.map((node) => (node.getClientRects().length ? node.textContent : "")).join(""));
+  const due = state.connected ? state.notices.filter((text) => !elsewhere.includes(letters(text))) : [];
+  if (due.join("") === byId("notices").textContent) return;
+  byId("notices").replaceChildren(...due.map((text) => element("p", "notice", text)));
+}
+
+function showOffers({ connected, settings_broken, advised_gain }) {
   byId("louder-offer").hidden = !connected || advised_gain === null;
   byId("reset-offer").hidden = !(connected && settings_broken);
 }
@@ -59,12 +70,15 @@ async function switchPower() {
 export function setUpStatus() {
   watch(["connected", "headline"], showHeadline);
   watch(["connected", "power", "mute"], showButtons);
-  watch(["connected", "notices", "settings_broken", "advised_gain"], showNotices);
+  watch(["connected", "notices"], showNotices);
+  watch(["connected", "settings_broken", "advised_gain"], showOffers);
+  const changes = { subtree: true, childList: true, attributeFilter: ["hidden"] };
+  for (const id of ["views", "refusal"]) new MutationObserver(showNotices).observe(byId(id), changes);
   watch(["arrivals"], () => showRefusal(""));
   new ResizeObserver(keepMuteInView).observe(byId("status"));
   onPress(byId("mute"), () => act("mute", { on: !state.mute }));
   onPress(byId("power"), switchPower);
-  onPress(byId("louder"), () => act("set", { changes: { gain_db: state.advised_gain } }));
+  onPress(byId("louder"), () => setSetting(state.mode, "gain_db", state.advised_gain));
   onPress(byId("reset"), () => act("reset"));
   onPress(byId("refusal-close"), () => showRefusal(""));
 }

@@ -4,7 +4,7 @@ import { byId, fill, onPress, say } from "./dom.js";
 import { act, state, watch } from "./link.js";
 import { Player } from "./player.js";
 import { addRecorder } from "./recorder.js";
-import { addSliders, SLIDERS } from "./sliders.js";
+import { addSliders } from "./sliders.js";
 
 /** Returns the function that says whether the trial is on show. */
 export function addTrial(host) {
@@ -31,8 +31,7 @@ export function addTrial(host) {
 }
 
 export function setUpTry(view) {
-  // Loudness is left out: both versions are played equally loud.
-  addSliders(view.querySelector("[data-part=sliders]"), Object.keys(SLIDERS).filter((key) => key !== "gain_db"));
+  addSliders(view.querySelector("[data-part=sliders]"));
   watch(["sentence"], ({ sentence }) => (byId("try-adjust").hidden = !sentence));
   return addTrial(view.querySelector("[data-part=trial]"));
 }
