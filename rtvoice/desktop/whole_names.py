@@ -32,8 +32,9 @@ def note_whole_names(devices: Devices, names: Iterable[str | None]) -> None:
 
 
 def _candidates(devices: list[Device], wanted: str | None) -> list[Device]:
-    is_whole = wanted in load_preferences().whole_names
-    return [device for device in devices if _is_named(device, wanted)] if wanted and is_whole else devices
+    """None of them, if a whole name is absent."""
+    is_absent = wanted and not any(_is_named(device, wanted) for device in devices)
+    return [] if is_absent and wanted in load_preferences().whole_names else devices
 
 
 def chosen_microphone(devices: Devices, wanted: str | None) -> Device:

@@ -84,7 +84,7 @@ class Panel:
     def _note_chosen_devices(self) -> None:
         room = self.settings_of("live")
         if devices := self._microphones.devices:
-            note_whole_names(devices, (self._stored.settings.input, room.input, room.output))
+            note_whole_names(devices, (self.microphone, self._stored.settings.input, room.input, room.output))
 
     def _count_arrivals(self) -> None:
         """When a microphone is plugged in, what was said of a missing one is out of date."""
