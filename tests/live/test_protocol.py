@@ -9,6 +9,7 @@ import pytest
 
 from rtvoice.cli import control
 from rtvoice.cli.parser import build_parser
+from rtvoice.desktop.preferences import PREFERENCES
 from rtvoice.desktop.wording import OUTDATED
 from rtvoice.live import protocol
 from rtvoice.live.sound_system import devices
@@ -36,7 +37,7 @@ def session(monkeypatch):
     """A call whose engine has not been started."""
     desk = Devices([Device("mic", "Headset")], [Device("out", "Speakers")], "pulseaudio")
     monkeypatch.setattr(devices, "list_devices", lambda server_only: desk)
-    return Session("call", None, {}, listen=False, muted=False)
+    return Session("call", None, {}, listen=False, muted=False, preferences=PREFERENCES)
 
 
 def test_the_status_has_the_released_keys_and_the_docs_name_them(session):
