@@ -36,12 +36,15 @@ class _Countdown:
             print()
 
 
-def _hindrance() -> str:
+def _verdict(checks: list[Check]) -> str:
+    """Its last line judges the computer, whether or not rtvoice is on. Scripts may read that line."""
     try:
         status = running_status()
     except UserError:
-        return hindrance("stuck", None)
-    return hindrance(power_of(status), status) if status else ""
+        return verdict(checks, hindrance("stuck", None))
+    if status:
+        return verdict(checks, hindrance(power_of(status), status))
+    return f"rtvoice is off. This is the verdict for when you turn it on:\n{verdict(checks, '')}"
 
 
 def _check(options: Namespace, checks: list[Check]) -> None:
@@ -52,7 +55,7 @@ def _check(options: Namespace, checks: list[Check]) -> None:
         countdown.end_line()
         print(check, flush=True)
         checks.append(check)
-    print(f"\n{verdict(checks, _hindrance())}", flush=True)
+    print(f"\n{_verdict(checks)}", flush=True)
 
 
 def run(options: Namespace) -> int:

@@ -3,7 +3,6 @@
 import json
 import subprocess
 
-import psutil
 import pytest
 
 from rtvoice.desktop.wording import OUTDATED, notices
@@ -64,7 +63,6 @@ def test_the_untreated_voice_passes_while_a_new_engine_compiles(server):
 def test_a_start_that_takes_long_is_not_taken_for_a_freeze(pulseaudio):
     in_engine(pulseaudio, "import time; time.sleep(20)")
     call = pulseaudio.spawn([*pulseaudio.command, "call"])
-    wait_for(lambda: len(psutil.Process(call.pid).children()) == 2, 20, "the engine")
     first = engine_of(call)
     pulseaudio.await_state("running", seconds=60)
     assert engine_of(call) == first
@@ -78,10 +76,10 @@ def test_an_earlier_releases_panel_gives_way_and_its_call_takes_the_new_engine(p
     stored = json.loads((server.folder / "rtvoice/panel.json").read_text())
     call = server.spawn([*server.command, "call", "--muted"])
     old_keys = wait_for(lambda: "pid" in (status := server.status()) and status.keys(), 30, "the earlier call")
-    wait_for(lambda: len(psutil.Process(call.pid).children()) == 2, 20, "its engine")
+    old_engine = engine_of(call)
     release.rename(release.with_name("replaced"))
     server.command = now
-    engine_of(call).kill()
+    old_engine.kill()
     speak(server)
     app = server.record("rtvoice")
     server.await_state("running", seconds=30)

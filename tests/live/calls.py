@@ -2,7 +2,7 @@
 
 import os
 import textwrap
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from unittest import mock
 
 import numpy as np
@@ -55,7 +55,14 @@ def kinds(server):
 
 
 def engine_of(call):
-    return next(child for child in psutil.Process(call.pid).children() if "rtvoice.live.engine" in child.cmdline())
+    def find():
+        for child in psutil.Process(call.pid).children():
+            with suppress(psutil.NoSuchProcess):  # a short-lived one, such as the search for a library
+                if "rtvoice.live.engine" in child.cmdline():
+                    return child
+        return None
+
+    return wait_for(find, 10, "the engine")
 
 
 def in_engine(server, code):

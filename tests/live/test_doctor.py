@@ -15,7 +15,7 @@ def test_a_sound_computer_is_ready_and_left_as_it_was(server):
     well = server.rtvoice("doctor")
     assert well.returncode == 0 and well.stdout.count("ok    ") == 6
     assert f"Back end: {server.kind}" in well.stdout and "3 ... 2 ... 1 ..." in well.stdout
-    assert well.stdout.endswith("Ready for a call.\n")
+    assert well.stdout.endswith("rtvoice is off. This is the verdict for when you turn it on:\nReady for a call.\n")
     assert not ours(server) and server.default("source") == "mic" and bystander.take(0.2).any()
 
 
