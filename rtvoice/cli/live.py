@@ -18,6 +18,7 @@ from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
 from rtvoice.live.supervisor.session import Session
+from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.live.supervisor.status_log import StatusLog
 from rtvoice.system import processes
 
@@ -56,7 +57,7 @@ async def _act(action: str, session: Session, display: Display) -> None:
 
 @asynccontextmanager
 async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedStatus], None]]:
-    indicators = Indicators(session.detailed_status(), session.set_mute, session.config)
+    indicators = Indicators(detailed_status_of(session), session.set_mute, session.config)
     task = asyncio.create_task(indicators.run())
     try:
         yield indicators.show
@@ -89,7 +90,7 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                 session.pass_on()
                 if isinstance(display, Meters):
                     await session.supervisor.refresh_levels()
-                display.show(status := session.detailed_status())
+                display.show(status := detailed_status_of(session))
                 show_on_desktop(status)
                 status_log.follow(status)
                 with suppress(TimeoutError):
@@ -128,4 +129,4 @@ def run(options: Namespace) -> None:
                 log.info(STILL_MUTED)
                 display.say(STILL_MUTED)
             asyncio.run(_serve(session, display, resources))
-            display.say(farewell(session.status()))
+            display.say(farewell(status_of(session)))

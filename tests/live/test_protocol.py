@@ -16,6 +16,7 @@ from rtvoice.live.sound_system import devices
 from rtvoice.live.sound_system.devices import Device, Devices, Route
 from rtvoice.live.supervisor.control_server import serving
 from rtvoice.live.supervisor.session import Session
+from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.panel.model import Panel
 from tests.helpers import ROOT
 
@@ -41,8 +42,8 @@ def session(monkeypatch):
 
 
 def test_the_status_has_the_released_keys_and_the_docs_name_them(session):
-    assert list(session.status()) == STATUS_KEYS == list(protocol.Status.__annotations__)
-    assert list(session.detailed_status()) == STATUS_KEYS + DETAIL_KEYS
+    assert list(status_of(session)) == STATUS_KEYS == list(protocol.Status.__annotations__)
+    assert list(detailed_status_of(session)) == STATUS_KEYS + DETAIL_KEYS
     assert protocol.DetailedStatus.__optional_keys__ >= NOT_IN_E26DF82
     documented = set(re.findall(r"`([\w-]+)`", (ROOT / "docs/reference/live.md").read_text()))
     assert documented >= {*STATUS_KEYS, *get_args(protocol.State), *get_args(protocol.WarningKind)}
@@ -90,7 +91,7 @@ def test_the_commands_and_the_panel_read_an_earlier_releases_status(session, cap
     session.supervisor.report |= {"input_level_db": -20.0, "output_level_db": -20.0}
 
     async def as_e26df82(_):
-        return {key: value for key, value in session.detailed_status().items() if key not in NOT_IN_E26DF82}
+        return {key: value for key, value in detailed_status_of(session).items() if key not in NOT_IN_E26DF82}
 
     async def ask():
         async with serving(as_e26df82):

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import math
-import os
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,15 +15,14 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.files.state_file import StateFile
 from rtvoice.live.microphone_gains import bind_gain, gain_for
-from rtvoice.live.protocol import Command, DetailedStatus, EngineSetup, Mode, Reply, SetSwitch, Status
+from rtvoice.live.protocol import Command, EngineSetup, Mode, Reply, SetSwitch
 from rtvoice.live.saved_state import SAVED_STATE, SavedState
 from rtvoice.live.sound_system.devices import Device, Route, choose_route, with_microphone, with_speaker
-from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice, about_damage
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
 from rtvoice.live.supervisor.server_controller import ServerController
-from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
+from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.settings import Settings, changed
 
 DISK_S = 0.25  # how long the answer to a mute waits for it to be stored
@@ -42,7 +40,7 @@ class Session:
         muted: bool,
         preferences: StateFile[Any],
     ) -> None:
-        self._mode, self.config, self._flags = mode, config, flags
+        self.mode, self.config, self._flags = mode, config, flags
         settings = load_settings(config, flags)
         self.saved = SavedState.load()
         self.saved.writes_in_background = True  # the mute must never wait for a disk
@@ -50,7 +48,7 @@ class Session:
         self._saved_gain_db = self._gain_in(settings, flags)
         self.settings = self._with_own_gain(settings, self.route.microphone)
         self.mute = Mute(mode, muted, self.saved, [SAVED_STATE, preferences])
-        self._bypass, self._build = False, build_id()
+        self.bypass, self.build = False, build_id()
         self._following: asyncio.Task[None] | None = None
         self._ordered: object = None
         self._told_controller: object = None
@@ -60,13 +58,13 @@ class Session:
         self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self.mute)
 
     @property
-    def _is_muted(self) -> bool:
+    def is_muted(self) -> bool:
         return self.mute.on and self.supervisor.is_silent
 
     def _orders(self) -> EngineSetup:
         self._ordered = mute, awake = self.mute.on, self.controller.sleep.is_awake
         route, settings = self.controller.route.to_json(), self.settings.model_dump()
-        return {"route": route, "settings": settings, "bypass": self._bypass, "mute": mute, "awake": awake}
+        return {"route": route, "settings": settings, "bypass": self.bypass, "mute": mute, "awake": awake}
 
     def attach(self, loop: asyncio.AbstractEventLoop) -> None:
         """From now on, what the controller decides is passed on at once."""
@@ -91,77 +89,6 @@ class Session:
             self._told_controller = engine
             self.controller.wake()
 
-    def _notices(self) -> list[Notice]:
-        found, supervisor = self.controller.notices, self.supervisor
-        if self.mute.damaged:
-            found.append(about_damage(self.mute.damaged))
-        if self.mute.by_mixer and self._is_muted:
-            found.append(Notice("mixer-mute", "rtvoice was muted in the sound settings. Unmute it there or here."))
-        if self.route.call and self.route.speaker and supervisor.report.get("lacks_speaker"):
-            found.append(Notice("monitor-gone", f"{self.route.speaker.label} is gone or busy. The call goes on."))
-        if self.route.speaker:
-            found += about_feedback(supervisor.report, self.route.speaker.label)
-        if supervisor.report.get("room_rings"):
-            found.append(RINGING_ROOM)
-        if self.controller.view.apps and not self.mute.on and not any(n.kind.startswith("microphone-") for n in found):
-            found += about_voice(supervisor.report, self.controller.route.microphone.label, self.settings.gain_db)
-        if refusals := supervisor.refusals:
-            reasons = " ".join(dict.fromkeys(refusals.values()))
-            found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
-        if self.mute.on and not self.saved.is_kept:
-            where = SAVED_STATE.path.parent
-            found.append(Notice("not-remembered", f"A crash would end the mute, since {where} cannot be written."))
-        return found
-
-    def status(self) -> Status:
-        report, route, notices = self.supervisor.report, self.controller.route, self._notices()
-        output, monitor = route.call or route.speaker, route.speaker if route.call else None
-        assert output
-        return {
-            "state": report["state"],
-            "asleep": self.supervisor.is_asleep,
-            "detail": " ".join(filter(None, [report["detail"], *(notice.message for notice in notices)])),
-            "mode": self._mode,
-            "pid": os.getpid(),
-            "backend": self.supervisor.backend,
-            "input": route.microphone.name,
-            "output": output.name,
-            "monitor": monitor.name if monitor else None,
-            "input_description": route.microphone.label,
-            "output_description": output.label,
-            "monitor_description": monitor.label if monitor else None,
-            "method": self.settings.method,
-            "strength": self.settings.strength,
-            "projection": self.settings.restore.projection,
-            "denoise": self.settings.restore.denoise,
-            "gain_db": self.settings.gain_db,
-            "bypass": self._bypass,
-            "mute": self._is_muted,
-            "input_level_db": report.get("input_level_db"),
-            "output_level_db": report.get("output_level_db"),
-            "delay_ms": report.get("delay_ms"),
-            "load": report.get("load"),
-            "turned_down_db": report.get("turned_down_db"),
-            "headroom_db": report.get("headroom_db"),
-            "dropouts": self.supervisor.dropouts,
-            "restarts": self.supervisor.restarts,
-            "apps": self.controller.view.apps,
-            "raw_apps": self.controller.view.raw_apps,
-            "warnings": [{"kind": notice.kind, "message": notice.message} for notice in notices],
-        }
-
-    def detailed_status(self) -> DetailedStatus:
-        report, view = self.supervisor.report, self.controller.view
-        return {
-            **self.status(),
-            "build": self._build,
-            "inputs": view.inputs,
-            "lacks_microphone": view.lacks_microphone,
-            "is_speaking": bool(report.get("is_speaking")),
-            "advised_gain_db": advised_gain_db(report, self.settings.gain_db),
-            "settings": self.settings.model_dump(),
-        }
-
     def _route_for(self, new: Settings, named: Mapping[str, Any]) -> Route:
         """A device that is `named` is looked for afresh, even if the setting stays the same."""
         route = self.route
@@ -173,7 +100,7 @@ class Session:
 
     def _gain_in(self, settings: Settings, unsaved: Mapping[str, Any]) -> float | None:
         """The settings file's gain, if that is the one in force. Only that one may belong to a microphone."""
-        return None if "gain_db" in unsaved or self._mode == "live" else settings.gain_db
+        return None if "gain_db" in unsaved or self.mode == "live" else settings.gain_db
 
     def _with_own_gain(self, settings: Settings, microphone: Device) -> Settings:
         if self._saved_gain_db is None:
@@ -253,7 +180,7 @@ class Session:
         if name == "mute":
             self.set_mute(on)
         else:
-            self._bypass = not self._bypass if on is None else on
+            self.bypass = not self.bypass if on is None else on
         self.supervisor.news.set()
         if name == "bypass" or not self.mute.on:
             await self.supervisor.update()
@@ -294,7 +221,7 @@ class Session:
                     self._note_panel()
                 await self.supervisor.refresh_levels()
                 if command.get("settings"):
-                    return self.detailed_status()
+                    return detailed_status_of(self)
             case "set":
                 saved = await self.change(command["changes"], command["save"])
                 return {"saved": str(saved) if saved else None}
@@ -306,4 +233,4 @@ class Session:
                 self.stop()
             case _:
                 assert_never(command)
-        return self.status()
+        return status_of(self)
