@@ -9,6 +9,7 @@ from argparse import Namespace
 from collections.abc import Sequence
 from importlib import import_module
 
+from rtvoice import system
 from rtvoice.cli.parser import build_parser
 from rtvoice.errors import UserError
 
@@ -38,8 +39,8 @@ def _flush_or_drop_output() -> None:
 def _stop_as_on_ctrl_c() -> None:
     """So that finished results are printed, and partial files removed. `nohup` has SIGHUP ignored, and that stays."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-        signal.signal(signal.SIGHUP, signal.default_int_handler)
+    if (hang_up := system.processes.HANG_UP) and signal.getsignal(hang_up) == signal.SIG_DFL:
+        signal.signal(hang_up, signal.default_int_handler)
 
 
 def _about_extra(command: str, fault: ImportError) -> str:
@@ -67,6 +68,7 @@ def _handle(options: Namespace) -> int:
 def _run(options: Namespace) -> int:
     from rtvoice.logs import log, logging_as
 
+    _stop_as_on_ctrl_c()
     with logging_as(options.command, options.verbose):
         if options.verbose or options.command in ("call", "live", "panel"):
             from rtvoice.build import version_line
@@ -99,7 +101,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if not options.command:
         parser.print_help()
         return 0
-    _stop_as_on_ctrl_c()
     try:
         return (
             _run_quickly(options) if options.handler.startswith("control:") and not options.verbose else _run(options)

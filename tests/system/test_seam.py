@@ -33,7 +33,7 @@ def python(code):
 
 
 def test_only_the_seam_knows_the_system():
-    assert files_with(ASKS) == {"system/__init__.py"}
+    assert files_with(ASKS) == {"system/__init__.py", "system/linux/nameless_files.py"}  # which asks about Python
     outside = {name for name in files_with(NEEDS_ONE_SYSTEM) if not name.startswith("system/")}
     assert outside <= {"live/backends/untreated/outlets.py"}  # which runs only on a sound server
 

@@ -8,7 +8,7 @@ _DESCRIPTORS = Path("/proc/self/fd")
 
 
 def create(folder: Path) -> tuple[int, Path] | None:
-    if not (hasattr(os, "O_TMPFILE") and _DESCRIPTORS.is_dir()):
+    if not (hasattr(os, "O_TMPFILE") and _DESCRIPTORS.is_dir()):  # not every build of Python has it
         return None
     try:
         descriptor = os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666)
