@@ -1,6 +1,6 @@
 """Reproduce the tables of docs/developers/amplifier-design.md: rtvoice with a loudspeaker that its microphone can hear.
 
-    python -m tools.amplifier VOICES [--tables loops,jumps,notes,vowels,headphones] [--method paper] [--strength 0]
+    python -m tools.amplifier VOICES [--tables loops,switches,jumps,notes,vowels,headphones] [--method paper]
 
 The rooms lie in homes/rooms beside VOICES. The table `opinion` needs a Python with the judges' requirements.
 """
@@ -40,6 +40,11 @@ LOOPS = {
     "Headphones pulled out, at +12 dB": Loop(12, knob_db=200, change_at_s=CHANGE_S),
 }
 HEADPHONES = Loop(-200)
+SWITCHES = {
+    "Switched on during speech": (10.0, 0.0),
+    "The same, with a voice at -50 dBFS": (10.0, -20.0),
+    "On before that faint voice begins": (0.0, -20.0),
+}
 
 
 def decibels(samples: Samples) -> float:
@@ -99,6 +104,18 @@ def jump_in_a_pause(voice: Samples, room: Samples, loop: Loop, settings: Setting
     return _burst_db(played[-4 * RATE :], said)
 
 
+def switch_on(voice: Samples, room: Samples, at_s: float, level_db: float, settings: Settings) -> tuple[float, float]:
+    """In dB, when a loop of +25 dB is closed at `at_s`: the loudest half second, and the voice in the end.
+
+    Three seconds of hiss come before the voice, which is at `level_db` against LEVEL.
+    """
+    said = np.pad(np.tile(voice * LEVEL * 10 ** (level_db / 20) / voice.std(), 2), (3 * RATE, RATE))
+    said += np.random.default_rng(0).normal(0, 3 * NOISE, len(said))
+    played = close_loop(said, (room, room), Loop(25, knob_db=200, change_at_s=at_s), Corrector(settings).process)
+    end = slice(-5 * RATE, -RATE)
+    return _burst_db(played, said), decibels(played[end]) - decibels(said[end])
+
+
 def _note(hertz: Samples, harmonics: int = 1) -> Samples:
     phase, edge = 2 * np.pi * np.cumsum(hertz) / RATE, np.minimum(np.arange(len(hertz)) / (0.05 * RATE), 1)
     return edge * edge[::-1] * sum(np.sin(number * phase) / number for number in range(1, harmonics + 1))
@@ -139,6 +156,15 @@ def _loops(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples
     print_table(["Loop", "Loudest half second", "Voice", "Pause", "Longest howl, s"], rows)
 
 
+def _switches(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
+    rows = []
+    for name, (at_s, level_db) in SWITCHES.items():
+        found = pool.map(partial(switch_on, at_s=at_s, level_db=level_db, settings=settings), voices, rooms)
+        bursts, ends = np.array(list(found)).T
+        rows.append([name, f"{max(bursts):+.1f}", f"{min(ends):+.1f}"])
+    print_table(["A loop of +25 dB", "Loudest half second", "Voice in the end"], rows)
+
+
 def _jumps(pool: ProcessPoolExecutor, voices: list[Samples], rooms: list[Samples], settings: Settings) -> None:
     loops = [Loop(gain_db, jump_s=jump_s) for gain_db in (12, 25) for jump_s in (0.0004, 0.005, 0.03)]
     bursts = (pool.map(partial(jump_in_a_pause, loop=loop, settings=settings), voices, rooms) for loop in loops)
@@ -169,12 +195,13 @@ def _vowels(pool: ProcessPoolExecutor, folder: Path, rooms: list[Samples], setti
     print_table([f"Of {len(vowels)} vowels", "Ring above +4", "Loudest", "Lose over 2 dB", "Worst"], rows)
 
 
-def _is_untouched(settings: Settings, path: Path) -> bool:
-    """From three seconds after the voice begins."""
+def _into_headphones(settings: Settings, path: Path) -> tuple[bool, float]:
+    """From three seconds after the voice begins: whether it is untouched, and its change in dB."""
     said, corrector = in_a_quiet_room(load(path)), Corrector(settings)
     played = close_loop(said, (np.ones(1), np.ones(1)), HEADPHONES, corrector.process)[BLOCK:]
     start = int(np.argmax(abs(said) > LEVEL)) + 3 * RATE
-    return np.allclose(played[start:-RATE], Corrector(settings).process(said)[start : len(played) - RATE], atol=1e-6)
+    guarded, plain = played[start:-RATE], Corrector(settings).process(said)[start : len(played) - RATE]
+    return np.allclose(guarded, plain, atol=1e-6), decibels(guarded) - decibels(plain)
 
 
 def _opinions(folder: Path, settings: Settings, voice: Samples, room: Samples) -> list[float]:
@@ -190,7 +217,7 @@ def _opinions(folder: Path, settings: Settings, voice: Samples, room: Samples) -
 
 def main() -> None:
     parser = corpus_parser(__doc__)
-    parser.add_argument("--tables", default="loops,jumps,notes,vowels,headphones")
+    parser.add_argument("--tables", default="loops,switches,jumps,notes,vowels,headphones")
     parser.add_argument("--method", default="restore")
     parser.add_argument("--strength", type=float, default=1.0)
     options = parser.parse_args()
@@ -205,6 +232,8 @@ def main() -> None:
     with ProcessPoolExecutor() as pool:
         if "loops" in tables:
             _loops(pool, voices, rooms, settings)
+        if "switches" in tables:
+            _switches(pool, voices, rooms, settings)
         if "jumps" in tables:
             _jumps(pool, voices, rooms, settings)
         if "notes" in tables:
@@ -212,8 +241,10 @@ def main() -> None:
         if "vowels" in tables:
             _vowels(pool, folder, rooms, settings)
         if "headphones" in tables:
-            same = list(pool.map(partial(_is_untouched, settings), [e.path for e in entries(folder, SPEECH, HEALTHY)]))
+            paths = [entry.path for entry in entries(folder, SPEECH, HEALTHY)]
+            same, changes = zip(*pool.map(partial(_into_headphones, settings), paths), strict=True)
             print(f"Into headphones, {sum(same)} of {len(same)} readings are exactly as with no loudspeaker.")
+            print(f"The level of the others changes by {min(changes):+.1f} dB at worst.")
         if "opinion" in tables:
             voices += [load(entry.path)[: SPOKEN_S * RATE] for entry in entries(folder, SPEECH)[::3]][: len(rooms)]
             plain, looped = np.mean(list(pool.map(partial(_opinions, folder, settings), voices, 2 * rooms)), axis=0)

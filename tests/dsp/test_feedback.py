@@ -18,6 +18,7 @@ from tests.helpers import decibels, hoarse, noise, shared, tone, words
 from tools.amplifier import (
     HEADPHONES,
     LOOPS,
+    SWITCHES,
     held_notes,
     in_a_quiet_room,
     jump_in_a_pause,
@@ -25,6 +26,7 @@ from tools.amplifier import (
     note_change,
     open_with,
     speak_twice,
+    switch_on,
 )
 from tools.loop import BLOCK, Loop, close_loop
 
@@ -66,6 +68,21 @@ def test_a_patient_in_a_measured_room(patient, rooms, name):
     found, is_sudden = speak_twice(patient, rooms, LOOPS[name], Settings()), name.startswith("Headphones")
     assert found.howl_s <= (0.15 if is_sudden else 0) and found.burst < (8 if is_sudden else 2) and found.pause < -55
     assert found.voice == pytest.approx(LEVEL_CHANGES.get(name, 0), abs=1.5)
+
+
+@pytest.mark.parametrize("name", SWITCHES)
+def test_a_loudspeaker_that_comes_on_hurts_no_ears(patient, rooms, name):
+    for room in rooms:
+        burst, voice = switch_on(patient, room, *SWITCHES[name], Settings())
+        assert burst < 8 and voice > -18
+
+
+def test_a_voice_that_is_raised_for_good_passes_the_ceiling(patient):
+    said = in_a_quiet_room(patient, patient)
+    said[: len(patient)] *= 0.1
+    played, plain = close_loop(said, (ROOM, ROOM), HEADPHONES, Corrector().process)[BLOCK:], Corrector().process(said)
+    later = slice(len(patient) + 5 * RATE, 2 * len(patient))
+    assert decibels(played[later], plain[later]) > -1
 
 
 @pytest.mark.slow

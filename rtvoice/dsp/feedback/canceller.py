@@ -11,6 +11,7 @@ import numpy as np
 from rtvoice.dsp import Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
+from rtvoice.dsp.feedback.ceiling import hold_below
 from rtvoice.dsp.feedback.echo_path import played_for, predict
 from rtvoice.dsp.feedback.frequency_shift import SHIFTER, shift
 from rtvoice.dsp.feedback.guard import take_gain
@@ -100,7 +101,7 @@ def protect(state: Record, voice: Samples) -> None:
         if is_shifting:
             sample += _engagement(state, i) * (shift(state.shifter, sample) - sample)
         factor = state.factor + (state.next_factor - state.factor) * (state.filled + i + 1) / BLOCK
-        voice[i] = min(max(factor * sample, -1.0), 1.0)
+        voice[i] = min(max(hold_below(state.loop.ceiling, factor * sample), -1.0), 1.0)
 
 
 @kernel

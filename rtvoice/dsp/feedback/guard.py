@@ -74,6 +74,11 @@ def _lower_to(state: Record, lowered_db: float) -> None:
 
 
 @kernel
+def lower_by(state: Record, step_db: float) -> None:
+    _lower_to(state, state.lowered_db + step_db)
+
+
+@kernel
 def be_wary(state: Record, delay_s: float) -> None:
     state.wary_s = WARY_S + delay_s
 

@@ -9,7 +9,7 @@ import numpy as np
 from rtvoice.dsp import Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import ramp
-from rtvoice.dsp.feedback import drift, echo_path, guard, misalignment, talker_level
+from rtvoice.dsp.feedback import ceiling, drift, echo_path, guard, misalignment, talker_level
 from rtvoice.dsp.feedback.constraint import CONSTRAINT, constrain
 from rtvoice.dsp.feedback.echo_path import PARTITIONS
 from rtvoice.dsp.feedback.residual import RESIDUAL, examine, forget_harm
@@ -42,6 +42,7 @@ LOOP = layout(
     drift=drift.DRIFT,
     talker_level=talker_level.TALKER_LEVEL,
     guard=guard.GUARD,
+    ceiling=ceiling.CEILING,
     slips=("f8", PARTITIONS),  # what the output's queue has added to the delay, on its way to the microphone
     exists="b1",
     false_alarms="i8",
@@ -67,6 +68,7 @@ def begin_loop(state: Record, gain_db: float) -> float:
     """Forget the room. Returns the factor for the output."""
     guard.begin_guard(state.guard, gain_db)
     talker_level.begin_talker_level(state.talker_level, gain_db)
+    ceiling.begin_ceiling(state.ceiling, gain_db)
     state.false_alarms = 0
     _begin_search(state)
     misalignment.note_position(state.misalignment, state.echo_path)
@@ -211,12 +213,20 @@ def _watch_level(state: Record, played_db: float) -> None:
     if level.dip_s <= 0:
         talker_level.follow_usual(level, state.guard.wary_s <= 0, state.exists and state.lasting_fit > FITS)
         is_excessive = talker_level.follow_excess(level, MUTED_DB if state.silent_blocks else lowered_db, played_db)
-        if is_excessive and state.exists:
+        is_pressing = state.ceiling.pressed_s > ceiling.PRESSING_S
+        if is_pressing or (is_excessive and state.exists):
+            state.ceiling.tested_db = max(ceiling.held_back_db(state.ceiling), 0.0)
             talker_level.begin_dip(level, state.constraint.onset * BLOCK_S)
         return
     verdict = talker_level.follow_dip(level, lowered_db)
+    if not verdict and level.dip_s <= 0:
+        ceiling.accept_tested_sound(state.ceiling, level)
     if verdict:
-        _alarm(state, (GRAVE_VARIANCE if verdict > 1 else MILD_VARIANCE) / guard.power_gain(state.guard), SAFE_RISK)
+        guard.lower_by(state.guard, state.ceiling.tested_db)
+        is_grave = verdict > 1 and state.ceiling.tested_db < FAR_TOO_LOUD_DB  # or that step was enough
+        _alarm(state, (GRAVE_VARIANCE if is_grave else MILD_VARIANCE) / guard.power_gain(state.guard), SAFE_RISK)
+        if not state.exists:  # one tone has told nothing of the delay
+            _begin_search(state)
 
 
 @kernel
@@ -251,6 +261,7 @@ def follow_loop(state: Record, heard: float, played: float, gain_db: float, slip
         _review(state)
     _watch_level(state, 10 * np.log10(played + NOTHING))
     guard.follow_gain(state.guard, gain_db, state.exists)
+    ceiling.follow_ceiling(state.ceiling, state.talker_level, state.guard.wary_s > 0, state.guard.gain_db)
     if is_playing and state.talker_level.dip_s <= 0:
         is_hinted = state.fit > HINTS and (state.residual.steady < HELD or state.constraint.contrast > BEGINS_LATE)
         guard.come_back(state.guard, state.exists, is_hinted and not state.exists)

@@ -25,6 +25,7 @@ TALKER_LEVEL = layout(
     power="f8",
     level="f8",
     earlier=("f8", 3),
+    rise="f8",  # since the earliest of those
     floor="f8",
     usual="f8",
     loudest="f8",
@@ -61,7 +62,8 @@ def follow_level(state: Record, power: float) -> None:
     is_even = abs(level - state.mean) < EVEN_DB
     state.mean += (level - state.mean) * (BLOCK_S / EVEN_MEMORY_S if is_even else 1.0)
     state.even_s = state.even_s + BLOCK_S if is_even else 0.0
-    is_sudden = level > state.earlier[2] + SUDDEN_DB and state.suspicion_s < SUSPICION_S - 1
+    state.rise = level - state.earlier[2]
+    is_sudden = state.rise > SUDDEN_DB and state.suspicion_s < SUSPICION_S - 1
     state.sudden_blocks = SUDDEN_BLOCKS if is_sudden else state.sudden_blocks - 1
     state.earlier[2], state.earlier[1], state.earlier[0] = state.earlier[1], state.earlier[0], level
     if state.sudden_blocks > 0:
