@@ -23,6 +23,10 @@ TAKEOVER = 2.0
 # Two microphones on one voice outdo each other by turns, and each change loses what was learnt of the room.
 # So a new primary must also be far the stronger just now.
 CLEAR_TAKEOVER, LATELY_S = 5.0, 0.3
+# Someone else on a microphone of their own takes over in the primary's pause, with a sound that only their channel
+# hears, that is loud for them, and that outlasts a click. The pause is longer than a "b", which a glottograph hears.
+PAUSE_SHARE, PAUSE_S = 0.01, 0.2
+ALONE, LOUD_SHARE, TURN_S = 16.0, 0.25, 0.06
 FADE_S = 0.005
 COPY = 1e-6  # channels whose powers agree this closely are one microphone
 PARTING_S = 0.1  # the secondary is silent for this long after any change, so that what was learnt of it is dropped
@@ -35,6 +39,8 @@ PICKER = layout(
     floor=_Channels,
     score=_Channels,
     lately=_Channels,
+    alone_s=_Channels,
+    paused_s="f8",
     filled="i8",
     heard_s="f8",
     primary="i8",
@@ -90,12 +96,30 @@ def _outdoes(state: Record, channel: int, other: int) -> bool:
 
 
 @kernel
+def _challenger(state: Record, channels: int, seconds: float) -> int:
+    """The channel that should lead, which may be the one that does."""
+    heard, floor = state.power[state.primary], state.floor[state.primary]
+    is_pause = heard < max(PAUSE_SHARE * state.score[state.primary], ALONE * floor)
+    state.paused_s = state.paused_s + seconds if is_pause else 0.0
+    for channel in range(channels):
+        least = max(ALONE * max(heard, state.floor[channel]), LOUD_SHARE * state.score[channel])
+        state.alone_s[channel] = state.alone_s[channel] + seconds if state.power[channel] > least else 0.0
+        if state.alone_s[channel] > TURN_S and state.paused_s > PAUSE_S:
+            return channel
+    best = state.score[:channels].argmax()
+    return best if _outdoes(state, best, state.primary) else state.primary
+
+
+@kernel
 def _choose(state: Record, channels: int, seconds: float) -> None:
     state.parted_s = max(state.parted_s - seconds, 0.0)
-    best = state.score[:channels].argmax()
-    if _outdoes(state, best, state.primary) and not state.leaving_share:
+    best = _challenger(state, channels, seconds)
+    if best != state.primary and not state.leaving_share:
+        # Or the last talker's peaks would win the lead back in the first pause.
+        state.score[state.primary] = min(state.score[state.primary], state.score[best])
+        state.lately[state.primary] = min(state.lately[state.primary], state.lately[best])
         state.primary, state.secondary, state.leaving, state.leaving_share = best, best, state.primary, 1.0
-        state.parted_s = PARTING_S
+        state.parted_s, state.paused_s = PARTING_S, 0.0
     for channel in range(channels):
         if _is_another_microphone(state, channel):
             if state.secondary == state.primary:

@@ -13,9 +13,10 @@ from scipy import signal
 
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
+from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.files.recording import Recording
 from tests.dsp.restore.rooms import front_end, in_a_room, likeness_db, speech
-from tests.helpers import decibels, hoarse, noise
+from tests.helpers import decibels, hoarse, noise, tone
 from tools.channels import across_a_room, room_noise, room_response
 
 OTHER = "dysphonic-speech/PT041"
@@ -69,6 +70,30 @@ def test_two_people_are_heard_in_turn():
     assert [decibels(*pair) for pair in zip(np.split(out, 2), (first, second), strict=True)] == pytest.approx(
         [0, 0], abs=2
     )
+
+
+@pytest.mark.parametrize("quieter_db", [0, 12])
+def test_the_second_of_two_people_is_heard_at_once(quieter_db):
+    first, second = (np.trim_zeros(speech(name))[RATE : 5 * RATE] for name in (OTHER, "dysphonic-speech/PT049"))
+    second = second * 10 ** (-quieter_db / 20)
+    turns = np.column_stack([np.pad(first, (0, len(second))), np.pad(second, (len(first), 0))])
+    primary, _ = ChannelPicker().pick(room_noise(turns + 0.05 * np.roll(turns, (100, 1), (0, 1)), 50))
+    begins = int(np.argmax(abs(second) > 2 * second.std()))
+    soon = slice(begins + RATE // 5, begins + RATE)
+    assert decibels(primary[len(first) :][soon], second[soon]) == pytest.approx(0, abs=1)
+
+
+def test_a_glottograph_does_not_take_over_in_weak_syllables():
+    voice = room_noise(speech(), 50)
+    envelope = np.sqrt(np.convolve(voice**2, np.ones(1024) / 1024, "same"))
+    buzz = 0.01 * tone(1200, len(voice) / RATE + 1)[: len(voice)] / 0.2 * (envelope > 0.003)
+    picker, frames = ChannelPicker(), np.column_stack([voice * buzz.std() * 3 / band_level(voice), buzz])
+    picker.pick(frames)
+    assert np.array_equal(picker.pick(frames)[0], frames[:, 0])
+
+
+def band_level(sound):
+    return signal.sosfilt(signal.butter(2, (800, 3000), "band", fs=RATE, output="sos"), sound).std()
 
 
 @pytest.mark.parametrize(
