@@ -66,12 +66,43 @@ def test_a_first_consonant_keeps_its_level(consonant, keys):
 
 
 @pytest.mark.slow
-def test_no_ordinary_recording_is_taken_for_typing():
+def test_no_ordinary_recording_is_taken_for_typing_or_a_cough():
     for entry in entries(shared("voices")):
         corrector, samples = Corrector(), entry.voice().samples
         for block in np.array_split(samples, len(samples) // 2048):
             corrector.process(block)
             assert corrector._path.method.state["keystrokes"]["typing"] < 0.1, entry.path
+            assert not corrector._path.method.state["shaping"]["talker"]["is_outburst"], entry.path
+
+
+def outburst(kind, voice):
+    if kind == "laugh":
+        loudest = np.convolve(voice**2, np.ones(RATE // 5), "valid").argmax()
+        return np.tile(voice[loudest:][: RATE // 5] * signal.windows.tukey(RATE // 5, 0.6), 12)
+    if kind == "door":
+        return band(80, 1500, 0.6) * np.exp(-np.arange(round(0.6 * RATE)) / (0.15 * RATE))
+    return np.tile(np.pad(band(300, 3000, 0.35), (0, RATE // 20)), 5)
+
+
+@pytest.mark.parametrize("kind", ["cough", "laugh", "door"])
+@pytest.mark.parametrize("name", NAMES)
+def test_the_voice_is_the_same_after_an_outburst(name, kind):
+    voice, gap = 0.3 * speech(name)[: 7 * RATE], np.zeros(RATE // 3)
+    sound = outburst(kind, voice)
+    parts = [np.r_[voice, gap, size * voice.std() * sound / sound.std(), gap, voice] for size in (8, 0)]
+    hiss = np.random.default_rng(0).normal(0, voice.std() / 60, len(parts[0]))
+    after, calm = (correct(part + hiss)[-6 * RATE : -3 * RATE] for part in parts)
+    bright = signal.butter(4, (1900, 4000), "band", fs=RATE, output="sos")
+    assert abs(decibels(after, calm)) < 1.5
+    assert abs(decibels(signal.sosfilt(bright, after), signal.sosfilt(bright, calm))) < 1.5
+
+
+def test_a_talker_who_stays_louder_is_taken_up():
+    voice = speech()
+    heard = room_noise(np.concatenate([0.1 * voice, voice, voice]), 60)
+    bright, last = signal.butter(4, (1900, 4000), "band", fs=RATE, output="sos"), slice(-len(voice), None)
+    out, usual = (signal.sosfilt(bright, correct(sound))[last] for sound in (heard, heard[len(voice) :]))
+    assert abs(decibels(out, usual)) < 1
 
 
 def test_a_speaker_who_drops_their_voice_is_taken_up_again():

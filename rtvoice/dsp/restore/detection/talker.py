@@ -10,7 +10,11 @@ NEAR = (0.07, 0.18)  # of the talker's level: from someone else's sound to the t
 WARINESS = 2.0  # it takes this much more to interrupt someone else
 HOLD_HOPS, CLOSING_HOPS = 130.0, 40.0  # a turn outlasts the weak syllables and the stops in a sentence
 RISING_HOPS, SINKING_HOPS = 300.0, 700.0
-MOST_RISE = 4.0  # so that a cough does not set the level
+MOST_RISE = 4.0
+# A cough, a laugh or a door is far above a talker who is known. It is a new talker only if it goes on.
+OVER_LEVEL, OVER_PEAK = 12.0, 4.5
+KNOWN_HOPS, OUTBURST_HOLD_HOPS, LONGEST_OUTBURST_HOPS = 300.0, 80, 1400.0
+PEAK_HOPS = (25.0, 5000.0)  # to follow the strongest syllables up, and down
 LEAST_LEVEL = 0.03  # of any lasting sound
 FADING_HOPS = 8000.0  # between turns, so that a talker who has moved away is taken up again
 COMPANY_HOPS = (25.0, 50.0)  # of faint voice between turns: from a sentence's weak start to someone else talking
@@ -18,20 +22,53 @@ OTHERS_HOPS = (5.0, 60.0)  # to follow their voice up, and down: a first consona
 LOW = bin_of(80)
 
 TALKER = layout(
-    recent=("f8", CLICK_HOPS), lasting="f8", level="f8", near="f8", held="f8", turn="f8", company="f8", others="f8"
+    recent=("f8", CLICK_HOPS),
+    lasting="f8",
+    level="f8",
+    near="f8",
+    held="f8",
+    turn="f8",
+    company="f8",
+    others="f8",
+    peak="f8",
+    spoken_hops="f8",
+    outburst_hold="i8",
+    outburst_hops="f8",
+    is_outburst="b1",  # nothing is to be learnt from this sound
 )
 
 
 @kernel
-def follow_talker(state: Record, spectrum: Record, speaking: float, voiced: bool) -> None:
+def _follow_outburst(state: Record, is_clear_voice: bool) -> None:
+    """Only a voice well above the noise makes the talker known, or dishes and babble would."""
+    least = max(OVER_LEVEL * state.level, OVER_PEAK * state.peak)
+    is_far_above = state.spoken_hops > KNOWN_HOPS and state.lasting > least
+    state.outburst_hold = OUTBURST_HOLD_HOPS if is_far_above else max(state.outburst_hold - 1, 0)
+    state.outburst_hops = max(state.outburst_hops + (1.0 if state.outburst_hold else -state.near), 0.0)
+    state.is_outburst = state.outburst_hold > 0 and state.outburst_hops < LONGEST_OUTBURST_HOPS
+    state.spoken_hops += state.near * is_clear_voice
+
+
+@kernel
+def _follow_level(state: Record, speaking: float) -> None:
+    rate = 1 / PEAK_HOPS[0] if state.lasting > state.peak else speaking / PEAK_HOPS[1]
+    state.peak += rate * (state.lasting - state.peak)
+    state.level = max(state.level, LEAST_LEVEL * state.lasting)
+    if state.lasting > state.level:
+        state.level += (min(state.lasting, MOST_RISE * state.level) - state.level) / RISING_HOPS
+    else:
+        state.level += (state.lasting - state.level) * speaking * max(state.turn / SINKING_HOPS, 1 / FADING_HOPS)
+
+
+@kernel
+def follow_talker(state: Record, spectrum: Record, presence: Record, voiced: bool) -> None:
     """Set, from 0 to 1, `near` for this sound, `turn` for the sentence, and `others` for voices between turns."""
     state.recent[spectrum.hops % CLICK_HOPS] = band_power(spectrum.powers[spectrum.hops % KEPT], LOW, BINS)
     state.lasting = lasting = state.recent.min()
-    state.level = max(state.level, LEAST_LEVEL * lasting)
-    if lasting > state.level:
-        state.level += (min(lasting, MOST_RISE * state.level) - state.level) / RISING_HOPS
-    else:
-        state.level += (lasting - state.level) * speaking * max(state.turn / SINKING_HOPS, 1 / FADING_HOPS)
+    speaking = presence.speaking
+    _follow_outburst(state, voiced and presence.faintness > 0)
+    if not state.is_outburst:
+        _follow_level(state, speaking)
     company = ramp(state.company, COMPANY_HOPS[0], COMPANY_HOPS[1])
     state.near = speaking * ramp(lasting / (state.level * (1 + WARINESS * company) + 1e-80), NEAR[0], NEAR[1])
     state.held = max(state.held - 1, state.near * (HOLD_HOPS + CLOSING_HOPS))

@@ -38,7 +38,7 @@ def follow_sounds(state: Record, spectrum: Record, voiced: bool, stationarity: f
     follow_speech_presence(state.presence, spectrum, state.noise_floor, state.talker.level)
     power_around(spectrum, SHAPE_HOPS * (1 + stationarity), state.power)
     follow_direct(state.direct, spectrum, state.power, state.noise_floor, reverberance)
-    follow_talker(state.talker, spectrum, state.presence.speaking, voiced)
+    follow_talker(state.talker, spectrum, state.presence, voiced)
 
 
 @kernel
@@ -54,7 +54,8 @@ def shape(state: Record, spectrum: Record, aims: Record, reverberance: float, re
     for k in range(BINS):
         state.power[k] *= state.formants.gains[k] ** 2
     lift = aims.strength * aims.projection
-    project(state.projection, state.power, lift, presence.speaking, talker.turn, direct.fresh)
+    speaking, turn = (0.0, 0.0) if talker.is_outburst else (presence.speaking, talker.turn)
+    project(state.projection, state.power, lift, speaking, turn, direct.fresh, talker.is_outburst)
 
     noise_gain *= np.float32(min(state.projection.scale, 1.0))  # or it would gain on the voice's lowest harmonics
     others_gain = np.float32(10 ** (-OTHERS_DB * talker.others * aims.denoise * aims.strength / 20))

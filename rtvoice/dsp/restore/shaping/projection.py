@@ -98,7 +98,9 @@ def _follow_level(state: Record, power: float, speaking: float) -> float:
 
 
 @kernel
-def project(state: Record, power: Array, amount: float, speaking: float, turn: float, fresh: float) -> None:
+def project(
+    state: Record, power: Array, amount: float, speaking: float, turn: float, fresh: float, is_outburst: bool
+) -> None:
     """Set `state.gains` for a frame that is speech, the talker's, and no tail, each with that likelihood."""
     if amount != state.amount:
         _change_amount(state, amount)
@@ -106,7 +108,7 @@ def project(state: Record, power: Array, amount: float, speaking: float, turn: f
     whole = low + high + band_power(power, HIGH, BINS)
     hissing = ramp(1 - (low + high) / whole, HISS_SHARE[0], HISS_SHARE[1])
     lifted = _lift(state, power, amount)
-    still_counts = _follow_level(state, lifted, speaking)
+    still_counts = _follow_level(state, 0.0 if is_outburst else lifted, speaking)
 
     share = lifted / max(lifted, state.level)
     syllable = turn * fresh * speaking * ramp(share, BREATH, WEAKEST)
