@@ -101,7 +101,7 @@ def _shape(state: Record, residual_echo: Array) -> None:
     stationarity, reverberance = state.cycles.average.stationarity.degree, state.microphones.reverberance.degree
     measure_spectrum(spectrum, state.sound)
     follow_sounds(shaping, spectrum, voicing > 0.5, stationarity, reverberance)
-    shape(shaping, spectrum, now, reverberance, residual_echo)
+    shape(shaping, spectrum, now, voicing > 0.5, reverberance, residual_echo)
     follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], spectrum, shaping.talker, voicing)
     suppress_keystrokes(state.keystrokes, spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains)
 

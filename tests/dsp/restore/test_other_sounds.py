@@ -120,3 +120,28 @@ def test_the_room_is_remembered_over_a_mute(hiss):
     out = correct(heard)
     before, back = slice(-round(6.5 * RATE), -6 * RATE - 1000), slice(-2 * RATE, -RATE)
     assert decibels(out[back], out[before]) < 2 and decibels(out[back], heard[back]) < -10
+
+
+def between_phrases(name, sound, level_db, gap_s, projection):
+    """How much `sound` gains on the voice, when it comes `gap_s` before each of three strong syllables."""
+    voice = speech(name)
+    loudest = np.convolve(voice**2, np.ones(RATE // 5), "valid").argmax()
+    phrase = np.resize(np.roll(voice, -loudest), 2 * RATE) * signal.windows.tukey(2 * RATE, 0.02)
+    sound = sound * signal.windows.tukey(len(sound), 0.5)
+    sound = np.pad(sound / sound.std() * phrase.std() * 10 ** (level_db / 20), (RATE // 10, round(gap_s * RATE)))
+    spoken, other = np.tile(np.r_[phrase, 0 * sound], 4), np.tile(np.r_[0 * phrase, sound], 4)
+    heard = room_noise(np.pad(spoken + other, (RATE, 0)), 45)
+    out, heard = correct(heard, RATE, restore(projection=projection))[RATE:], heard[RATE:]
+    return decibels(out[other != 0], heard[other != 0]) - decibels(out[spoken != 0], heard[spoken != 0])
+
+
+@pytest.mark.parametrize(("projection", "most_db"), [(0.3, 0.5), (1, 1)])
+@pytest.mark.parametrize("name", NAMES)
+def test_a_breath_does_not_gain_on_the_voice(name, projection, most_db):
+    assert between_phrases(name, band(700, 4000, 0.45), -20, 0.1, projection) < most_db
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_an_h_and_an_s_are_not_taken_for_breaths(name):
+    assert between_phrases(name, band(700, 4000, 0.08), -20, 0, 0.3) > -1
+    assert between_phrases(name, band(4500, 9000, 0.2), -20, 0, 0.3) > 0.5

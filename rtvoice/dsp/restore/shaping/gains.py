@@ -4,6 +4,7 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.detection.breath import BREATH, follow_breath
 from rtvoice.dsp.restore.detection.direct_sound import DIRECT, follow_direct
 from rtvoice.dsp.restore.detection.noise_floor import NOISE_FLOOR, follow_noise_floor
 from rtvoice.dsp.restore.detection.speech_presence import SPEECH_PRESENCE, follow_speech_presence
@@ -23,6 +24,8 @@ SHAPING = layout(
     presence=SPEECH_PRESENCE,
     direct=DIRECT,
     talker=TALKER,
+    breath=BREATH,
+    word="f8",  # how surely the sound is part of the talker's words
     formants=FORMANTS,
     projection=PROJECTION,
     echo_gains=Bins,
@@ -42,9 +45,11 @@ def follow_sounds(state: Record, spectrum: Record, voiced: bool, stationarity: f
 
 
 @kernel
-def shape(state: Record, spectrum: Record, aims: Record, reverberance: float, residual_echo: Array) -> None:
+def shape(
+    state: Record, spectrum: Record, aims: Record, voiced: bool, reverberance: float, residual_echo: Array
+) -> None:
     """Set `state.gains`. A reverberant room has peaks of its own, which would be taken for formants."""
-    presence, direct, talker, one = state.presence, state.direct, state.talker, np.float32(1)
+    presence, direct, talker, breath, one = state.presence, state.direct, state.talker, state.breath, np.float32(1)
     noise_gain = np.float32(10 ** (-NOISE_REDUCTION_DB * aims.denoise * aims.strength / 20))
     suppress_residual_echo(residual_echo, state.power, aims.strength, state.echo_gains)
     for k in range(BINS):
@@ -54,8 +59,9 @@ def shape(state: Record, spectrum: Record, aims: Record, reverberance: float, re
     for k in range(BINS):
         state.power[k] *= state.formants.gains[k] ** 2
     lift = aims.strength * aims.projection
-    speaking, turn = (0.0, 0.0) if talker.is_outburst else (presence.speaking, talker.turn)
-    project(state.projection, state.power, lift, speaking, turn, direct.fresh, talker.is_outburst)
+    follow_breath(breath, state.power, voiced, talker.near, presence.speaking)
+    speaking, state.word = (0.0, 0.0) if talker.is_outburst else (presence.speaking, min(talker.turn, breath.in_word))
+    project(state.projection, state.power, lift, speaking, state.word, direct.fresh, breath, talker.is_outburst)
 
     noise_gain *= np.float32(min(state.projection.scale, 1.0))  # or it would gain on the voice's lowest harmonics
     others_gain = np.float32(10 ** (-OTHERS_DB * talker.others * aims.denoise * aims.strength / 20))

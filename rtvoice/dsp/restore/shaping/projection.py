@@ -18,9 +18,8 @@ NEED_HOPS = 200.0
 
 EVENNESS = 0.7  # at full projection, the share of a weak syllable's shortfall in dB that is made up
 WEAKEST = 0.01  # of the speaking level; below this a sound is lifted less and less
-BREATH = 0.001  # and from here not at all
+FAINTEST = 0.001  # and from here not at all
 EVEN_HOPS = 6.0
-HISS_SHARE = (0.2, 0.6)  # of a frame's power above 4 kHz: from a vowel to an "s"
 HISS_GAIN = 1.6  # the most that an "s" is raised
 
 CLICK_HOPS = 20  # a sound must last this long to set the speaking level
@@ -99,19 +98,25 @@ def _follow_level(state: Record, power: float, speaking: float) -> float:
 
 @kernel
 def project(
-    state: Record, power: Array, amount: float, speaking: float, turn: float, fresh: float, is_outburst: bool
+    state: Record,
+    power: Array,
+    amount: float,
+    speaking: float,
+    word: float,
+    fresh: float,
+    breath: Record,
+    is_outburst: bool,
 ) -> None:
-    """Set `state.gains` for a frame that is speech, the talker's, and no tail, each with that likelihood."""
+    """Set `state.gains` for a frame that is speech, in a word, and no tail, each with that likelihood."""
     if amount != state.amount:
         _change_amount(state, amount)
-    low, high = band_power(power, LOW, MIDDLE), band_power(power, MIDDLE, HIGH)
+    low, high, hissing = band_power(power, LOW, MIDDLE), band_power(power, MIDDLE, HIGH), breath.hissing
     whole = low + high + band_power(power, HIGH, BINS)
-    hissing = ramp(1 - (low + high) / whole, HISS_SHARE[0], HISS_SHARE[1])
     lifted = _lift(state, power, amount)
     still_counts = _follow_level(state, 0.0 if is_outburst else lifted, speaking)
 
     share = lifted / max(lifted, state.level)
-    syllable = turn * fresh * speaking * ramp(share, BREATH, WEAKEST)
+    syllable = word * fresh * speaking * ramp(share, FAINTEST, WEAKEST)
     even = 1 + syllable * (max(share, WEAKEST) ** (-EVENNESS * amount / 2) - 1)
     even += hissing * (min(even, HISS_GAIN * np.sqrt(whole / lifted) / state.scale) - even)
     state.even += (even - state.even) / EVEN_HOPS
@@ -131,7 +136,7 @@ def project(
     state.need += syllable * (need - state.need) / NEED_HOPS
     state.scale = np.sqrt(state.before / state.after)
     gain = state.scale * state.even
-    # Between turns no sound gains power, except an "s" that may begin one.
-    gain += (1 - max(turn, hissing)) * (min(gain, np.sqrt(whole / lifted)) - gain)
+    # Between words no sound gains power, except an "s" that may begin one.
+    gain += (1 - max(word, breath.sibilant)) * (min(gain, np.sqrt(whole / lifted)) - gain)
     for k in range(BINS):
         state.gains[k] *= np.float32(gain)
