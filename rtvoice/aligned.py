@@ -72,7 +72,7 @@ def _picked(blocks: Iterable[Samples], rate: float) -> Iterator[Samples]:
 
 def _corrected(blocks: Iterable[Samples], settings: Settings) -> Iterator[Samples]:
     """For blocks that `_picked` gave."""
-    path = SignalPath(build_method(settings), settings.gain_db)
+    path = SignalPath(build_method(settings), settings.gain_db, settings.auto_level)
     return _without_delay(
         lambda block: path.process(*np.array(block.T, order="C")), blocks, np.zeros((path.latency, 2))
     )

@@ -15,7 +15,10 @@ from rtvoice.settings import Settings
 def build_method(settings: Settings) -> Method:
     if settings.method == "paper":
         paper = settings.paper
-        return PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
+        method = PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
+        if settings.auto_level:
+            method.listen_with(build_method(Settings(strength=0)))
+        return method
     restore = settings.restore
     return Restorer(restore.pitch_floor, restore.pitch_ceiling, settings.strength, restore.projection, restore.denoise)
 
@@ -30,7 +33,12 @@ def aim_method(method: Method, settings: Settings) -> None:
 
 def structure(settings: Settings) -> object:
     """The settings that `aim_method` cannot change."""
-    return settings.method, getattr(settings, settings.method).model_dump(exclude={"projection", "denoise"})
+    has_listener = settings.method == "paper" and settings.auto_level
+    return (
+        settings.method,
+        has_listener,
+        getattr(settings, settings.method).model_dump(exclude={"projection", "denoise"}),
+    )
 
 
 def _given(**values: float | None) -> dict[str, float]:
@@ -57,10 +65,12 @@ def checked_floats(samples: ArrayLike) -> Samples:
     return array
 
 
-def _checked_played(played: ArrayLike, count: int) -> Samples:
+def _checked_played(name: str, played: ArrayLike | None, count: int) -> Samples | None:
+    if played is None:
+        return None
     if np.shape(played) != (count,):
         raise ValueError(
-            f"`played` has the shape {np.shape(played)}. Pass the {count} mono samples played during the block."
+            f"`{name}` has the shape {np.shape(played)}. Pass the {count} mono samples played during the block."
         )
     return checked_floats(played).astype(np.float64)
 
@@ -85,17 +95,21 @@ class Corrector:
         """How many samples the output lags the input by. It never changes."""
         return self._path.latency
 
-    def process(self, block: ArrayLike, played: ArrayLike | None = None) -> Samples:
+    def process(
+        self, block: ArrayLike, played: ArrayLike | None = None, *, far_end: ArrayLike | None = None
+    ) -> Samples:
         """Return as many mono samples as were given, of the same float type, all within -1 to 1.
 
         If they go to a loudspeaker, pass as `played` what it was given while `block` was recorded. From then until
         `reset`, its sound is cancelled, and the result is turned down as far as it must be not to howl.
+
+        In a call on loudspeakers, pass as `far_end` what they were given of the other side. Its echo is taken away.
         """
         given = checked_floats(block)
-        reference = None if played is None else _checked_played(played, len(given))
+        references = _checked_played("played", played, len(given)), _checked_played("far_end", far_end, len(given))
         is_mono = given.ndim == 1
         primary, secondary = (given.astype(np.float64), np.zeros(len(given))) if is_mono else self._picker.pick(given)
-        return self._path.process(primary, secondary, reference).astype(given.dtype, copy=False)
+        return self._path.process(primary, secondary, *references).astype(given.dtype, copy=False)
 
     def adjust(
         self,
@@ -110,7 +124,7 @@ class Corrector:
         values = dict(self._settings) | _given(strength=strength, gain_db=gain_db) | {"restore": restore}
         self._settings = Settings.model_validate(values)
         aim_method(self._path.method, self._settings)
-        self._path.aim_gain(self._settings.gain_db)
+        self._path.aim_gain(self._settings.gain_db, self._settings.auto_level)
 
     def flush(self) -> Samples:
         """End the stream: return the last `latency` samples, and reset."""
@@ -120,4 +134,5 @@ class Corrector:
 
     def reset(self) -> None:
         """Forget everything heard."""
-        self._path, self._picker = SignalPath(build_method(self._settings), self._settings.gain_db), ChannelPicker()
+        self._path = SignalPath(build_method(self._settings), self._settings.gain_db, self._settings.auto_level)
+        self._picker = ChannelPicker()

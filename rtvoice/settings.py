@@ -5,12 +5,13 @@ import reprlib
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 from pydantic_core import ErrorDetails
 
 from rtvoice.errors import UserError
 
 LONGEST_WINDOW = 600  # samples; keeps the paper's filter within 30 ms of delay
+NEWER_KEYS = ("auto_level",)  # an earlier release, which may still be running, refuses these
 _MOST_ERRORS, _LONGEST_SHOWN = 10, 60
 
 
@@ -19,8 +20,9 @@ class _Section(BaseModel):
 
     @field_validator("*", mode="before")
     @classmethod
-    def _no_booleans(cls, value: Any) -> Any:
-        if isinstance(value, bool):  # pydantic would read true as 1
+    def _no_booleans(cls, value: Any, field: ValidationInfo) -> Any:
+        is_switch = cls.model_fields[str(field.field_name)].annotation is bool
+        if isinstance(value, bool) and not is_switch:  # pydantic would read true as 1
             raise ValueError("true and false are not values for it")
         return value
 
@@ -58,6 +60,7 @@ class Settings(_Section):
     method: Literal["restore", "paper"] = Field(default="restore", description='"restore" or "paper"')
     strength: float = Field(default=1.0, ge=0, le=1, description="a number from 0 to 1")
     gain_db: float = Field(default=0.0, ge=-40, le=30, description="a number of decibels from -40 to 30")
+    auto_level: bool = Field(default=False, description="true or false")
     input: str | None = Field(default=None, description="a name from `rtvoice devices`, in quotes")
     output: str | None = Field(default=None, description="a name from `rtvoice devices`, in quotes")
     restore: RestoreSettings = Field(default=RestoreSettings(), description="a [restore] section")
@@ -105,6 +108,16 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
         else:
             values[key] = value
     return validated(values)
+
+
+def for_any_release(settings: Settings) -> dict[str, Any]:
+    """Nested values, without the newer keys that are at their defaults."""
+    values = settings.model_dump()
+    for key in NEWER_KEYS:
+        if value_of(settings, key) == value_of(Settings(), key):
+            section, _, name = key.rpartition(".")
+            del (values[section] if section else values)[name]
+    return values
 
 
 def value_of(settings: Settings, key: str) -> Any:

@@ -79,7 +79,9 @@ class Voice:
 
     def corrected(self, settings: Settings) -> "Voice":
         """At the same scale, without the output gain: louder would only sound better."""
-        return self._with(correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0})))
+        return self._with(
+            correct(self.samples, RATE, settings.model_copy(update={"gain_db": 0.0, "auto_level": False}))
+        )
 
     def opening(self, seconds: float) -> slice:
         """At most this long, from just before the first sound. Raises UndefinedError if there is none."""

@@ -37,6 +37,14 @@ class NotRunningError(UserError):
         super().__init__("rtvoice is not running. Start it with `rtvoice call` or `rtvoice live`.")
 
 
+def _explained(refusal: str) -> str:
+    from rtvoice.settings import NEWER_KEYS  # slow to import, and only a refusal needs it
+
+    if (key := refusal.partition(" is not a setting")[0]) in NEWER_KEYS:
+        return f"rtvoice has been upgraded since it was turned on. Turn it off and on again, and then set {key}."
+    return refusal
+
+
 def address_path() -> Path:
     return paths.private_folder() / "control"
 
@@ -65,5 +73,5 @@ def request(command: Command) -> Any:
             "rtvoice does not answer. If Ctrl-Z suspended it, type fg in its window; if it is stuck, close that window."
         ) from error
     if "error" in reply:
-        raise UserError(reply["error"])
+        raise UserError(_explained(reply["error"]))
     return reply

@@ -130,6 +130,7 @@ class Status(TypedDict):
     projection: float
     denoise: float
     gain_db: float
+    auto_level: NotRequired[bool]
     bypass: bool
     mute: bool
     input_level_db: float | None

@@ -17,7 +17,7 @@ from rtvoice.system import autostart
 
 LEVEL_CHECK_S, SETUP_STEPS = 5, 4
 NOT_UNDERSTOOD = "The request was not understood. Reload the page."
-_CHANGEABLE = {"method", "input", "output", *SLIDERS}
+_CHANGEABLE = {"method", "input", "output", "auto_level", *SLIDERS}
 
 
 def _start_settings_afresh(panel: Panel) -> None:
@@ -59,8 +59,10 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
         case "all_apps", {"on": bool(on)}:
             await in_thread(use_in_all_apps, on)
         case "welcomed", {}:
+            await panel.settle_new_user()
             await in_thread(remember, welcomed=True, setup_step=0)
         case "setup-step", {"step": int(step)} if step in range(SETUP_STEPS):
+            await panel.settle_new_user()
             await in_thread(remember, setup_step=int(step))
         case "reset", {} if panel.settings_are_broken:
             await in_thread(_start_settings_afresh, panel)

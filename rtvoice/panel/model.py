@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rtvoice.desktop.whole_names import note_whole_names
 from rtvoice.desktop.wording import DAMAGED, headline, hindrance, notices, pick_up
+from rtvoice.files.settings_file import settings_path
 from rtvoice.live.protocol import DetailedStatus, Mode, Status, WarningKind
 from rtvoice.panel.amplifier import amplifier_state
 from rtvoice.panel.broadcaster import State, StateBroadcaster
@@ -46,6 +47,13 @@ class Panel:
         self._survey_due = asyncio.Event()
         self._known_inputs: set[tuple[str, int]] | None = None
         self._arrivals = 0
+        self._is_new_user = not (self._stored.preferences.welcomed or settings_path(config).exists())
+
+    async def settle_new_user(self) -> None:
+        """Their first call should need no Loudness slider. A call that is already running is left as it sounds."""
+        if self._is_new_user and not self.call.status and not self.settings_are_broken:
+            await self.call.change("call", {"auto_level": True})
+        self._is_new_user = False
 
     def settings_of(self, mode: Mode) -> Settings:
         """While it runs, those in force, which flags and unsaved changes may have made different from the stored."""
@@ -143,7 +151,7 @@ class Panel:
             "apps": status["apps"] if status else [],
             "raw_apps": raw_apps,
             "levels": [status["input_level_db"], status["output_level_db"]] if status else [None, None],
-            "settings": {key: value_of(settings, key) for key in ("method", *SLIDERS)},
+            "settings": {key: value_of(settings, key) for key in ("method", "auto_level", *SLIDERS)},
             "settings_broken": self.settings_are_broken,
             "microphones": microphone_menu(devices, settings.input, status),
             "autostart": stored.autostart,

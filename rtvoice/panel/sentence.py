@@ -47,7 +47,7 @@ class Sentence:
         return at_loudness(self._voice[self._spoken], PLAYBACK_LUFS)
 
     def corrected(self, settings: Settings) -> Samples:
-        corrected = correct(self._microphones, RATE, settings.model_copy(update={"gain_db": 0.0}))
+        corrected = correct(self._microphones, RATE, settings.model_copy(update={"gain_db": 0.0, "auto_level": False}))
         return at_loudness(corrected[self._spoken], PLAYBACK_LUFS)
 
     def noise(self) -> Samples:

@@ -91,6 +91,9 @@ def test_an_earlier_releases_panel_gives_way_and_its_call_takes_the_new_engine(p
     assert address != old_address and old_panel.wait(10) == 0
     assert Client(address).act("mute", on=True)[0] == Client(address).act("setup-step", step=0)[0] == 200
     await_silence(app)
+    assert "Turn it off and on again" in server.rtvoice("set", "auto_level=true", "--save").stderr
+    assert Client(address).act("set", changes={"auto_level": True})[0] != 200
+    assert Client(address).act("set", changes={"strength": 0.9})[0] == 200
     assert json.loads((server.folder / "rtvoice/panel.json").read_text()).items() >= stored.items()
 
     call.kill()  # what it leaves in live.json must keep the new call muted

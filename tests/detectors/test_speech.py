@@ -10,6 +10,7 @@ from rtvoice.dsp import RATE
 from rtvoice.files.recording import Recording
 from rtvoice.live.engine.speech_monitor import SpeechMonitor
 from rtvoice.live.supervisor.voice_notices import about_voice
+from rtvoice.settings import Settings
 from tests.helpers import band, hoarse, noise, shared, tone, words
 
 
@@ -26,7 +27,7 @@ def warnings_during(samples):
     monitor, kinds = SpeechMonitor(), set()
     for recent in windows(samples):
         monitor.hear(recent, is_muted=False)
-        kinds |= {notice.kind for notice in about_voice(monitor.report(), "Headset", 0)}
+        kinds |= {notice.kind for notice in about_voice(monitor.report(), "Headset", Settings())}
     return kinds
 
 

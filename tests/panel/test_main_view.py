@@ -170,3 +170,15 @@ def test_hearing_yourself_and_microphones_that_come_and_go_leave_the_call_alone(
     server.remove("source", "headset")
     option.wait_for(state="detached")
     hears(server.record("rtvoice"), is_corrected, "the voice in the call")
+
+
+def test_the_even_level_is_a_switch_that_reaches_the_call(desk):
+    desk.open()
+    even = desk.control("switch", "Keep my loudness even")
+    expect(even).not_to_be_checked()
+    desk.server.start_rtvoice("call")
+    desk.sees("No app is listening yet")
+    even.check()
+    wait_for(lambda: desk.server.status()["auto_level"] and desk.saved()["auto_level"] is True, 10, "the even level")
+    desk.server.rtvoice("set", "auto_level=false")
+    expect(even).not_to_be_checked()

@@ -186,3 +186,14 @@ def test_the_first_run_ends_in_a_call(desk):
     expect(desk.control("switch", "Start when I log in")).to_be_checked()
     desk.sees("Correct my voice")
     assert (server.folder / "autostart" / "rtvoice.desktop").exists()
+
+
+@pytest.mark.parametrize("stored", [None, "strength = 0.8\n"])
+def test_the_setup_evens_the_level_for_a_new_user_alone(desk, stored):
+    if stored:
+        desk.settings_file.write_text(stored)
+        desk.restart_panel("")
+    desk.open("setup")
+    desk.page.click("#setup-skip")
+    desk.sees("rtvoice is off")
+    assert desk.saved().get("auto_level", False) is (stored is None)

@@ -6,36 +6,29 @@ For each piece, which must not be longer than `piece_size`: `cancel` what was he
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rtvoice.dsp import Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
 from rtvoice.dsp.feedback.ceiling import hold_below
-from rtvoice.dsp.feedback.echo_path import played_for, predict
+from rtvoice.dsp.feedback.echo_filter import ECHO_FILTER, echo_in, take_echo, take_played, take_played_and_error
+from rtvoice.dsp.feedback.echo_path import predict
 from rtvoice.dsp.feedback.frequency_shift import SHIFTER, shift
 from rtvoice.dsp.feedback.guard import take_gain
 from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
-from rtvoice.dsp.feedback.spectra import BINS, BLOCK, EMPHASIS, Bins, Single, to_spectra
+from rtvoice.dsp.feedback.spectra import BINS, BLOCK, DENSITY, Bins, Single
 
-TICK = 1e-7  # in each block, so that silence leaves nothing to decay into denormals
+SPARE_DB = 3.0
 MOST_RESIDUAL_ECHO = 0.15  # of a steady sound, or a held note would be taken for its own echo
-# From the filter's expected error to the power in one bin of one sample.
-_DENSITY = (0.5 / BLOCK / abs(1 - EMPHASIS * np.exp(-1j * np.pi * np.arange(BINS) / BINS)) ** 2).astype(Single)
 
 CANCELLER = layout(
     loop=LOOP,
-    played=("f4", 2 * BLOCK),  # these three are emphasised
-    error=("f4", BLOCK),
-    echo=("f4", BLOCK),
+    filter=ECHO_FILTER,
     residual_echo=Bins,  # the echo that is probably left in the sound, for a method that can turn it down
     shifter=SHIFTER,
     gain_db="f8",  # what the limiter adds; another thread may set it
+    level_db="f8",  # and what the automatic level does
     steering="f8",  # by what share the output's queue is being read too fast
     filled="i8",
-    last_played="f8",
-    last_heard="f8",
-    last_echo="f8",
     played_energy="f8",
     heard_energy="f8",
     engaged="f8",  # from 0 to 1, at the start of this block
@@ -47,10 +40,10 @@ CANCELLER = layout(
 @kernel
 def begin(state: Record) -> None:
     """With a loudspeaker of which nothing is known."""
-    state.factor = state.next_factor = begin_loop(state.loop, state.gain_db)
+    state.factor = state.next_factor = begin_loop(state.loop, state.gain_db + state.level_db)
     state.filled, state.engaged, state.shifter.rotor = 0, 0.0, 1.0
     for i in range(BLOCK):
-        state.played[i] = state.played[BLOCK + i] = state.residual_echo[i] = 0.0
+        state.filter.played[i] = state.filter.played[BLOCK + i] = state.residual_echo[i] = 0.0
 
 
 @kernel
@@ -60,10 +53,7 @@ def piece_size(state: Record) -> int:
 
 @kernel
 def note_played(state: Record, played: Samples) -> None:
-    for i in range(len(played)):
-        sample = played[i] if abs(played[i]) > TICK / 100 else 0.0
-        state.played[BLOCK + state.filled + i], state.last_played = sample - EMPHASIS * state.last_played, sample
-        state.played_energy += sample * sample
+    state.played_energy += take_played(state.filter, state.filled, played)
 
 
 @kernel
@@ -74,16 +64,9 @@ def _engagement(state: Record, i: int) -> float:
 @kernel
 def cancel(state: Record, heard: Samples, secondary: Samples) -> None:
     """In place. In a loop the second microphone is silenced, since the loudspeaker is left in it."""
-    echo_path = state.loop.echo_path
     for i in range(len(heard)):
-        at, engaged = state.filled + i, _engagement(state, i)
-        echo, played = echo_path.later_echo[at], state.played[at + 1 :]
-        for tap in range(BLOCK):
-            echo += echo_path.first_taps[tap] * played[tap]
-        sample = heard[i] if abs(heard[i]) > TICK / 100 else 0.0
-        state.echo[at], state.error[at] = echo, sample - EMPHASIS * state.last_heard - echo
-        state.last_heard, state.last_echo = sample, echo + EMPHASIS * state.last_echo + 1e-20
-        heard[i] -= engaged * state.last_echo
+        engaged = _engagement(state, i)
+        heard[i] -= engaged * echo_in(state.filter, state.loop.echo_path, state.filled + i, heard[i])
         state.heard_energy += heard[i] * heard[i]
         if engaged:
             secondary[i] *= 1 - engaged
@@ -92,8 +75,9 @@ def cancel(state: Record, heard: Samples, secondary: Samples) -> None:
 @kernel
 def protect(state: Record, voice: Samples) -> None:
     """Turn the corrected voice into what the loudspeaker may play, in place."""
-    if state.loop.exists and state.gain_db > state.loop.guard.gain_db:  # the end of the block would be too late
-        kept = 10 ** (-take_gain(state.loop.guard, state.gain_db, state.loop.exists) / 20)
+    gain_db = state.gain_db + state.level_db
+    if state.loop.exists and gain_db > state.loop.guard.gain_db:  # the end of the block would be too late
+        kept = 10 ** (-take_gain(state.loop.guard, gain_db, state.loop.exists) / 20)
         state.factor, state.next_factor = kept * state.factor, kept * state.next_factor
     is_shifting = state.engaged > 0 or state.loop.exists
     for i in range(len(voice)):
@@ -105,38 +89,29 @@ def protect(state: Record, voice: Samples) -> None:
 
 
 @kernel
-def _take_spectra(state: Record) -> None:
-    echo_path, residual = state.loop.echo_path, state.loop.residual
-    work = echo_path.fourier
-    for i in range(BLOCK):
-        work.given.re[i], work.given.re[BLOCK + i] = state.played[i], state.played[BLOCK + i]
-        work.given.im[i], work.given.im[BLOCK + i] = 0.0, state.error[i]
-        state.played[i], state.played[BLOCK + i] = state.played[BLOCK + i], 0.0
-    work.given.re[BLOCK] += TICK
-    work.given.im[BLOCK] += TICK if residual.blocks % 2 else -TICK
-    to_spectra(work, played_for(echo_path, 0), residual.error)
-    for i in range(BLOCK):
-        work.given.re[i] = work.given.im[i] = work.given.im[BLOCK + i] = 0.0
-        work.given.re[BLOCK + i] = state.echo[i]
-    to_spectra(work, residual.echo, echo_path.scratch)
-
-
-@kernel
 def end_piece(state: Record, count: int) -> None:
     state.filled += count
     if state.filled < BLOCK:
         return
     loop = state.loop
     state.filled, state.engaged, state.factor = 0, 1.0 if loop.exists else 0.0, state.next_factor
-    _take_spectra(state)
+    take_played_and_error(state.filter, loop.echo_path, loop.residual)
+    take_echo(state.filter, loop.echo_path, loop.residual)
     heard, played = state.heard_energy / BLOCK, state.played_energy / BLOCK
-    state.next_factor = follow_loop(loop, heard, played, state.gain_db, -state.steering * BLOCK)
+    state.next_factor = follow_loop(loop, heard, played, state.gain_db + state.level_db, -state.steering * BLOCK)
     state.heard_energy = state.played_energy = 0.0
     share = Single(min(MOST_RESIDUAL_ECHO / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
     for k in range(BINS):
         unsteady = min(Single(4) * loop.residual.fresh[k], Single(1))
-        state.residual_echo[k] = share * unsteady * _DENSITY[k] * loop.echo_path.expected[k]
+        state.residual_echo[k] = share * unsteady * DENSITY[k] * loop.echo_path.expected[k]
     predict(loop.echo_path)
+
+
+@kernel
+def bears_more_gain(state: Record) -> bool:
+    guard = state.loop.guard
+    has_room = not state.loop.exists or (guard.lowered_db < 1 and guard.headroom_db > SPARE_DB)
+    return has_room and not guard.is_turned_down and guard.wary_s <= 0
 
 
 class Reading(NamedTuple):

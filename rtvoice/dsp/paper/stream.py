@@ -70,7 +70,7 @@ def weighted_sum(
 
 
 @kernel
-def _process(address: int, samples_at: int, _secondary_at: int, count: int, _residual_echo_at: int) -> int:
+def _process(address: int, samples_at: int, _secondary_at: int, count: int, _side_chain_at: int) -> int:
     _filter(address, array_at(samples_at, count, np.float64))
     return 1
 

@@ -6,24 +6,24 @@ set one gain for each bin and one clean cycle, so none adds to the delay of anot
 
 import numpy as np
 
-from rtvoice.dsp import RATE, Array, Record
+from rtvoice.dsp import RATE, Record
 from rtvoice.dsp.compiler import kernel, layout, new_state
 from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import GLIDE_S, approach
-from rtvoice.dsp.method import Method
+from rtvoice.dsp.method import SIDE_CHAIN, Method
 from rtvoice.dsp.restore.averaging.cycles import CYCLES, PLAY_DELAY, add_clean_cycles, end_note, follow_cycles
 from rtvoice.dsp.restore.averaging.harmonicity import HARMONICITY, follow_harmonicity, start_harmonicity
 from rtvoice.dsp.restore.averaging.wet_mix import UNHEARD, WET_MIX, follow_wet_mix
 from rtvoice.dsp.restore.detection.noise_floor import notice_mute
-from rtvoice.dsp.restore.front_end.microphones import MICROPHONES, clean_microphones
+from rtvoice.dsp.restore.front_end.microphones import GONE_HOPS, MICROPHONES, clean_microphones
 from rtvoice.dsp.restore.front_end.stft import PRIMARY, SECONDARY
 from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.pitch.tracker import PITCH, age_of, follow_usual_period, lag_range, track_pitch
 from rtvoice.dsp.restore.pitch.voicing import VOICING, follow_voicing
-from rtvoice.dsp.restore.shaping.gains import SHAPING, follow_sounds, shape
+from rtvoice.dsp.restore.shaping.gains import SHAPING, follow_sounds, follow_user, forget_user, shape
 from rtvoice.dsp.restore.shaping.keystrokes import KEYSTROKES, follow_keystrokes, suppress_keystrokes
 from rtvoice.dsp.restore.shaping.projection import start_projection
-from rtvoice.dsp.restore.spectrum import BINS, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum
+from rtvoice.dsp.restore.spectrum import BINS, FRAME_POWER, SILENT, SPECTRUM, Bins, add_filtered, measure_spectrum
 
 LATENCY = PLAY_DELAY + HOP
 RING = 1024
@@ -64,13 +64,19 @@ def _glide(now: Record, wanted: Record) -> None:
 
 
 @kernel
-def _average_what_repeats(state: Record) -> float:
+def _played_age(state: Record) -> int:
+    return int(age_of(state.pitch, PLAY_DELAY) + 0.5)
+
+
+@kernel
+def _average_what_repeats(state: Record, is_far_end: bool) -> float:
     """Follow the voice's cycles. Returns how much of the bands that repeat is to be replaced by their average."""
     track_pitch(state.pitch, state.sound[RING - HOP :])
-    age, played = int(age_of(state.pitch, PLAY_DELAY) + 0.5), RING - PLAY_DELAY
+    age, played = _played_age(state), RING - PLAY_DELAY
     voicing = follow_voicing(state.voicing, state.pitch, age, state.sound[played - 2 * HOP : played + 2 * HOP])
-    follow_usual_period(state.pitch, age, voicing)
-    wet_mix = follow_wet_mix(state.wet_mix, state.cycles.average, voicing > 0.5, state.microphones.reverberance.degree)
+    own = 0.0 if is_far_end else voicing
+    follow_usual_period(state.pitch, age, own)
+    wet_mix = follow_wet_mix(state.wet_mix, state.cycles.average, own > 0.5, state.microphones.reverberance.degree)
     amount = state.now.strength * voicing * wet_mix
     if voicing > 0:
         follow_cycles(state.cycles, state.pitch, state.sound, amount)
@@ -86,7 +92,10 @@ def _clean(state: Record) -> None:
     primary, microphones, shaping, strength = state.heard[PRIMARY], state.microphones, state.shaping, state.now.strength
     is_muted = notice_mute(shaping.noise_floor, primary)
     noise, near = shaping.noise_floor.noise, shaping.talker.near
+    had_secondary = microphones.channels == 2
     clean_microphones(microphones, primary, state.heard[SECONDARY], state.spectrum, noise, near, is_muted)
+    if had_secondary and microphones.lone_hops >= GONE_HOPS:  # so the lead has passed to another's microphone
+        forget_user(shaping)
     for i in range(HOP):
         tail, joined = strength * microphones.late[PRIMARY, i], strength * microphones.beamformer.change[i]
         state.dry[RING - HOP + i] -= tail
@@ -96,12 +105,17 @@ def _clean(state: Record) -> None:
 
 
 @kernel
-def _shape(state: Record, residual_echo: Array) -> None:
+def _shape(state: Record, side_chain: Record) -> None:
     shaping, spectrum, now, voicing = state.shaping, state.spectrum, state.now, state.voicing.voicing
     stationarity, reverberance = state.cycles.average.stationarity.degree, state.microphones.reverberance.degree
     measure_spectrum(spectrum, state.sound)
-    follow_sounds(shaping, spectrum, voicing > 0.5, stationarity, reverberance)
-    shape(shaping, spectrum, now, voicing > 0.5, reverberance, residual_echo)
+    follow_sounds(shaping, spectrum, voicing > 0.5, stationarity, reverberance, side_chain.is_far_end)
+    age = _played_age(state)
+    if not side_chain.is_far_end:
+        follow_user(shaping, spectrum, voicing > 0.5, state.pitch.period[age], state.pitch.strength[age])
+    side_chain.voice_power = shaping.own_voice.power / (FRAME_POWER * HOP)
+    side_chain.is_speaking = shaping.talker.near > 0.5 and not shaping.talker.is_outburst
+    shape(shaping, spectrum, now, voicing > 0.5, reverberance, side_chain.residual_echo)
     follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], spectrum, shaping.talker, voicing)
     suppress_keystrokes(state.keystrokes, spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains)
 
@@ -124,11 +138,11 @@ def _play(state: Record, amount: float) -> None:
 
 
 @kernel
-def _hop(state: Record, residual_echo: Array) -> None:
+def _hop(state: Record, side_chain: Record) -> None:
     _glide(state.now, state.wanted)
     _clean(state)
-    amount = _average_what_repeats(state)
-    _shape(state, residual_echo)
+    amount = _average_what_repeats(state, side_chain.is_far_end)
+    _shape(state, side_chain)
     _play(state, amount)
     for i in range(RING - HOP):
         state.dry[i], state.sound[i] = state.dry[i + HOP], state.sound[i + HOP]
@@ -145,9 +159,9 @@ def _hear(state: Record, channel: int, sample: float) -> None:
 
 
 @kernel
-def _process(address: int, samples_at: int, secondary_at: int, count: int, residual_echo_at: int) -> int:
+def _process(address: int, samples_at: int, secondary_at: int, count: int, side_chain_at: int) -> int:
     """Correct the samples in place, LATENCY samples late."""
-    state, residual_echo = array_at(address, 1, STATE)[0], array_at(residual_echo_at, BINS, np.float32)
+    state, side_chain = array_at(address, 1, STATE)[0], array_at(side_chain_at, 1, SIDE_CHAIN)[0]
     samples, secondary = array_at(samples_at, count, np.float64), array_at(secondary_at, count, np.float64)
     for i in range(count):
         _hear(state, PRIMARY, samples[i])
@@ -156,7 +170,7 @@ def _process(address: int, samples_at: int, secondary_at: int, count: int, resid
         state.filled += 1
         if state.filled == HOP:
             state.filled = 0
-            _hop(state, residual_echo)
+            _hop(state, side_chain)
     return 1
 
 

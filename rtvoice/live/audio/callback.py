@@ -2,7 +2,9 @@
 
 from rtvoice.dsp import RATE, Array, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.far_end.microphone import SEARCHING
 from rtvoice.dsp.signal_path import PATH, UNCORRECTED, run_path
+from rtvoice.live.audio.reference import REFERENCE, hold_back, take_reference
 
 LONGEST_BLOCK = 16_384
 LOAD_MEMORY_S = 1.0
@@ -13,6 +15,7 @@ RECENT = 1 << 16  # three seconds
 # Two threads share this, and only by assignment.
 LIVE = layout(
     path=(PATH, 1),
+    reference=REFERENCE,
     is_too_slow="b1",
     blocks="i8",
     block_size="i8",
@@ -44,7 +47,9 @@ def process(states: Array, primary: Samples, secondary: Samples) -> tuple[Sample
     """
     state, count = states[0], len(primary)
     voice, amplified = state.outputs[0, :count], state.outputs[1, :count]
-    run_path(state.path, primary, secondary, primary[:0], voice, amplified)
+    far, path = take_reference(state.reference, count), state.path[0]
+    hold_back(state.reference, primary, secondary, path.has_far_end and path.far_end.microphones[0].stage != SEARCHING)
+    run_path(state.path, primary, secondary, primary[:0], far, voice, amplified)
     for i in range(count):
         state.voice[i], state.amplified[i] = voice[i], amplified[i]
     _meter(state, primary, voice)

@@ -29,7 +29,7 @@ class VoicePath:
         self._shared = self._state[0]
         self._path = self._shared["path"][0]
         self._build, self._settings = build, settings
-        start_path(self._path, settings.gain_db)
+        start_path(self._path, settings.gain_db, settings.auto_level)
         self._methods: dict[int, Method] = {}
         self._built_at_block = 0
         self._retry_at: float | None = None
@@ -76,7 +76,8 @@ class VoicePath:
     @property
     def delay_s(self) -> float:
         """The path's delay, and the wait for a block to fill."""
-        return (self.latency + int(self._shared["block_size"])) / RATE
+        reference = self._shared["reference"]
+        return (self.latency + int(self._shared["block_size"] + reference["lead"] * reference["is_leading"])) / RATE
 
     @property
     def peaks(self) -> list[float]:
@@ -115,6 +116,9 @@ class VoicePath:
     def set_speaker_gate(self, is_open: bool) -> None:
         set_speaker(self._path, is_open)
 
+    def set_far_end_gate(self, is_open: bool) -> None:
+        self._shared["reference"]["is_open"] = is_open
+
     def _want_new_method(self) -> None:
         address, self._refusal, self._retry_at = UNCORRECTED, None, None
         try:
@@ -131,7 +135,7 @@ class VoicePath:
         self._path["muted"] = on
 
     def configure(self, settings: Settings, bypass: bool) -> None:
-        aim_gain(self._path, settings.gain_db)
+        aim_gain(self._path, settings.gain_db, settings.auto_level)
         before, self._settings = self._settings, settings.model_copy(update={"strength": 0.0} if bypass else {})
         if structure(before) != structure(settings):
             self._want_new_method()

@@ -29,7 +29,8 @@ class Progress:
     """It wants to be tended again soon."""
     has_microphone: bool = True
     has_speaker: bool = True
-    """These two turn false when a stream has ended."""
+    has_far_end: bool = True
+    """These three turn false when a stream has ended."""
 
 
 class Backend(Protocol):
@@ -43,6 +44,9 @@ class Backend(Protocol):
 
     def play(self, speaker: "Device | None") -> None:
         """From now on, play the voice on this speaker, while the path's speaker gate is open."""
+
+    def overhear(self, monitor: "Device | None") -> None:
+        """From now on, take a call's far end from this monitor of an output, if the back end can."""
 
     def tend(self) -> Progress:
         """Called twice a second while a microphone is open, and whenever the devices change."""
@@ -65,7 +69,7 @@ def load_backend(name: str) -> Callable[["VoicePath"], Backend]:
 
 
 def stream_properties(role: str) -> dict[str, str]:
-    """For a stream on a sound server, as the "microphone", "call", "speaker" or a "capture"."""
+    """For a stream on a sound server, as the "microphone", "call", "speaker", "far-end" or a "capture"."""
     return {
         ROLE: role,
         PROCESS: str(os.getpid()),

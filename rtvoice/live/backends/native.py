@@ -7,6 +7,7 @@ from rtvoice.dsp.channels import PICKER, pick_channels
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
 from rtvoice.live.audio.callback import LIVE, LONGEST_BLOCK, note_time, process
+from rtvoice.live.audio.reference import note_reference
 
 SAMPLE_BYTES = 4
 _CLOCK_MONOTONIC = 1
@@ -24,6 +25,12 @@ def now(inlet: Record) -> float:
 @kernel
 def path_of(inlet: Record) -> Record:
     return array_at(inlet.live, 1, LIVE)[0].path[0]
+
+
+@kernel
+def hear_far_end(inlet: Record, address: int, size: int) -> None:
+    """Take in `size` bytes of mono float32 from an output's monitor."""
+    note_reference(array_at(inlet.live, 1, LIVE)[0].reference, array_at(address, size // SAMPLE_BYTES, np.float32))
 
 
 @kernel

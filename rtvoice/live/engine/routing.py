@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from rtvoice.errors import UserError
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.sound_system import virtual_microphone
+from rtvoice.live.sound_system.call_output import monitor_of_call
 from rtvoice.live.sound_system.devices import Device, DeviceTracker, Route, devices_in, direct_devices, locate
 from rtvoice.live.sound_system.filters import carries_rtvoice, destinations, origins
 from rtvoice.live.sound_system.portaudio import rescan
@@ -33,6 +34,9 @@ class Routing(Protocol):
 
         Unless it `was_playing`, a speaker's stream that is elsewhere is silent, and may be the last speaker's.
         """
+
+    def far_end(self, current: Device | None) -> tuple[Device | None, bool]:
+        """The monitor that carries a call's far end, and whether our stream had reached it, as of the last `find`."""
 
     def wait(self, seconds: float) -> bool:
         """Sleep, but return True as soon as something changes."""
@@ -68,6 +72,9 @@ class DirectRouting:
 
     def attached(self, was_playing: bool) -> tuple[bool, bool]:
         return True, True
+
+    def far_end(self, current: Device | None) -> tuple[Device | None, bool]:
+        return None, False
 
     def wait(self, seconds: float) -> bool:
         is_woken = self._woken.wait(seconds)
@@ -125,6 +132,13 @@ class ServerRouting:
         if (not hears and _ends_somewhere(inward)) or (was_playing and not plays and _ends_somewhere(outward)):
             raise RouteLostError("The sound server moved the voice to another device. Moving it back.")
         return hears, plays
+
+    def far_end(self, current: Device | None) -> tuple[Device | None, bool]:
+        snapshot, inputs = self._snapshot, {device.name: device for device in devices_in(self._snapshot).inputs}
+        microphone = next(source.name for source in snapshot.sources if source.index == self._microphone)
+        monitor = inputs.get(monitor_of_call(snapshot, microphone, current.name if current else None) or "")
+        stream = snapshot.streams_of(os.getpid()).get("far-end")
+        return monitor, bool(monitor and stream and stream.source == monitor.index)
 
     def wait(self, seconds: float) -> bool:
         return self._changes.wait(seconds)

@@ -36,6 +36,7 @@ class StreamManager:
         self._call: Device | None = None
         self._speaker: Device | None = None
         self._wanted_speaker: Device | None = None
+        self._far_end: Device | None = None
         self._opening_s, self._tended_at, self._reopen_at = 0.0, time.monotonic(), 0.0
         self._first_block = self._path.blocks
         self._hears = self._plays = self._has_flowed = self._is_linking = self.is_flowing = False
@@ -83,6 +84,7 @@ class StreamManager:
             self._path.set_gate(False)
             time.sleep(FLUSH_S)
             self._play(None)
+            self._overhear(None)
             self._backend.send(None)
             self._backend.listen(None)
             self._begin(None)
@@ -99,6 +101,22 @@ class StreamManager:
                 raise
             log.warning("The monitor cannot be opened, and the call goes on without it", exc_info=True)
             self._speaker = None
+
+    def _overhear(self, monitor: Device | None) -> None:
+        self._path.set_far_end_gate(False)
+        self._far_end = monitor
+        try:
+            self._backend.overhear(monitor)
+        except BackendError:
+            log.warning("The output cannot be listened to, so its echo is left to the call app", exc_info=True)
+
+    def _follow_far_end(self) -> None:
+        """Any other sound in its place, and above all the microphone's own, would be cancelled from the voice."""
+        monitor, is_attached = self._routing.far_end(self._far_end)
+        if _index(monitor) != _index(self._far_end):
+            self._overhear(monitor)
+        else:
+            self._path.set_far_end_gate(is_attached)
 
     def _rewire(self, route: Route, is_awake: bool) -> None:
         before, self._route = self._route, route
@@ -130,6 +148,8 @@ class StreamManager:
             except FileNotFoundError as error:  # its pipe
                 raise RouteLostError("The rtvoice microphone is gone. It will be made again.") from error
             self._call = found.call
+        if self._call:
+            self._follow_far_end()
         if found.speaker and not self._speaker and time.monotonic() > self._reopen_at:
             self._play(found.speaker)
         elif self._speaker and plays:
@@ -159,6 +179,8 @@ class StreamManager:
             raise (RouteLostError if self._hears else BackendError)("The sound server closed the microphone's stream.")
         if not progress.has_speaker:
             self._play(None)
+        if not progress.has_far_end:
+            self._overhear(None)
         self._is_linking = progress.is_linking
         has_begun = self._has_flowed or (all(progress.callbacks) and not progress.is_linking)
         self.is_flowing = self._hears and has_begun and (bool(self._call) if route.call else self._plays)

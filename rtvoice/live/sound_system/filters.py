@@ -10,7 +10,8 @@ NOBODY = 0xFFFFFFFF  # in place of a client or a module
 LINK_GROUP = "node.link-group"
 
 
-def _is_part_of(stream: Any, device: Any) -> bool:
+def is_part_of(stream: Any, device: Any) -> bool:
+    """Of the same filter as a device, or of the same loopback as another stream."""
     if group := device.proplist.get(LINK_GROUP):
         return group == stream.proplist.get(LINK_GROUP)
     return stream.client == NOBODY and stream.owner_module == device.owner_module != NOBODY
@@ -18,7 +19,7 @@ def _is_part_of(stream: Any, device: Any) -> bool:
 
 def input_streams(snapshot: Snapshot, source: Any) -> list[Any]:
     """The streams that feed a source. A real microphone has none."""
-    return [stream for stream in snapshot.recordings if not source.monitor_of_sink_name and _is_part_of(stream, source)]
+    return [stream for stream in snapshot.recordings if not source.monitor_of_sink_name and is_part_of(stream, source)]
 
 
 def _chain(first: Any, devices: list[Any], next_indexes: Callable[[Any], list[int]]) -> list[Any]:
@@ -36,7 +37,7 @@ def origins(snapshot: Snapshot, source: Any) -> list[Any]:
 
 def destinations(snapshot: Snapshot, sink: Any) -> list[Any]:
     """The sink, and every one that it passes its sound to."""
-    return _chain(sink, snapshot.sinks, lambda each: [s.sink for s in snapshot.playbacks if _is_part_of(s, each)])
+    return _chain(sink, snapshot.sinks, lambda each: [s.sink for s in snapshot.playbacks if is_part_of(s, each)])
 
 
 def carries_rtvoice(snapshot: Snapshot, source: Any) -> bool:

@@ -7,6 +7,7 @@ from rtvoice.live.protocol import DetailedStatus, Status
 from rtvoice.live.saved_state import SAVED_STATE
 from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice, about_damage
 from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
+from rtvoice.settings import for_any_release
 
 if TYPE_CHECKING:
     from rtvoice.live.supervisor.session import Session
@@ -29,7 +30,7 @@ def _notices(session: "Session") -> list[Notice]:
         and not session.mute.on
         and not any(n.kind.startswith("microphone-") for n in found)
     ):
-        found += about_voice(supervisor.report, session.controller.route.microphone.label, session.settings.gain_db)
+        found += about_voice(supervisor.report, session.controller.route.microphone.label, session.settings)
     if refusals := supervisor.refusals:
         reasons = " ".join(dict.fromkeys(refusals.values()))
         found.append(Notice("fallback", f"Using {supervisor.backend}, which adds delay. {reasons}"))
@@ -61,6 +62,7 @@ def status_of(session: "Session") -> Status:
         "projection": session.settings.restore.projection,
         "denoise": session.settings.restore.denoise,
         "gain_db": session.settings.gain_db,
+        "auto_level": session.settings.auto_level,
         "bypass": session.bypass,
         "mute": session.is_muted,
         "input_level_db": report.get("input_level_db"),
@@ -85,6 +87,6 @@ def detailed_status_of(session: "Session") -> DetailedStatus:
         "inputs": view.inputs,
         "lacks_microphone": view.lacks_microphone,
         "is_speaking": bool(report.get("is_speaking")),
-        "advised_gain_db": advised_gain_db(report, session.settings.gain_db),
-        "settings": session.settings.model_dump(),
+        "advised_gain_db": advised_gain_db(report, session.settings),
+        "settings": for_any_release(session.settings),
     }

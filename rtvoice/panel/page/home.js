@@ -1,6 +1,6 @@
 // The main view.
 
-import { addAllApps, addAutostart, addMicrophone, bindSwitch } from "./controls.js";
+import { addAllApps, addAutostart, addMicrophone, bindSetting, bindSwitch } from "./controls.js";
 import { byId, say } from "./dom.js";
 import { watch } from "./link.js";
 import { addMeter } from "./meter.js";
@@ -12,6 +12,8 @@ export function setUpHome(view) {
   addAutostart(view.querySelector("[data-part=autostart]"));
   addSlider(view.querySelector("[data-part=loudness]"), "gain_db");
   addSliders(view.querySelector("[data-part=sliders]"));
+  const even = byId("auto-level");
+  bindSetting(even, ["settings"], ({ settings }) => (even.checked = settings.auto_level), "auto_level", () => even.checked);
   bindSwitch(byId("correct"), "correct");
   bindSwitch(byId("monitor"), "monitor");
   watch(["mode"], ({ mode }) => {

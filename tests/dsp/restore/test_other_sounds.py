@@ -105,6 +105,16 @@ def test_a_talker_who_stays_louder_is_taken_up():
     assert abs(decibels(out, usual)) < 1
 
 
+@pytest.mark.parametrize("louder_db", [10, 18])
+@pytest.mark.parametrize("name", NAMES[:2])
+def test_the_voice_is_the_same_after_a_louder_visitor(name, louder_db):
+    voice, visitor = 0.3 * speech(name), speech("healthy-speech/BL04")[: 8 * RATE]
+    parts = [np.r_[voice, size * visitor * voice.std() / visitor.std(), voice] for size in (10 ** (louder_db / 20), 0)]
+    hiss = np.random.default_rng(0).normal(0, voice.std() / 60, len(parts[0]))
+    after, calm = (correct(part + hiss)[-len(voice) :][4 * RATE : 8 * RATE] for part in parts)
+    assert abs(decibels(after, calm)) < 1.5
+
+
 def test_a_speaker_who_drops_their_voice_is_taken_up_again():
     voice = speech()
     heard = room_noise(np.concatenate([voice, 0.15 * voice, 0.15 * voice]), 60)

@@ -13,7 +13,9 @@ RISING_HOPS, SINKING_HOPS = 300.0, 700.0
 MOST_RISE = 4.0
 # A cough, a laugh or a door is far above a talker who is known. It is a new talker only if it goes on.
 OVER_LEVEL, OVER_PEAK = 12.0, 4.5
-KNOWN_HOPS, OUTBURST_HOLD_HOPS, LONGEST_OUTBURST_HOPS = 300.0, 80, 1400.0
+KNOWN_HOPS, OUTBURST_HOLD_HOPS = 300.0, 80
+LONGEST_OUTBURST_HOPS = (1400.0, 10_000.0)  # between these, longer for a talker who is better known
+USUAL_LEVEL, USUAL_PEAK = 0.55, 2.5  # against the power of their voiced sounds
 PEAK_HOPS = (25.0, 5000.0)  # to follow the strongest syllables up, and down
 LEAST_LEVEL = 0.03  # of any lasting sound
 FADING_HOPS = 8000.0  # between turns, so that a talker who has moved away is taken up again
@@ -31,7 +33,6 @@ TALKER = layout(
     company="f8",
     others="f8",
     peak="f8",
-    spoken_hops="f8",
     outburst_hold="i8",
     outburst_hops="f8",
     is_outburst="b1",  # nothing is to be learnt from this sound
@@ -39,14 +40,13 @@ TALKER = layout(
 
 
 @kernel
-def _follow_outburst(state: Record, is_clear_voice: bool) -> None:
-    """Only a voice well above the noise makes the talker known, or dishes and babble would."""
+def _follow_outburst(state: Record, spoken_hops: float) -> None:
     least = max(OVER_LEVEL * state.level, OVER_PEAK * state.peak)
-    is_far_above = state.spoken_hops > KNOWN_HOPS and state.lasting > least
+    is_far_above = spoken_hops > KNOWN_HOPS and state.lasting > least
     state.outburst_hold = OUTBURST_HOLD_HOPS if is_far_above else max(state.outburst_hold - 1, 0)
     state.outburst_hops = max(state.outburst_hops + (1.0 if state.outburst_hold else -state.near), 0.0)
-    state.is_outburst = state.outburst_hold > 0 and state.outburst_hops < LONGEST_OUTBURST_HOPS
-    state.spoken_hops += state.near * is_clear_voice
+    longest = min(max(3 * spoken_hops, LONGEST_OUTBURST_HOPS[0]), LONGEST_OUTBURST_HOPS[1])
+    state.is_outburst = state.outburst_hold > 0 and state.outburst_hops < longest
 
 
 @kernel
@@ -61,12 +61,31 @@ def _follow_level(state: Record, speaking: float) -> None:
 
 
 @kernel
-def follow_talker(state: Record, spectrum: Record, presence: Record, voiced: bool) -> None:
+def rescale_talker(state: Record, voice_power: float) -> float:
+    """Returns by what factor the level has changed."""
+    change = USUAL_LEVEL * voice_power / state.level
+    state.level, state.peak = USUAL_LEVEL * voice_power, USUAL_PEAK * voice_power
+    state.company, state.outburst_hops, state.outburst_hold = 0.0, 0.0, 0
+    return change
+
+
+@kernel
+def forget_talker(state: Record) -> None:
+    state.level = state.peak = state.lasting
+    state.company = state.outburst_hops = 0.0
+    state.outburst_hold = 0
+
+
+@kernel
+def follow_talker(
+    state: Record, spectrum: Record, presence: Record, voiced: bool, spoken_hops: float, is_far_end: bool
+) -> None:
     """Set, from 0 to 1, `near` for this sound, `turn` for the sentence, and `others` for voices between turns."""
     state.recent[spectrum.hops % CLICK_HOPS] = band_power(spectrum.powers[spectrum.hops % KEPT], LOW, BINS)
     state.lasting = lasting = state.recent.min()
-    speaking = presence.speaking
-    _follow_outburst(state, voiced and presence.faintness > 0)
+    speaking = 0.0 if is_far_end else presence.speaking
+    _follow_outburst(state, spoken_hops)
+    state.is_outburst |= is_far_end
     if not state.is_outburst:
         _follow_level(state, speaking)
     company = ramp(state.company, COMPANY_HOPS[0], COMPANY_HOPS[1])

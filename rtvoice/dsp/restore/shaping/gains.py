@@ -4,15 +4,16 @@ import numpy as np
 
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.detection import own_voice
 from rtvoice.dsp.restore.detection.breath import BREATH, follow_breath
 from rtvoice.dsp.restore.detection.direct_sound import DIRECT, follow_direct
 from rtvoice.dsp.restore.detection.noise_floor import NOISE_FLOOR, follow_noise_floor
 from rtvoice.dsp.restore.detection.speech_presence import SPEECH_PRESENCE, follow_speech_presence
-from rtvoice.dsp.restore.detection.talker import TALKER, follow_talker
+from rtvoice.dsp.restore.detection.talker import TALKER, follow_talker, forget_talker, rescale_talker
 from rtvoice.dsp.restore.shaping.formants import FORMANTS, sharpen_formants
 from rtvoice.dsp.restore.shaping.projection import PROJECTION, project
 from rtvoice.dsp.restore.shaping.residual_echo import suppress_residual_echo
-from rtvoice.dsp.restore.spectrum import BINS, Bins, power_around
+from rtvoice.dsp.restore.spectrum import BINS, FORESIGHT, KEPT, Bins, power_around
 
 NOISE_REDUCTION_DB = 13.0  # at full denoise; any deeper, and the pauses sound switched off
 OTHERS_DB = 3.0  # slight, since they may be the talker's own, spoken softly
@@ -24,6 +25,7 @@ SHAPING = layout(
     presence=SPEECH_PRESENCE,
     direct=DIRECT,
     talker=TALKER,
+    own_voice=own_voice.OWN_VOICE,
     breath=BREATH,
     word="f8",  # how surely the sound is part of the talker's words
     formants=FORMANTS,
@@ -35,13 +37,40 @@ SHAPING = layout(
 
 
 @kernel
-def follow_sounds(state: Record, spectrum: Record, voiced: bool, stationarity: float, reverberance: float) -> None:
+def follow_sounds(
+    state: Record, spectrum: Record, voiced: bool, stationarity: float, reverberance: float, is_far_end: bool
+) -> None:
     """Tell noise, reverberation and other people from the talker."""
     follow_noise_floor(state.noise_floor, spectrum, voiced, state.talker.turn)
     follow_speech_presence(state.presence, spectrum, state.noise_floor, state.talker.level)
     power_around(spectrum, SHAPE_HOPS * (1 + stationarity), state.power)
     follow_direct(state.direct, spectrum, state.power, state.noise_floor, reverberance)
-    follow_talker(state.talker, spectrum, state.presence, voiced)
+    spoken_hops = own_voice.FRAME_HOPS * state.own_voice.own.frames
+    follow_talker(state.talker, spectrum, state.presence, voiced, spoken_hops, is_far_end)
+
+
+@kernel
+def follow_user(state: Record, spectrum: Record, voiced: bool, period: float, strength: float) -> None:
+    """When the user's voice jumps to another level, the talker's level goes with it.
+
+    Only a sound well above the noise counts, or dishes and babble would.
+    """
+    talker, presence = state.talker, state.presence
+    is_whisper = presence.faintness == 1 and state.breath.hissing == 0
+    share = 1.0 if voiced else own_voice.WHISPER_WEIGHT * talker.near * is_whisper
+    if spectrum.hops % own_voice.FRAME_HOPS == 0 and share > 0 and presence.speaking > 0.5 and presence.faintness > 0:
+        power = spectrum.powers[(spectrum.hops - FORESIGHT) % KEPT]
+        place = own_voice.IN_TURN if talker.turn > 0.5 else own_voice.BETWEEN_TURNS
+        place = own_voice.IN_OUTBURST if talker.is_outburst else place
+        if own_voice.follow_own_voice(state.own_voice, power, share, period, strength, place):
+            state.projection.level *= min(rescale_talker(talker, state.own_voice.power), 1.0)
+
+
+@kernel
+def forget_user(state: Record) -> None:
+    forget_talker(state.talker)
+    own_voice.forget_own_voice(state.own_voice)
+    state.projection.level = 0.0
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""One stream from the microphone, one into the virtual microphone, and one to a speaker, all on one clock."""
+"""Streams from the microphone and an output's monitor, and to the virtual microphone and a speaker, on one clock."""
 
 from collections.abc import Callable
 
@@ -6,7 +6,7 @@ from rtvoice.dsp.compiler import entry_point, new_state
 from rtvoice.dsp.signal_path import path_entry
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.backends import Progress, stream_properties
-from rtvoice.live.backends.pipewire.callbacks import GRAPH, on_call, on_microphone, on_speaker
+from rtvoice.live.backends.pipewire.callbacks import GRAPH, on_call, on_far_end, on_microphone, on_speaker
 from rtvoice.live.backends.pipewire.library import (
     AUTOCONNECT,
     FIRST_AUXILIARY,
@@ -29,7 +29,7 @@ class Streams:
     def load() -> None:
         libpipewire()
         path_entry()
-        for callback in (on_microphone, on_call, on_speaker):
+        for callback in (on_microphone, on_far_end, on_call, on_speaker):
             entry_point(callback)
 
     def __init__(self, path: VoicePath) -> None:
@@ -40,6 +40,7 @@ class Streams:
         self._link = KeptLink(self._connection)
         self._call: Device | None = None
         self._microphone: Stream | None = None
+        self._far_end: Stream | None = None
 
     def listen(self, microphone: Device | None) -> None:
         with self._connection.locked():
@@ -93,6 +94,22 @@ class Streams:
             if speaker:
                 self._open_outlet("speaker", on_speaker, {"target.object": speaker.name}, AUTOCONNECT)
 
+    def overhear(self, monitor: Device | None) -> None:
+        with self._connection.locked():
+            self._graph["far_end"] = 0
+            if self._far_end:
+                self._far_end.close()
+                self._far_end = None
+            if monitor and monitor.monitor_of:
+                target = {
+                    "target.object": monitor.monitor_of,
+                    "media.category": "Capture",
+                    "stream.capture.sink": "true",
+                }
+                self._far_end = self._stream("far-end", on_far_end, target)
+                self._far_end.connect(INPUT, AUTOCONNECT, [MONO])
+                self._graph["far_end"] = self._far_end.address
+
     def tend(self) -> Progress:
         assert self._microphone
         graph, main = self._graph, "call" if self._call else "speaker"
@@ -108,4 +125,5 @@ class Streams:
                 is_linking=bool(self._call and not self._link.is_made),
                 has_microphone=not self._microphone.has_ended,
                 has_speaker=not (speaker and speaker.has_ended),
+                has_far_end=not (self._far_end and self._far_end.has_ended),
             )

@@ -5,7 +5,7 @@ import numpy as np
 from rtvoice.dsp import RATE, Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
-from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
+from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, hear_far_end, now, path_of
 from rtvoice.live.backends.pipewire.library import STREAMING
 
 RING = 1 << 15
@@ -27,6 +27,7 @@ _OUTLET = layout(stream="i8", read="i8", callbacks="i8", ring=("f4", RING))
 GRAPH = layout(
     inlet=INLET,
     microphone="i8",
+    far_end="i8",
     call=_OUTLET,
     speaker=_OUTLET,
     heard_at="f8",
@@ -42,12 +43,35 @@ def _data_of(buffer: int) -> Array:
 
 
 @kernel
-def _take(graph: Record, buffer: int) -> None:
+def _frames_in(buffer: int) -> tuple[int, int, int]:
+    """Their address, their size and their channels, of which there are none in a buffer that is not sound."""
     data = _data_of(buffer)[0]
     chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
-    if not data.data or chunk.stride < SAMPLE_BYTES or chunk.offset + chunk.size > data.most_bytes:
+    is_sound = data.data and chunk.offset + chunk.size <= data.most_bytes
+    return data.data + int(chunk.offset), np.int64(chunk.size), max(chunk.stride, 0) // SAMPLE_BYTES if is_sound else 0
+
+
+@kernel
+def on_far_end(address: int) -> int:
+    graph = array_at(address, 1, GRAPH)[0]
+    stream = graph.far_end
+    while stream:
+        buffer = _dequeue(stream)
+        if not buffer:
+            break
+        frames, size, channels = _frames_in(buffer)
+        if channels == 1:
+            hear_far_end(graph.inlet, frames, size)
+        _queue(stream, buffer)
+    return 1
+
+
+@kernel
+def _take(graph: Record, buffer: int) -> None:
+    frames, size, channels = _frames_in(buffer)
+    if not channels:
         return
-    voice, amplified = hear(graph.inlet, data.data + int(chunk.offset), int(chunk.size), chunk.stride // SAMPLE_BYTES)
+    voice, amplified = hear(graph.inlet, frames, size, channels)
     for i in range(len(voice)):
         at = (graph.written + i) % RING
         graph.call.ring[at], graph.speaker.ring[at] = voice[i], amplified[i]

@@ -109,6 +109,9 @@ class Streams:
     def play(self, speaker: Device | None) -> None:
         self._replace("speaker", speaker, "has_speaker")
 
+    def overhear(self, monitor: Device | None) -> None:
+        """PortAudio cannot keep a second input in step with the microphone."""
+
     def tend(self) -> Progress:
         outputs = list(self._outputs.values())
         main = None if self._has_pipe else self._outputs.get("call") or self._outputs.get("speaker")

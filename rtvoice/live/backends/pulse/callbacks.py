@@ -6,7 +6,7 @@ from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at, c_function
 from rtvoice.live.audio.jitter_buffer import JITTER_BUFFER, note_underrun, push, sinc_table, top_up
-from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, now, path_of
+from rtvoice.live.backends.native import INLET, SAMPLE_BYTES, hear, hear_far_end, now, path_of
 from rtvoice.live.backends.pipe import PIPE, feed
 
 STALL_S = 0.2  # what piled up in a longer gap is dropped, or the call would stay that far behind
@@ -88,6 +88,16 @@ def on_microphone(stream: int, _size: int, address: int) -> int:
             feed(flow.pipe, voice, flow.heard_at)
             if flow.speaker:
                 _play(flow, amplified)
+        _drop(stream)
+    return 1
+
+
+@kernel
+def on_far_end(stream: int, _size: int, address: int) -> int:
+    flow = array_at(address, 1, FLOW)[0]
+    while _peek(stream, flow.peeked.ctypes.data, flow.peeked[1:].ctypes.data) == 0 and flow.peeked[1]:
+        if flow.peeked[0]:
+            hear_far_end(flow.inlet, flow.peeked[0], flow.peeked[1])
         _drop(stream)
     return 1
 

@@ -52,6 +52,9 @@ class UntreatedStreams:
     def play(self, speaker: Device | None) -> None:
         """Nobody needs to hear their own untreated voice."""
 
+    def overhear(self, monitor: Device | None) -> None:
+        """The call app's own canceller copes with an untreated voice."""
+
     def tend(self) -> Progress:
         assert self._microphone
         return Progress(

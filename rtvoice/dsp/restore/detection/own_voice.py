@@ -1,0 +1,94 @@
+"""How loud the user speaks. A voice at quite another level is theirs only if it has their timbre and their pitch."""
+
+import numpy as np
+
+from rtvoice.dsp import Array, Record
+from rtvoice.dsp.compiler import kernel, layout
+from rtvoice.dsp.restore.spectrum import BINS, band_power, bin_of
+
+FRAME_HOPS = 4  # the times below are in frames of voice, 86 to the second
+LEAST_FRAMES, ACQUAINTED_FRAMES = 50.0, 200.0
+# A voice between the talker's turns is remembered for longer, so that chance cannot make it the user's.
+RECENT_FRAMES, OTHER_FRAMES, OWN_FRAMES = 110.0, 1000.0, 1500.0
+LEVEL_FRAMES, LOUDER_FRAMES = 110.0, 25.0
+WHISPER_WEIGHT = 0.3
+STRANGER_WEIGHT = 0.1  # so the user is still known after a visitor, and one who stays becomes the user
+EDGES = np.array([2, 5, 8, 11, 15, 20, 26, 33, 41, 50, 60, 72, 85, 100, 120])  # bins, up to 5 kHz
+BANDS, LOW = len(EDGES) - 1, bin_of(80)
+# How far one voice strays from itself: from band to band, in the logarithm of its period, and in periodicity.
+STRAY_DB, STRAY_PERIOD, STRAY_STRENGTH = 2.45, 0.13, 0.08
+SAME_VOICE = 1.8  # the squares of those three, summed
+NEARLY = 4.0  # a ratio of powers
+IN_TURN, BETWEEN_TURNS, IN_OUTBURST = range(3)
+
+_VOICE = layout(traits=("f8", BANDS + 2), weight="f8", power="f8", frames="f8")
+OWN_VOICE = layout(
+    traits=("f8", BANDS + 2),
+    recent=_VOICE,
+    own=_VOICE,
+    place="i8",  # of `recent`
+    power="f8",  # of the user's voice, or 0 until it is known
+)
+
+
+@kernel
+def _fade(voice: Record, kept: float) -> None:
+    for i in range(BANDS + 2):
+        voice.traits[i] *= kept
+    voice.weight, voice.power, voice.frames = kept * voice.weight, kept * voice.power, kept * voice.frames
+
+
+@kernel
+def _add(voice: Record, traits: Array, power: float, share: float, memory: float) -> None:
+    _fade(voice, 1 - share / memory)
+    weight = share * power**0.35
+    for i in range(BANDS + 2):
+        voice.traits[i] += weight * traits[i]
+    voice.weight, voice.power, voice.frames = voice.weight + weight, voice.power + share * power, voice.frames + share
+
+
+@kernel
+def _is_same(voice: Record, other: Record) -> bool:
+    distance = last = 0.0
+    for band in range(BANDS):
+        apart = voice.traits[band] / voice.weight - other.traits[band] / other.weight
+        distance, last = distance + (band > 0) * ((apart - last) / STRAY_DB) ** 2 / (BANDS - 1), apart
+    for i, stray in ((BANDS, STRAY_PERIOD), (BANDS + 1, STRAY_STRENGTH)):
+        distance += ((voice.traits[i] / voice.weight - other.traits[i] / other.weight) / stray) ** 2
+    return min(voice.frames, other.frames) > LEAST_FRAMES and distance < SAME_VOICE
+
+
+@kernel
+def forget_own_voice(state: Record) -> None:
+    _fade(state.recent, 0.0)
+    _fade(state.own, 0.0)
+    state.power = 0.0
+
+
+@kernel
+def follow_own_voice(state: Record, powers: Array, share: float, period: float, strength: float, place: int) -> bool:
+    """Take in a frame, of which `share` is voice. Returns whether the user's power has just jumped."""
+    recent, own, whole = state.recent, state.own, band_power(powers, LOW, BINS)
+    for band in range(BANDS):
+        state.traits[band] = 10 * np.log10(band_power(powers, EDGES[band], EDGES[band + 1]) / whole + 1e-5)
+    state.traits[BANDS], state.traits[BANDS + 1] = period, strength
+    if place != state.place:
+        _fade(recent, 0.0)
+        state.place = place
+    _add(recent, state.traits, whole, share, RECENT_FRAMES if place == IN_TURN else OTHER_FRAMES)
+    power, is_own = recent.power / recent.frames, _is_same(recent, own)
+    if place != IN_TURN:
+        has_jumped = is_own and not state.power / NEARLY < power < state.power * NEARLY
+        if has_jumped:
+            state.power, own.power = power, power * own.frames
+        return has_jumped
+    is_own |= own.frames < ACQUAINTED_FRAMES or own.power / NEARLY < power * own.frames < own.power * NEARLY
+    if is_own or NEARLY * power > state.power:
+        _add(own, state.traits, whole, share if is_own else STRANGER_WEIGHT * share, OWN_FRAMES)
+        if own.frames < LEAST_FRAMES:
+            state.power = power if own.frames > LEAST_FRAMES / 2 else 0.0
+        else:
+            frames = LOUDER_FRAMES if power > NEARLY / 2 * state.power else LEVEL_FRAMES
+            rate = share * min(recent.frames / LEAST_FRAMES, 1.0) / min(own.frames, frames)
+            state.power = power**rate * (state.power or power) ** (1 - rate)
+    return False

@@ -1,0 +1,99 @@
+"""The automatic level follows the user's speech, and nothing else."""
+
+import numpy as np
+import pytest
+import soundfile
+
+from rtvoice import Corrector, Settings, correct
+from rtvoice.dsp import RATE
+from tests.dsp.restore.rooms import speech
+from tests.dsp.restore.test_other_sounds import NAMES, next_room, outburst
+from tests.helpers import decibels, noise, shared
+from tools.amplifier import in_a_quiet_room, load
+from tools.loop import Loop, close_loop
+
+EVEN = Settings(auto_level=True)
+
+
+def in_hiss(sound, level=1e-4):
+    return sound + np.random.default_rng(0).normal(0, level, len(sound))
+
+
+def at(voice, level_db):
+    return voice / voice.std() * 10 ** (level_db / 20)
+
+
+def gains_db(sound, settings=EVEN):
+    """What the level adds, for each tenth of a second."""
+    outs = [correct(sound, RATE, each) for each in (settings, settings.model_copy(update={"auto_level": False}))]
+    even, plain = (out[: len(out) // 2205 * 2205].reshape(-1, 2205).std(axis=1) for out in outs)
+    return 20 * np.log10(even / plain)
+
+
+@pytest.mark.parametrize("method", ["restore", "paper"])
+@pytest.mark.parametrize("level_db", [-52, -35, -20])
+def test_any_level_comes_out_the_same(level_db, method):
+    heard = in_hiss(at(speech(), level_db), 10 ** (level_db / 20) / 100)
+    out = correct(heard, RATE, Settings(auto_level=True, method=method))
+    assert 20 * np.log10(out[4 * RATE :].std()) == pytest.approx(-27, abs=2.5)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_voice_that_fades_stays_even(name):
+    voice = np.resize(at(speech(name), -30), 40 * RATE)
+    faded, steady = (correct(in_hiss(voice * fall), RATE, EVEN) for fall in (np.geomspace(1, 1 / 8, len(voice)), 1))
+    assert abs(decibels(faded[-10 * RATE :], steady[-10 * RATE :])) < 3
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_sudden_fall_is_made_up_and_the_return_is_no_blast(name):
+    voice = at(speech(name), -30)
+    out, steady = (correct(in_hiss(np.r_[voice, size * voice, voice]), RATE, EVEN) for size in (1 / 8, 1))
+    fallen, back = (
+        slice(len(voice) + 7 * RATE, len(voice) + 10 * RATE),
+        slice(2 * len(voice), 2 * len(voice) + 3 * RATE),
+    )
+    assert decibels(out[fallen], steady[fallen]) > -6 and decibels(out[back], steady[back]) < 7
+    assert abs(decibels(out[-4 * RATE :], steady[-4 * RATE :])) < 3
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_it_holds_still_through_a_minute_of_the_next_room(name):
+    voice = at(speech(name), -40)
+    heard = in_hiss(np.r_[voice, np.zeros(RATE), at(next_room(60 * RATE), -59)], 3e-5)
+    assert np.ptp(gains_db(heard)[-590:]) < 1
+
+
+@pytest.mark.parametrize("sound", sorted(path.stem for path in shared("homes/noises").iterdir()))
+def test_a_home_in_which_nobody_has_spoken_is_not_lifted(sound):
+    heard = soundfile.read(shared(f"homes/noises/{sound}.flac"))[0]
+    assert gains_db(in_hiss(at(heard, -55), 3e-5)).max() < 1
+
+
+def test_a_cough_is_not_lifted_and_leaves_the_level_alone():
+    voice = at(speech(), -45)
+    cough = at(outburst("cough", voice), -22)
+    gains, calm = (gains_db(in_hiss(np.r_[voice, size * cough, voice])) for size in (1, 0))
+    before, after = len(voice) // 2205 - 1, (len(voice) + len(cough)) // 2205 + 15
+    assert gains[before + 3 : after - 17].max() < 8 and gains[after] == pytest.approx(calm[after], abs=1)
+
+
+def test_the_size_of_a_block_does_not_matter():
+    heard, corrector = in_hiss(0.3 * speech()[: 4 * RATE]), Corrector(EVEN)
+    pieces = np.concatenate([corrector.process(block) for block in np.array_split(heard, 301)])
+    assert np.array_equal(pieces, Corrector(EVEN).process(heard)) and decibels(pieces, heard) > 3
+
+
+def test_it_does_not_push_against_the_feedback_guard():
+    room = load(shared("homes/rooms/arroyo-livingroom.flac"))
+    said, corrector = in_a_quiet_room(np.tile(speech(), 2)), Corrector(EVEN)
+    said *= 0.003 / said.std()
+    played = close_loop(said, (room, room), Loop(6), lambda heard, out: corrector.process(heard, played=out))
+    path = corrector._path._state[0]
+    assert path["auto_level"]["gain_db"] < 15 and path["canceller"]["loop"]["guard"]["lowered_db"] < 12
+    assert -6 < decibels(played[-8 * RATE :], said) < 15
+
+
+def test_hiss_alone_passes_as_without_it():
+    heard = 0.01 * noise(3)
+    assert np.array_equal(Corrector(EVEN).process(heard), Corrector().process(heard))
