@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
+from rtvoice.dsp.feedback.canceller import read
 from rtvoice.dsp.feedback.frequency_shift import SHIFT_HZ, SHIFTER, shift
 from rtvoice.live.audio.callback import process
 from rtvoice.live.audio.voice_path import VoicePath
@@ -28,6 +29,7 @@ from tools.amplifier import (
     speak_twice,
     switch_on,
 )
+from tools.channels import across_a_room
 from tools.loop import BLOCK, Loop, close_loop
 
 ROOM = np.r_[1.0, 0.5 * noise(0.3) * np.exp(-np.arange(round(0.3 * RATE)) / (0.04 * RATE))]
@@ -209,3 +211,29 @@ def test_the_shift_moves_a_tone_and_nothing_else(hertz):
     spectrum = abs(np.fft.rfft(shifted)) / RATE
     assert spectrum.argmax() == 2 * (hertz + SHIFT_HZ) and spectrum.max() == pytest.approx(0.2, rel=0.01)
     assert np.sort(spectrum)[-2] < 0.002
+
+
+def on_headphones(said):
+    """What is played, and for how many seconds the guard believed in a loop."""
+    corrector, believed = Corrector(), []
+
+    def process(heard, played):
+        believed.append(read(corrector._path._state[0]["canceller"]).headroom_db is not None)
+        return corrector.process(heard, played)
+
+    return close_loop(said, (np.ones(1), np.ones(1)), HEADPHONES, process), sum(believed) * BLOCK / RATE
+
+
+@pytest.mark.parametrize("speaker", ["LA1001", "SJ1001", "SJ2008", "SJ2014", "SJ5017"])
+def test_on_headphones_a_vowel_after_a_sentence_is_not_shifted(speaker):
+    sentence, vowel = (load(shared(f"voices/healthy-{kind}/{speaker}.flac")) for kind in ("speech", "vowel"))
+    assert on_headphones(in_a_quiet_room(sentence[: 6 * RATE], vowel))[1] == 0
+
+
+@pytest.mark.parametrize("programme", ["BL04", "SJ2003", "SJ5004"])
+def test_on_headphones_a_radio_does_not_turn_the_user_down(patient, rooms, programme):
+    said = np.pad(in_a_quiet_room(patient), (3 * RATE, 0))
+    radio = np.resize(load(shared(f"voices/healthy-speech/{programme}.flac")), len(said))
+    radio = across_a_room(radio, rooms[0][:, None])[:, 0]
+    heard, spoken = said + 0.003 * radio / radio.std(), slice(5 * RATE, 13 * RATE)
+    assert decibels(on_headphones(heard)[0][spoken], Corrector().process(heard)[spoken]) > -2

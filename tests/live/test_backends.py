@@ -113,8 +113,8 @@ def test_without_a_server_at_a_rate_the_device_insists_on(pulseaudio):
     (pulseaudio.folder / ".asoundrc").write_text(
         "".join(f'pcm.card_{d} {{ type pulse; server "{address}"; device {d} }}\n' for d in ("mic", "speakers"))
     )
-    word = np.pad(hoarse(0.6) * tukey(round(0.6 * RATE), 0.1), RATE // 8)
-    pulseaudio.play(np.tile(word, 100))  # the guard can take one long vowel for feedback, and shift its pitch
+    word = np.pad(hoarse(3) * tukey(3 * RATE, 0.02), RATE // 8)
+    pulseaudio.play(np.tile(word, 25))
     speakers = pulseaudio.record("speakers.monitor")
     in_engine(pulseaudio, FUSSY_DEVICES)
     pulseaudio.environment["PULSE_SERVER"] = f"{address}-absent"

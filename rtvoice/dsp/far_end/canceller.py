@@ -82,7 +82,7 @@ def _share_of_echo(state: Record, primary: Record, expected: Array) -> float:
     for k in range(BINS):
         state.residual_echo[k] *= 2 * DENSITY[k]
     state.is_alone = MARGIN * max(suspected, unsure / 2) > left / 2
-    return min(MARGIN * suspected / (left + 1e-20), 1.0)
+    return min(MARGIN * float(suspected) / (float(left) + 1e-20), 1.0)
 
 
 @kernel

@@ -14,7 +14,7 @@ from rtvoice.dsp.feedback.echo_filter import ECHO_FILTER, echo_in, take_echo, ta
 from rtvoice.dsp.feedback.echo_path import predict
 from rtvoice.dsp.feedback.frequency_shift import SHIFTER, shift
 from rtvoice.dsp.feedback.guard import take_gain
-from rtvoice.dsp.feedback.loop import LOOP, begin_loop, follow_loop
+from rtvoice.dsp.feedback.loop import LOOP, SEARCHING, begin_loop, follow_loop, has_loop
 from rtvoice.dsp.feedback.spectra import BINS, BLOCK, DENSITY, Bins, Single
 
 SPARE_DB = 3.0
@@ -58,7 +58,7 @@ def note_played(state: Record, played: Samples) -> None:
 
 @kernel
 def _engagement(state: Record, i: int) -> float:
-    return approach(state.engaged, 1.0 if state.loop.exists else 0.0, (state.filled + i + 1) / BLOCK)
+    return approach(state.engaged, 1.0 if has_loop(state.loop) else 0.0, (state.filled + i + 1) / BLOCK)
 
 
 @kernel
@@ -76,10 +76,10 @@ def cancel(state: Record, heard: Samples, secondary: Samples) -> None:
 def protect(state: Record, voice: Samples) -> None:
     """Turn the corrected voice into what the loudspeaker may play, in place."""
     gain_db = state.gain_db + state.level_db
-    if state.loop.exists and gain_db > state.loop.guard.gain_db:  # the end of the block would be too late
-        kept = 10 ** (-take_gain(state.loop.guard, gain_db, state.loop.exists) / 20)
+    if has_loop(state.loop) and gain_db > state.loop.guard.gain_db:  # the end of the block would be too late
+        kept = 10 ** (-take_gain(state.loop.guard, gain_db, has_loop(state.loop)) / 20)
         state.factor, state.next_factor = kept * state.factor, kept * state.next_factor
-    is_shifting = state.engaged > 0 or state.loop.exists
+    is_shifting = state.engaged > 0 or has_loop(state.loop)
     for i in range(len(voice)):
         sample = voice[i]
         if is_shifting:
@@ -94,13 +94,13 @@ def end_piece(state: Record, count: int) -> None:
     if state.filled < BLOCK:
         return
     loop = state.loop
-    state.filled, state.engaged, state.factor = 0, 1.0 if loop.exists else 0.0, state.next_factor
+    state.filled, state.engaged, state.factor = 0, 1.0 if has_loop(loop) else 0.0, state.next_factor
     take_played_and_error(state.filter, loop.echo_path, loop.residual)
     take_echo(state.filter, loop.echo_path, loop.residual)
     heard, played = state.heard_energy / BLOCK, state.played_energy / BLOCK
     state.next_factor = follow_loop(loop, heard, played, state.gain_db + state.level_db, -state.steering * BLOCK)
     state.heard_energy = state.played_energy = 0.0
-    share = Single(min(MOST_RESIDUAL_ECHO / (loop.guard.risk + 1e-9), 1.0) if loop.exists else 0.0)
+    share = Single(min(MOST_RESIDUAL_ECHO / (loop.guard.risk + 1e-9), 1.0) if has_loop(loop) else 0.0)
     for k in range(BINS):
         unsteady = min(Single(4) * loop.residual.fresh[k], Single(1))
         state.residual_echo[k] = share * unsteady * DENSITY[k] * loop.echo_path.expected[k]
@@ -110,7 +110,7 @@ def end_piece(state: Record, count: int) -> None:
 @kernel
 def bears_more_gain(state: Record) -> bool:
     guard = state.loop.guard
-    has_room = not state.loop.exists or (guard.lowered_db < 1 and guard.headroom_db > SPARE_DB)
+    has_room = not has_loop(state.loop) or (guard.lowered_db < 1 and guard.headroom_db > SPARE_DB)
     return has_room and not guard.is_turned_down and guard.wary_s <= 0
 
 
@@ -126,5 +126,5 @@ class Reading(NamedTuple):
 def read(state: Record) -> Reading:
     loop = state["loop"]
     guard = loop["guard"]
-    headroom_db = float(guard["headroom_db"]) if loop["exists"] else None
+    headroom_db = float(guard["headroom_db"]) if loop["stage"] != SEARCHING else None
     return Reading(float(guard["lowered_db"]), bool(guard["is_turned_down"]), headroom_db)

@@ -5,27 +5,28 @@ import numpy as np
 from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.feedback.spectra import BLOCK_S, HIGHEST, LOWEST, Bins, Single
-from rtvoice.dsp.feedback.talker_level import ACQUAINTED_S, limit_of
+
+STARTING = 0  # from the quiet start, and at full level if nothing has happened
+HOLDING = 1  # just turned down
+RETURNING = 2  # from then on, more slowly
 
 START_DB, MOST_DB, DIP_DB = 20.0, 50.0, 30.0
 MOST_LOOP_DB = 8.0  # beyond this, the least movement in the room sets it off
 # In dB for each second of speech.
-OPENING, LEARNING, RETURNING = 18.0, 14.0, 6.0
+OPENING, LEARNING, CAUTIOUS = 18.0, 14.0, 6.0
 NEARLY_OPEN, NEARLY_OPEN_DB = 10.0, 10.0  # most loops begin to ring in the last decibels, and take a while to show
 # The gain rises only while the echo that is expected to be missed is below these, against the voice.
 FIRST_RISK, LATER_RISK, MOST_RISK = 1.25, 0.5, 10.0
 HOLD_S, WARY_S, GLIDE_BLOCKS = 0.3, 0.25, 6
-SEARCH_CEILING_DB, CEILING_DB, WARY_CEILING_DB = 10.0, 4.0, 1.0  # above the talker's own peaks
 
 GUARD = layout(
     gain_db="f8",  # the user's
     asked_db=("f8", GLIDE_BLOCKS),
     lowered_db="f8",
-    held_db="f8",  # on top of that, just while a sound is above the ceiling
-    has_fallen="b1",
+    stage="i8",
     is_turned_down="b1",
     hold_s="f8",
-    wary_s="f8",
+    wary_s="f8",  # what is heard until this has run out may be the last of a howl
     headroom_db="f8",
     risk="f8",
     voice=Bins,
@@ -38,8 +39,7 @@ def begin_guard(state: Record, gain_db: float) -> None:
     state.gain_db, state.lowered_db = gain_db, START_DB
     for age in range(GLIDE_BLOCKS):
         state.asked_db[age] = gain_db
-    state.held_db = state.hold_s = state.wary_s = 0.0
-    state.has_fallen = state.is_turned_down = False
+    state.stage, state.wary_s, state.is_turned_down = STARTING, 0.0, False
 
 
 @kernel
@@ -69,7 +69,7 @@ def follow_risk(state: Record, voice: Array, expected: Array) -> None:
 @kernel
 def _lower_to(state: Record, lowered_db: float) -> None:
     if lowered_db > state.lowered_db + 1:
-        state.has_fallen = state.is_turned_down = True
+        state.stage, state.is_turned_down = HOLDING if state.stage == HOLDING else RETURNING, True
     state.lowered_db = min(max(state.lowered_db, lowered_db), MOST_DB)
 
 
@@ -85,9 +85,9 @@ def be_wary(state: Record, delay_s: float) -> None:
 
 @kernel
 def turn_down(state: Record, variance: float, risk: float, delay_s: float) -> None:
-    """Until a echo path that is wrong by `variance` would leave no more echo than `risk`."""
+    """Until an echo path that is wrong by `variance` would leave no more echo than `risk`."""
     _lower_to(state, state.gain_db + 10 * np.log10(variance / risk))
-    state.hold_s = HOLD_S
+    state.stage, state.hold_s = HOLDING, HOLD_S
     be_wary(state, delay_s)
 
 
@@ -114,24 +114,22 @@ def follow_gain(state: Record, gain_db: float, has_loop: bool) -> None:
 
 @kernel
 def come_back(state: Record, has_loop: bool, is_suspect: bool) -> None:
-    is_safe = not has_loop or state.risk < (LATER_RISK if state.has_fallen else FIRST_RISK)
-    if is_safe and state.hold_s <= 0:
+    is_safe = not has_loop or state.risk < (FIRST_RISK if state.stage == STARTING else LATER_RISK)
+    if is_safe and state.stage != HOLDING:
         opening = OPENING if state.lowered_db > NEARLY_OPEN_DB else NEARLY_OPEN
-        speed = RETURNING if state.has_fallen or is_suspect else LEARNING if has_loop else opening
+        speed = CAUTIOUS if state.stage == RETURNING or is_suspect else LEARNING if has_loop else opening
         state.lowered_db = max(state.lowered_db - speed * BLOCK_S, 0.0)
 
 
 @kernel
-def steer(state: Record, talker_level: Record, energy: float, has_loop: bool) -> float:
+def steer(state: Record, energy: float, has_loop: bool, is_dipping: bool) -> float:
     """The factor for the output at the end of the next block."""
     state.hold_s, state.wary_s = state.hold_s - BLOCK_S, state.wary_s - BLOCK_S
-    is_trusted = not has_loop and talker_level.spoken_s >= ACQUAINTED_S
-    ceiling = WARY_CEILING_DB if state.wary_s > 0 else SEARCH_CEILING_DB if is_trusted else CEILING_DB
-    over_db = talker_level.level - state.lowered_db - limit_of(talker_level) - ceiling
+    if state.stage == HOLDING and state.hold_s <= 0:
+        state.stage = RETURNING
     if has_loop:
         state.headroom_db = MOST_LOOP_DB - 10 * np.log10(energy + 1e-12) - state.gain_db
         _lower_to(state, -state.headroom_db)
         state.is_turned_down |= state.lowered_db < 0.5 - state.headroom_db
     state.is_turned_down &= state.lowered_db > 1
-    state.held_db = max(state.held_db - 1, over_db, 0.0)
-    return 10 ** (-(state.lowered_db + state.held_db + (DIP_DB if talker_level.dip_s > 0 else 0.0)) / 20)
+    return 10 ** (-(state.lowered_db + DIP_DB * is_dipping) / 20)

@@ -16,7 +16,6 @@ FLOOR_RISE, USUAL_FALL = 3.0, 0.5  # in each second
 USUAL_STEP = 4.0  # the most that one sound can add to the usual peak
 SUDDEN_DB, SUDDEN_BLOCKS = 18.0, 5  # no loop grows this much in three blocks, so that sound came from outside
 PATIENCE_S = 0.25  # at 2 dB over the limit; it runs out faster above that
-BLARING_DB = -9.0  # in the output
 DIP_S, DYING_DB = 0.12, 7.0
 SUSPICION_S = 3.0
 EVEN_DB, EVEN_MEMORY_S, HELD_S = 8.0, 0.3, 0.6
@@ -92,11 +91,9 @@ def follow_usual(state: Record, is_trusted: bool, has_echo: bool) -> None:
 
 
 @kernel
-def follow_excess(state: Record, lowered_db: float, played_db: float) -> bool:
+def follow_excess(state: Record, lowered_db: float) -> bool:
     """Whether the sound has been too loud for too long."""
     excess = state.level - lowered_db - limit_of(state)
-    if played_db > BLARING_DB and state.level > state.outside + 2:  # full scale may be no louder than the voice
-        excess = max(excess, 2.0)
     state.excess_s = max(state.excess_s + BLOCK_S * (max(excess / 2, 0.4) if excess > 0 else -1.0), 0.0)
     state.excess_s = min(state.excess_s, 2 * PATIENCE_S)
     return state.excess_s > PATIENCE_S

@@ -92,7 +92,7 @@ def _clean(state: Record) -> None:
     primary, microphones, shaping, strength = state.heard[PRIMARY], state.microphones, state.shaping, state.now.strength
     is_muted = notice_mute(shaping.noise_floor, primary)
     noise, near = shaping.noise_floor.noise, shaping.talker.near
-    had_secondary = microphones.channels == 2
+    had_secondary = microphones.energies[SECONDARY] > 0
     clean_microphones(microphones, primary, state.heard[SECONDARY], state.spectrum, noise, near, is_muted)
     if had_secondary and microphones.lone_hops >= GONE_HOPS:  # so the lead has passed to another's microphone
         forget_user(shaping)

@@ -28,6 +28,7 @@ OWN_VOICE = layout(
     own=_VOICE,
     place="i8",  # of `recent`
     power="f8",  # of the user's voice, or 0 until it is known
+    fallen_from="f8",
 )
 
 
@@ -62,7 +63,28 @@ def _is_same(voice: Record, other: Record) -> bool:
 def forget_own_voice(state: Record) -> None:
     _fade(state.recent, 0.0)
     _fade(state.own, 0.0)
-    state.power = 0.0
+    state.power = state.fallen_from = 0.0
+
+
+@kernel
+def _jump(state: Record, power: float) -> bool:
+    """Only a voice that has fallen can jump back, or a laugh would pass for the user's new level."""
+    if NEARLY * power < state.power or state.power < power / NEARLY < state.fallen_from:
+        state.fallen_from = max(state.fallen_from, state.power)
+        state.power, state.own.power = power, power * state.own.frames
+        return True
+    return False
+
+
+@kernel
+def _follow_level(state: Record, power: float, share: float) -> None:
+    heard = state.own.frames
+    if heard < LEAST_FRAMES:
+        state.power = power if heard > LEAST_FRAMES / 2 else 0.0
+    else:
+        frames = LOUDER_FRAMES if power > NEARLY / 2 * state.power else LEVEL_FRAMES
+        rate = share * min(state.recent.frames / LEAST_FRAMES, 1.0) / min(heard, frames)
+        state.power = power**rate * (state.power or power) ** (1 - rate)
 
 
 @kernel
@@ -76,19 +98,15 @@ def follow_own_voice(state: Record, powers: Array, share: float, period: float, 
         _fade(recent, 0.0)
         state.place = place
     _add(recent, state.traits, whole, share, RECENT_FRAMES if place == IN_TURN else OTHER_FRAMES)
-    power, is_own = recent.power / recent.frames, _is_same(recent, own)
+    power, usual = recent.power / recent.frames, own.power / max(own.frames, 1.0)
+    is_as_loud = usual / NEARLY < power < usual * NEARLY
+    is_own = _is_same(recent, own) or (is_as_loud and (place == IN_TURN or recent.frames > LEAST_FRAMES))
     if place != IN_TURN:
-        has_jumped = is_own and not state.power / NEARLY < power < state.power * NEARLY
-        if has_jumped:
-            state.power, own.power = power, power * own.frames
-        return has_jumped
-    is_own |= own.frames < ACQUAINTED_FRAMES or own.power / NEARLY < power * own.frames < own.power * NEARLY
-    if is_own or NEARLY * power > state.power:
-        _add(own, state.traits, whole, share if is_own else STRANGER_WEIGHT * share, OWN_FRAMES)
-        if own.frames < LEAST_FRAMES:
-            state.power = power if own.frames > LEAST_FRAMES / 2 else 0.0
-        else:
-            frames = LOUDER_FRAMES if power > NEARLY / 2 * state.power else LEVEL_FRAMES
-            rate = share * min(recent.frames / LEAST_FRAMES, 1.0) / min(own.frames, frames)
-            state.power = power**rate * (state.power or power) ** (1 - rate)
+        return is_own and _jump(state, power)
+    if is_own or own.frames < ACQUAINTED_FRAMES:
+        _add(own, state.traits, whole, share, OWN_FRAMES)
+        _follow_level(state, power, share)
+    elif NEARLY * power > state.power:
+        _add(own, state.traits, min(whole, NEARLY * usual), STRANGER_WEIGHT * share, OWN_FRAMES)
+        _follow_level(state, power, share)
     return False

@@ -13,7 +13,7 @@ RISING_HOPS, SINKING_HOPS = 300.0, 700.0
 MOST_RISE = 4.0
 # A cough, a laugh or a door is far above a talker who is known. It is a new talker only if it goes on.
 OVER_LEVEL, OVER_PEAK = 12.0, 4.5
-KNOWN_HOPS, OUTBURST_HOLD_HOPS = 300.0, 80
+KNOWN_HOPS, OUTBURST_HOLD_HOPS = 200.0, 80
 LONGEST_OUTBURST_HOPS = (1400.0, 10_000.0)  # between these, longer for a talker who is better known
 USUAL_LEVEL, USUAL_PEAK = 0.55, 2.5  # against the power of their voiced sounds
 PEAK_HOPS = (25.0, 5000.0)  # to follow the strongest syllables up, and down

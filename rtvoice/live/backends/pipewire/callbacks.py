@@ -48,7 +48,7 @@ def _frames_in(buffer: int) -> tuple[int, int, int]:
     data = _data_of(buffer)[0]
     chunk = array_at(data.chunk, 1, SPA_CHUNK)[0]
     is_sound = data.data and chunk.offset + chunk.size <= data.most_bytes
-    return data.data + int(chunk.offset), np.int64(chunk.size), max(chunk.stride, 0) // SAMPLE_BYTES if is_sound else 0
+    return data.data + int(chunk.offset), int(chunk.size), max(chunk.stride, 0) // SAMPLE_BYTES if is_sound else 0
 
 
 @kernel
