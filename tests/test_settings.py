@@ -37,7 +37,7 @@ def test_the_example_shows_every_default():
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_version_1_opens_whole_however_it_was_saved(tmp_path, encoding, newline):
     (path := tmp_path / "s.toml").write_text(VERSION_1, encoding, newline=newline)
-    expected = tomllib.loads(VERSION_1)
+    expected = tomllib.loads(VERSION_1) | {"auto_level": False}
     expected["restore"] = dict(Settings().restore) | expected["restore"]
     assert load_settings(path).model_dump() == expected
 

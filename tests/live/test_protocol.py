@@ -22,7 +22,17 @@ from tests.helpers import ROOT
 
 STATUS_KEYS = [
     *("state", "asleep", "detail", "mode", "pid", "backend", "input", "output", "monitor", "input_description"),
-    *("output_description", "monitor_description", "method", "strength", "projection", "denoise", "gain_db", "bypass"),
+    *(
+        "output_description",
+        "monitor_description",
+        "method",
+        "strength",
+        "projection",
+        "denoise",
+        "gain_db",
+        "auto_level",
+        "bypass",
+    ),
     *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "turned_down_db", "headroom_db", "dropouts"),
     *("restarts", "apps", "raw_apps", "warnings"),
 ]
