@@ -20,7 +20,7 @@ OWN_SHARE, OWN_BLOCKS = 0.03, 20.0
 # What a loudspeaker distorts cannot be cancelled. Its share of the echo is the least that is often left.
 LEAK_RANGE, LEAK_STEPS = (1e-4, 0.01), (1.005, 0.975)
 TAIL_KEPT = Single(0.7)
-MARGIN = 4.0
+MARGIN, LEARNING_MARGIN = 2.5, 8.0  # what is left must exceed its likely echo by these, to be heard and to be learnt
 MOST_LEFT = Single(0.03)  # of the echo: however unsure the filter is, more than this is taken for the user
 LEAST_GAIN, CLOSING, HOLD_BLOCKS = 0.05, 0.5, 2
 
@@ -81,7 +81,7 @@ def _share_of_echo(state: Record, primary: Record, expected: Array) -> float:
         state.leak = min(max(state.leak, LEAK_RANGE[0]), LEAK_RANGE[1])
     for k in range(BINS):
         state.residual_echo[k] *= 2 * DENSITY[k]
-    state.is_alone = MARGIN * max(suspected, unsure / 2) > left / 2
+    state.is_alone = LEARNING_MARGIN * max(suspected, unsure / 2) > left
     return min(MARGIN * float(suspected) / (float(left) + 1e-20), 1.0)
 
 
