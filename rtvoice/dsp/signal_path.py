@@ -82,9 +82,9 @@ def _process_piece(path: Record, pieces: tuple[Samples, ...], guard: bool) -> No
 
 @kernel
 def _tell_of_echo(path: Record, guard: bool, has_far_end: bool) -> None:
-    side_chain, own, far = path.side_chain[0], np.float32(guard), np.float32(has_far_end)
+    side_chain = path.side_chain[0]
     for k in range(len(side_chain.residual_echo)):
-        side_chain.residual_echo[k] = own * path.canceller.residual_echo[k] + far * path.far_end.residual_echo[k]
+        side_chain.residual_echo[k] = path.canceller.residual_echo[k] if guard else 0.0
     side_chain.is_far_end = has_far_end and path.far_end.is_alone
 
 

@@ -10,7 +10,7 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.far_end import microphone
 from rtvoice.dsp.far_end.microphone import CANCELLING, MICROPHONE, SEARCHING
 from rtvoice.dsp.feedback.echo_path import PARTITIONS, predict
-from rtvoice.dsp.feedback.spectra import BINS, BLOCK, BLOCK_S, DENSITY, HIGHEST, LOWEST, Bins, Single, power_at
+from rtvoice.dsp.feedback.spectra import BLOCK, BLOCK_S, HIGHEST, LOWEST, Bins, Single, power_at
 
 SILENCE = 1e-9  # of full scale, in power
 QUIET, PEAK_S = 1e-3, 5.0  # of the far end's peaks: below this it is not speaking
@@ -36,7 +36,6 @@ FAR_END = layout(
     spoken_s="f8",
     tail=Bins,
     leak="f8",
-    residual_echo=Bins,
     is_alone="b1",  # what the microphone holds may be nothing but the far end
     held_blocks="i8",
     gain="f8",
@@ -64,23 +63,18 @@ def cancel(state: Record, played: Samples, primary: Samples, secondary: Samples)
 
 @kernel
 def _share_of_echo(state: Record, primary: Record, expected: Array) -> float:
-    """How much of what is left may be echo, from 0 to 1. Sets `residual_echo` and `is_alone` too."""
+    """How much of what is left may be echo, from 0 to 1. Sets `is_alone` too."""
     residual = primary.residual
     left = suspected = tail = unsure = Single(0)
-    for k in range(BINS):
-        state.tail[k] = max(TAIL_KEPT * state.tail[k], power_at(residual.echo, k), Single(1e-18))
-        missed = Single(0.5) * expected[k] + Single(state.leak) * state.tail[k]
-        state.residual_echo[k] = min(missed, MOST_LEFT * state.tail[k])
     for k in range(LOWEST, HIGHEST):
+        state.tail[k] = max(TAIL_KEPT * state.tail[k], power_at(residual.echo, k), Single(1e-18))
         left += power_at(residual.error, k)
-        suspected += state.residual_echo[k]
+        suspected += min(Single(0.5) * expected[k] + Single(state.leak) * state.tail[k], MOST_LEFT * state.tail[k])
         tail += state.tail[k]
         unsure += expected[k]
     if not state.quiet_blocks:
         state.leak *= LEAK_STEPS[0] if left > state.leak * tail else LEAK_STEPS[1]
         state.leak = min(max(state.leak, LEAK_RANGE[0]), LEAK_RANGE[1])
-    for k in range(BINS):
-        state.residual_echo[k] *= 2 * DENSITY[k]
     state.is_alone = LEARNING_MARGIN * max(suspected, unsure / 2) > left
     return min(MARGIN * float(suspected) / (float(left) + 1e-20), 1.0)
 
@@ -105,7 +99,6 @@ def _end_block(state: Record) -> None:
     if is_playing and primary.stage == CANCELLING:
         share = _share_of_echo(state, primary, primary.echo_path.expected)
     else:
-        state.residual_echo[:] = 0.0
         state.is_alone = is_speaking and (state.spoken_s < SEARCH_S or primary.stage != SEARCHING)
     for number in range(2 if is_playing else 0):
         predict(state.microphones[number].echo_path)

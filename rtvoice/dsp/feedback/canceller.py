@@ -6,6 +6,8 @@ For each piece, which must not be longer than `piece_size`: `cancel` what was he
 
 from typing import NamedTuple
 
+import numpy as np
+
 from rtvoice.dsp import Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.curves import approach
@@ -15,10 +17,12 @@ from rtvoice.dsp.feedback.echo_path import predict
 from rtvoice.dsp.feedback.frequency_shift import SHIFTER, shift
 from rtvoice.dsp.feedback.guard import take_gain
 from rtvoice.dsp.feedback.loop import LOOP, SEARCHING, begin_loop, follow_loop, has_loop
-from rtvoice.dsp.feedback.spectra import BINS, BLOCK, DENSITY, Bins, Single
+from rtvoice.dsp.feedback.spectra import BINS, BLOCK, EMPHASIS, Bins, Single
 
 SPARE_DB = 3.0
 MOST_RESIDUAL_ECHO = 0.15  # of a steady sound, or a held note would be taken for its own echo
+# From the filter's expected error to the power in one bin of one sample.
+_DENSITY = (0.5 / BLOCK / abs(1 - EMPHASIS * np.exp(-1j * np.pi * np.arange(BINS) / BINS)) ** 2).astype(Single)
 
 CANCELLER = layout(
     loop=LOOP,
@@ -103,7 +107,7 @@ def end_piece(state: Record, count: int) -> None:
     share = Single(min(MOST_RESIDUAL_ECHO / (loop.guard.risk + 1e-9), 1.0) if has_loop(loop) else 0.0)
     for k in range(BINS):
         unsteady = min(Single(4) * loop.residual.fresh[k], Single(1))
-        state.residual_echo[k] = share * unsteady * DENSITY[k] * loop.echo_path.expected[k]
+        state.residual_echo[k] = share * unsteady * _DENSITY[k] * loop.echo_path.expected[k]
     predict(loop.echo_path)
 
 

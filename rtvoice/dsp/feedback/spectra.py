@@ -11,8 +11,6 @@ BLOCK_S = BLOCK / RATE
 LOWEST, HIGHEST = 4, 188  # the bins that evidence is taken from: 170 to 8100 Hz
 EMPHASIS = 0.95  # without it, the strong low harmonics leak over all the other bins of a block
 Single = np.float32
-# From the filter's expected error to the power in one bin of one sample.
-DENSITY = (0.5 / BLOCK / abs(1 - EMPHASIS * np.exp(-1j * np.pi * np.arange(BINS) / BINS)) ** 2).astype(Single)
 
 Bins = ("f4", BINS)
 SPECTRUM = layout(re=Bins, im=Bins)
