@@ -11,7 +11,7 @@ from typing import Any
 from jeepney import MessageType, message_bus, new_method_return
 from jeepney.io.blocking import Proxy, open_dbus_connection
 
-from tools.sound_server import wait_for
+from tools.sound_server import is_listening, wait_for
 
 DAEMON = Path("/usr/libexec/rtkit-daemon")
 _BUS = """<busconfig><listen>{address}</listen><auth>EXTERNAL</auth><policy context="default">
@@ -39,7 +39,7 @@ def private_rtkit(environment: dict[str, str]) -> Iterator[None]:
         environment["DBUS_SYSTEM_BUS_ADDRESS"] = address = f"unix:path={folder}/bus"
         (folder / "bus.conf").write_text(_BUS.format(address=address))
         start("dbus-daemon", "--nofork", f"--config-file={folder}/bus.conf")
-        wait_for((folder / "bus").exists, 10, "the bus")
+        wait_for(lambda: is_listening(folder / "bus"), 10, "the bus")
         bus = Proxy(message_bus, connection := open_dbus_connection(address))
         bus.RequestName("org.freedesktop.PolicyKit1")
         # Without its canary, it leaves every other process on the machine alone.

@@ -48,6 +48,12 @@ def wait_for(condition: Callable[[], Result], seconds: float, what: str) -> Resu
     return result
 
 
+def is_listening(address: Path) -> bool:
+    """A socket's file is there a moment before it takes connections."""
+    with socket.socket(socket.AF_UNIX) as connection:
+        return connection.connect_ex(str(address)) == 0
+
+
 def _layout(channels: int) -> list[str]:
     """Audio interfaces number their inputs, rather than place them."""
     positions = {1: "mono", 2: "front-left,front-right"}.get(channels) or ",".join(f"aux{i}" for i in range(channels))
