@@ -10,7 +10,7 @@ from tests.helpers import decibels, is_corrected, noise, speak
 from tests.live.calls import assert_corrected
 from tools.sound_server import wait_for
 
-FAR = 0.05 * noise(60) / noise(60).std() * (np.sin(np.arange(60 * RATE) * 20 / RATE) > -0.5)
+FAR = 0.05 * noise(100) / noise(100).std() * (np.sin(np.arange(100 * RATE) * 20 / RATE) > -0.5)
 
 
 def overheard(server):
@@ -29,7 +29,8 @@ def test_the_far_end_does_not_come_back(server):
     call, heard = server.record("rtvoice"), server.record("mic")
     far = server.play(FAR, "speakers")
     wait_for(lambda: decibels(heard.take(0.5), FAR) > -6, 10, "the echo")
-    wait_for(lambda: decibels(call.take(2), FAR) < -30, 20, "the echo to go")
+    wait_for(lambda: decibels(call.take(1), FAR) < -30, 20, "the echo to go")  # each dropout moves the room
+    assert decibels(heard.take(0.5), FAR) > -6
     far.kill()
     server.rtvoice("set", "strength=1")
     speak(server)

@@ -8,9 +8,10 @@ from rtvoice.dsp import RATE, Record, Samples
 from rtvoice.dsp.compiler import kernel, layout
 
 RING = 1 << 15
-SLACK, MOST_SPARE, OUT_OF_STEP = 24, 120, RATE // 5
+SLACK, MOST_SPARE, OUT_OF_STEP = 24, 100, RATE // 5
 STALL = RATE // 20
-WATCH, MOST_LATE = 4 * RATE, 4  # samples, and blocks in that time
+WATCH, MOST_LATE = RATE // 2, 4  # samples, and blocks in that time
+JITTERY_WATCH = 4 * RATE  # for a server that needs a lead, whose blocks come unevenly
 
 REFERENCE = layout(
     is_open="b1",  # these two another thread may set
@@ -42,10 +43,11 @@ def _keep_in_step(state: Record, count: int) -> None:
     is_lost = abs(spare) > OUT_OF_STEP
     state.least_spare = min(state.least_spare, spare) if state.watched and not is_lost else spare
     state.watched, state.late_blocks = state.watched + count, state.late_blocks + (spare < 0)
-    if is_lost or state.late_blocks > MOST_LATE or (state.watched > WATCH and state.least_spare > MOST_SPARE):
+    has_watched = state.watched > (JITTERY_WATCH if state.lead else WATCH)
+    if is_lost or state.late_blocks > MOST_LATE or (has_watched and state.least_spare > MOST_SPARE):
         state.read += state.least_spare - SLACK
         state.watched = state.late_blocks = 0
-    elif state.watched > WATCH:
+    elif has_watched:
         state.watched = state.late_blocks = 0
 
 

@@ -37,6 +37,7 @@ class StreamManager:
         self._speaker: Device | None = None
         self._wanted_speaker: Device | None = None
         self._far_end: Device | None = None
+        self._overhears = False
         self._opening_s, self._tended_at, self._reopen_at = 0.0, time.monotonic(), 0.0
         self._first_block = self._path.blocks
         self._hears = self._plays = self._has_flowed = self._is_linking = self.is_flowing = False
@@ -104,7 +105,7 @@ class StreamManager:
 
     def _overhear(self, monitor: Device | None) -> None:
         self._path.set_far_end_gate(False)
-        self._far_end = monitor
+        self._far_end, self._overhears = monitor, False
         try:
             self._backend.overhear(monitor)
         except BackendError:
@@ -117,6 +118,7 @@ class StreamManager:
             self._overhear(monitor)
         else:
             self._path.set_far_end_gate(is_attached)
+            self._overhears = is_attached
 
     def _rewire(self, route: Route, is_awake: bool) -> None:
         before, self._route = self._route, route
@@ -166,6 +168,7 @@ class StreamManager:
         if not self._routing.is_looped:
             self._unlooped_at = time.monotonic()
         is_unsettled = not self._hears or self._awaits_speaker or self._routing.is_looped
+        is_unsettled |= bool(self._far_end) and not self._overhears
         if has_changed or route != self._route or (is_awake and is_unsettled):
             self._rewire(route, is_awake)
         if not self.is_open:
