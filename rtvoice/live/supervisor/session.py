@@ -199,7 +199,7 @@ class Session:
             await asyncio.wait_for(asyncio.wrap_future(self.controller.choose_default(on)), PATIENCE_S)
         except TimeoutError:
             raise FrozenServerError from None
-        await asyncio.to_thread(self.saved.await_disk, DISK_S)  # the panel reads its switch from there
+        await asyncio.to_thread(self.saved.await_disk, PATIENCE_S)  # the panel reads its switch from there
 
     def _note_panel(self) -> None:
         self.controller.sleep.note_panel()
