@@ -24,8 +24,13 @@ def others_streams(snapshot: Snapshot) -> list[Any]:
     return [stream for stream in snapshot.recordings if ROLE not in stream.proplist and not _is_meter(stream)]
 
 
+def is_of_an_app(stream: Any) -> bool:
+    """Not ours, nor a filter's."""
+    return stream.client != NOBODY and ROLE not in stream.proplist and LINK_GROUP not in stream.proplist
+
+
 def app_streams(snapshot: Snapshot) -> list[Any]:
-    return [s for s in others_streams(snapshot) if s.client != NOBODY and LINK_GROUP not in s.proplist]
+    return list(filter(is_of_an_app, others_streams(snapshot)))
 
 
 def _on_rtvoice(snapshot: Snapshot, streams: list[Any]) -> list[Any]:

@@ -2,15 +2,11 @@
 
 from typing import Any
 
-from rtvoice.live.sound_system.apps import callers
-from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, destinations, is_part_of, origins
-from rtvoice.live.sound_system.server import ROLE, Snapshot
+from rtvoice.live.sound_system.apps import callers, is_of_an_app
+from rtvoice.live.sound_system.filters import destinations, is_part_of, origins
+from rtvoice.live.sound_system.server import Snapshot
 
 PROCESS_ID = "application.process.id"
-
-
-def _is_of_an_app(stream: Any) -> bool:
-    return stream.client != NOBODY and ROLE not in stream.proplist and LINK_GROUP not in stream.proplist
 
 
 def _plays_a_microphone(snapshot: Snapshot, sink: Any) -> bool:
@@ -33,7 +29,7 @@ def monitor_of_call(snapshot: Snapshot, microphone: str, current: str | None) ->
     While no app plays there, the `current` one is kept, and with it what has been learnt of the room.
     """
     calling = {stream.proplist.get(PROCESS_ID) for stream in callers(snapshot)} - {None}
-    playing = [stream for stream in snapshot.playbacks if _is_of_an_app(stream) and not stream.corked]
+    playing = [stream for stream in snapshot.playbacks if is_of_an_app(stream) and not stream.corked]
     in_use = {sink.index: sink for sink in snapshot.sinks}
     sinks = [in_use.get(stream.sink) for stream in playing if stream.proplist.get(PROCESS_ID) in calling]
     sinks.sort(key=lambda sink: sink is None or sink.monitor_source_name != current)
