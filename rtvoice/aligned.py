@@ -19,6 +19,7 @@ from rtvoice.settings import Settings
 LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
 BLOCK = 16_384
 
+_HALF_DB, _LEVEL_SPAN = float(20 * np.log10(0.5)), 256
 _TREBLE = np.poly(np.ones(8))  # a filter that leaves little below 7 kHz
 _TREBLE_SPAN = np.ones(128)
 
@@ -70,25 +71,32 @@ def _picked(blocks: Iterable[Samples], rate: float) -> Iterator[Samples]:
         yield np.column_stack(picker.pick(block[:, None] if block.ndim == 1 else block))
 
 
-def _corrected(blocks: Iterable[Samples], settings: Settings) -> Iterator[Samples]:
-    """For blocks that `_picked` gave."""
-    path = SignalPath(build_method(settings), settings.gain_db, settings.auto_level)
-    return _without_delay(
-        lambda block: path.process(*np.array(block.T, order="C")), blocks, np.zeros((path.latency, 2))
-    )
+def _corrected(blocks: Iterable[Samples], settings: Settings, gain_db: float) -> Iterator[Samples]:
+    """For blocks that `_picked` gave. Two columns: the voice, and the automatic level's factor."""
+    path = SignalPath(build_method(settings), gain_db, settings.auto_level)
+    span = _LEVEL_SPAN if settings.auto_level else BLOCK
+
+    def process(block: Samples) -> Samples:
+        out = np.empty((len(block), 2))
+        for part in (slice(start, start + span) for start in range(0, len(block), span)):
+            out[part, 0] = path.process(*np.array(block[part].T, order="C"))
+            out[part, 1] = path.level_factor
+        return out
+
+    return _without_delay(process, blocks, np.zeros((path.latency, 2)))
 
 
-def _changes(corrected: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
+def _changes(halved: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
     """Three columns: the input, what the correction added to it, and the share of the treble that it took away."""
     past = np.zeros((2, len(_TREBLE) + len(_TREBLE_SPAN) - 2))
-    for after in filter(len, corrected):
-        before, taken = inputs.take(len(after)), np.zeros(len(after))
+    for block in filter(len, halved):
+        before, after, kept = inputs.take(len(block)), 2 * block[:, 0], block[:, 1]
         if follow_treble:
             both = np.hstack([past, [before, after]])
             past = both[:, len(after) :]
             old, new = (np.convolve(np.convolve(x, _TREBLE, "valid") ** 2, _TREBLE_SPAN, "valid") + 1e-30 for x in both)
-            taken = 1 - np.minimum(np.sqrt(new / old), 1)
-        yield np.column_stack([2 * before, 2 * (after - before), taken])
+            kept = np.minimum(np.sqrt(new / old), kept)
+        yield np.column_stack([before, after - before, 1 - kept])
 
 
 def _applied(changes: Iterable[Samples], originals: _Backlog) -> Iterator[Samples]:
@@ -116,13 +124,13 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
     """
     picked = _picked(blocks, rate)
     if rate == RATE:
-        yield from _corrected(picked, settings)
+        yield from (block[:, 0] for block in _corrected(picked, settings, settings.gain_db))
         return
     original, narrow = _Backlog(), _Backlog()
+    heard = resampled(_primary_kept(picked, original), rate, RATE, spare=32, channels=2)
     # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
-    halved = (block / 2 for block in resampled(_primary_kept(picked, original), rate, RATE, spare=32, channels=2))
-    corrected = _corrected(_primary_kept(halved, narrow), settings.model_copy(update={"gain_db": 0.0}))
-    changes = _changes(corrected, narrow, follow_treble=settings.method == "restore" and rate > RATE)
+    halved = _corrected(_primary_kept(heard, narrow), settings, _HALF_DB)
+    changes = _changes(halved, narrow, follow_treble=settings.method == "restore" and rate > RATE)
     mixed = _applied(resampled(changes, RATE, rate, channels=3), original)
     yield from _limited(mixed, settings.gain_db, rate)
 

@@ -234,6 +234,10 @@ class SignalPath:
     def aim_gain(self, gain_db: float, auto_level: bool) -> None:
         aim_gain(self._state[0], gain_db, auto_level)
 
+    @property
+    def level_factor(self) -> float:
+        return float(self._state[0]["auto_level"]["factor"])
+
     def process(
         self, primary: Samples, secondary: Samples, played: Samples | None = None, far: Samples | None = None
     ) -> Samples:

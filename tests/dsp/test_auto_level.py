@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 import soundfile
+import soxr
+from scipy import signal
 
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE
@@ -97,3 +99,22 @@ def test_it_does_not_push_against_the_feedback_guard():
 def test_hiss_alone_passes_as_without_it():
     heard = 0.01 * noise(3)
     assert np.array_equal(Corrector(EVEN).process(heard), Corrector().process(heard))
+
+
+@pytest.mark.parametrize("rate", [8_000, 16_000, 48_000])
+def test_the_level_is_the_same_at_any_rate(rate):
+    heard = in_hiss(at(speech(), -45), 5e-5)
+    out = soxr.resample(correct(soxr.resample(heard, RATE, rate), rate, EVEN), rate, RATE)
+    assert abs(decibels(out[4 * RATE : -RATE], correct(heard, RATE, EVEN)[4 * RATE : len(out) - RATE])) < 1
+
+
+@pytest.mark.parametrize("method", ["restore", "paper"])
+def test_what_lies_above_the_methods_band_is_lifted_too(method):
+    voice = soxr.resample(at(speech(), -45), RATE, 48_000)
+    heard = voice * (1 + 0.2 * np.cos(2 * np.pi * 15_000 * np.arange(len(voice)) / 48_000))
+    plain, even = (correct(heard, 48_000, Settings(method=method, auto_level=on))[200_000:] for on in (False, True))
+    top = signal.butter(10, 13_000, "high", fs=48_000, output="sos")
+    assert decibels(even, plain) > 10
+    assert decibels(signal.sosfilt(top, even), signal.sosfilt(top, plain)) == pytest.approx(
+        decibels(even, plain), abs=1.5
+    )
