@@ -168,7 +168,7 @@ class SoundServer:
             (self.folder / address).unlink(missing_ok=True)
         self.daemons.append(self.spawn(list(command)))
         if address:
-            wait_for((self.folder / address).exists, 10, command[0])
+            wait_for(lambda: is_listening(self.folder / address), 10, command[0])
 
     def start_bus(self) -> None:
         """A session bus that starts no program by itself."""

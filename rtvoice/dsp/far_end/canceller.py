@@ -55,9 +55,7 @@ def begin(state: Record) -> None:
 @kernel
 def cancel(state: Record, played: Samples, primary: Samples, secondary: Samples) -> None:
     """In place."""
-    for sample in played:
-        state.energy += sample * sample
-    microphone.cancel(state.microphones[0], state.filled, played, primary)
+    state.energy += microphone.cancel(state.microphones[0], state.filled, played, primary)
     microphone.cancel(state.microphones[1], state.filled, played, secondary)
 
 

@@ -8,14 +8,13 @@ from rtvoice.dsp.feedback import drift, echo_path
 from rtvoice.dsp.feedback.constraint import CONSTRAINT, SPILL, constrain
 from rtvoice.dsp.feedback.echo_filter import ECHO_FILTER, echo_in, take_echo, take_played, take_played_and_error
 from rtvoice.dsp.feedback.echo_path import PARTITIONS
-from rtvoice.dsp.feedback.residual import RESIDUAL, examine, forget_harm
+from rtvoice.dsp.feedback.residual import HARMFUL, RESIDUAL, examine, shrink_for_harm
 from rtvoice.dsp.feedback.spectra import BLOCK, BLOCK_S, HIGHEST, LOWEST, Single, power_at
 
 SEARCHING, LEARNING, CANCELLING = range(3)
 COHERENT = 4.0
 USED_PARTITIONS = 32
 FITS, NO_FIT, FIT_S = 0.12, 0.02, (0.3, 3.0)  # the times are for a fit that rises, and falls
-HARMFUL, KEPT_IF_HARMFUL = 0.04, 0.2
 CONSTRAIN_BLOCKS, THOROUGH_BLOCKS = 2, 8
 USUAL_BLOCKS = 40.0
 LEAST_SKEW = 0.004  # 15 ppm; less is taken for one clock
@@ -54,15 +53,16 @@ def begin_search(state: Record) -> None:
 
 
 @kernel
-def cancel(state: Record, at: int, played: Samples, heard: Samples) -> None:
-    """In place, from sample `at` of the block on."""
-    take_played(state.filter, at, played)
+def cancel(state: Record, at: int, played: Samples, heard: Samples) -> float:
+    """In place, from sample `at` of the block on. Returns the energy that was played."""
+    energy = take_played(state.filter, at, played)
     aim = 1.0 if state.stage == CANCELLING else 0.0
     for i in range(len(heard)):
         state.zeros = 0 if heard[i] else state.zeros + 1
         echo = echo_in(state.filter, state.echo_path, at + i, heard[i])
         if state.zeros < SILENCED:
             heard[i] -= approach(state.engaged, aim, (at + i + 1) / BLOCK) * echo
+    return energy
 
 
 @kernel
@@ -90,8 +90,7 @@ def _learn(state: Record) -> None:
     path.slip += state.drift.slip
     path.scale *= state.drift.scale
     if state.stage == CANCELLING and residual.harm > HARMFUL:  # as when headphones are plugged in
-        path.scale *= KEPT_IF_HARMFUL
-        forget_harm(residual)
+        shrink_for_harm(residual, path)
     if residual.blocks % CONSTRAIN_BLOCKS == 0:
         constrain(state.constraint, path, residual.blocks % THOROUGH_BLOCKS == 0, True)
     is_sure = state.stage == CANCELLING and residual.fit < state.fit

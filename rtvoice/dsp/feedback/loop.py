@@ -10,7 +10,7 @@ from rtvoice.dsp.curves import ramp
 from rtvoice.dsp.feedback import ceiling, drift, echo_path, guard, misalignment, talker_level
 from rtvoice.dsp.feedback.constraint import CONSTRAINT, constrain
 from rtvoice.dsp.feedback.echo_path import PARTITIONS
-from rtvoice.dsp.feedback.residual import RESIDUAL, examine, forget_harm
+from rtvoice.dsp.feedback.residual import HARMFUL, RESIDUAL, examine, shrink_for_harm
 from rtvoice.dsp.feedback.signs import FITS, FITS_LATE, HELD, PERSISTS_LOUDLY, is_heard, is_hinted
 from rtvoice.dsp.feedback.spectra import BLOCK_S
 
@@ -28,7 +28,6 @@ PERSISTS, LOUD = 0.17, 0.7  # less is asked of a sound that is louder than the t
 WHISTLE, VOWEL_S = 0.85, 1.0  # the share of one tone, and a time at one level
 CERTAIN, LEAST_CHANGE = 4.0, 0.15
 FAR_TOO_LOUD_DB, STILL_LOUD_DB = 9.0, 10.0  # above the ceiling, and below the usual peak
-HARMFUL, KEPT_IF_HARMFUL = 0.04, 0.2
 AGAIN_FROM_S, AGAIN_TO_S = 0.03, 0.6
 NOTHING, MUTED_DB = 1e-12, 200.0
 
@@ -119,8 +118,7 @@ def _drop_if_harmful(state: Record) -> None:
     """After a jump in the delay, subtracting adds sound. That shows in a pause too, before it has grown to a howl."""
     if state.residual.harm > HARMFUL and state.lasting_fit > FITS:  # a note that was taken for a loop never fitted
         _alarm(state, 2 * _energy(state), SAFE_RISK)
-        state.echo_path.scale *= KEPT_IF_HARMFUL
-        forget_harm(state.residual)
+        shrink_for_harm(state.residual, state.echo_path)
 
 
 @kernel

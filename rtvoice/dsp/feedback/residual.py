@@ -13,6 +13,7 @@ SHIFTED_DISCOUNT = 0.1  # of that, once the frequency shift protects it
 LEAKAGE = Single(1e-5)
 SWELLING_SHARE, ATTACK_BLOCKS = 0.6, 5
 HARM_KEPT = Single(0.82)  # 60 ms: a held note beats against its shifted echo, and that must even out
+HARMFUL, KEPT_IF_HARMFUL = 0.04, 0.2  # of the echo path
 FIT_FROM = 20  # below this bin, a voice resembles its own past
 
 RESIDUAL = layout(
@@ -118,7 +119,8 @@ def _follow_harm(state: Record) -> None:
 
 
 @kernel
-def forget_harm(state: Record) -> None:
+def shrink_for_harm(state: Record, echo_path: Record) -> None:
+    echo_path.scale *= KEPT_IF_HARMFUL
     for k in range(LOWEST, HIGHEST):
         state.lately_left[k] = state.lately_heard[k]
 
