@@ -15,9 +15,10 @@ from tests.desktop.screen import Desktop
 from tests.helpers import ROOT
 from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools import newer_pipewire
+from tools.bluetooth.server import BluetoothServer
 from tools.sound_server import PROGRAMS, SoundServer
 
-SERVERS = {"server", "pipewire", "newer", "pulseaudio"}
+SERVERS = {"server", "pipewire", "newer", "pulseaudio", "bluetooth", "older_bluetooth"}
 
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's "&" would have every child ignore Ctrl-C
@@ -34,6 +35,7 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_RUNTIME_DIR", str(tmp_path))
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-server")
     monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     monkeypatch.chdir(tmp_path)
 
 
@@ -57,13 +59,13 @@ def _compile_kernels():
     subprocess.run([sys.executable, "-m", "tools.compile_kernels"], cwd=ROOT, check=True)
 
 
-def _server(kind):
+def _server(kind, make=SoundServer):
     if missing := [program for program in PROGRAMS[kind] if not shutil.which(program)]:
         pytest.skip(f"needs {', '.join(missing)}; tools/test installs them")
     if kind == "pipewire-1.4" and not newer_pipewire.LOADER.exists():
         pytest.skip("needs PipeWire 1.4, which tools/test unpacks on Debian")
     _compile_kernels()
-    with SoundServer(kind) as server:
+    with make(kind) as server:
         yield server
 
 
@@ -127,6 +129,16 @@ def pipewire():
 @pytest.fixture
 def newer():
     yield from _server("pipewire-1.4")
+
+
+@pytest.fixture
+def bluetooth():
+    yield from _server("pipewire-1.4", BluetoothServer)
+
+
+@pytest.fixture
+def older_bluetooth():
+    yield from _server("pipewire", BluetoothServer)
 
 
 @pytest.fixture

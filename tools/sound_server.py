@@ -130,6 +130,7 @@ class SoundServer:
             self.environment["NUMBA_CACHE_DIR"] = f"{tempfile.gettempdir()}/rtvoice-kernels-{user}"
         self.command = self._use_newer_pipewire() if self.is_newer else list(RTVOICE)
         """Starts rtvoice."""
+        self.wireplumber_environment = ["WIREPLUMBER_DEBUG=2,m-lua-scripting:I"] * self.is_newer  # its Bluetooth policy
         self._started: list[subprocess.Popen[bytes]] = []
         self.daemons: list[subprocess.Popen[bytes]] = []
 
@@ -170,10 +171,15 @@ class SoundServer:
         if address:
             wait_for(lambda: is_listening(self.folder / address), 10, command[0])
 
-    def start_bus(self) -> None:
-        """A session bus that starts no program by itself."""
-        (config := self.folder / "bus.conf").write_text(_BUS.format(self.environment["DBUS_SESSION_BUS_ADDRESS"]))
-        self._daemon("bus", "dbus-daemon", "--nofork", f"--config-file={config}")
+    def start_bus(self, name: str = "bus") -> None:
+        """One that starts no program by itself."""
+        (config := self.folder / f"{name}.conf").write_text(_BUS.format(f"unix:path={self.folder / name}"))
+        self._daemon(name, "dbus-daemon", "--nofork", f"--config-file={config}")
+
+    def start_wireplumber(self) -> None:
+        with (self.folder / "wireplumber.log").open("ab") as log:
+            self.wireplumber = self.spawn(["env", *self.wireplumber_environment, "wireplumber"], stderr=log)
+        self.daemons.append(self.wireplumber)
 
     def start(self) -> None:
         if self.kind == "pulseaudio":
@@ -183,9 +189,7 @@ class SoundServer:
         else:
             self.start_bus()
             self._daemon("pipewire-0", "pipewire")
-            with (self.folder / "wireplumber.log").open("ab") as log:
-                topics = ["WIREPLUMBER_DEBUG=2,m-lua-scripting:I"] * self.is_newer  # its Bluetooth policy
-                self.daemons.append(self.spawn(["env", *topics, "wireplumber"], stderr=log))
+            self.start_wireplumber()
             self._daemon("pulse/native", "pipewire-pulse")
         self.add_speaker("speakers")
         self.add_microphone("mic")
@@ -216,8 +220,8 @@ class SoundServer:
     def names(self, kind: str) -> list[str]:
         return [line.split("\t")[1] for line in self.pactl("list", "short", f"{kind}s").splitlines()]
 
-    def add_speaker(self, name: str, channels: int = 2, description: str | None = None) -> None:
-        extra = ["norewinds=1"] if self.kind == "pulseaudio" else []
+    def add_speaker(self, name: str, channels: int = 2, description: str | None = None, *options: str) -> None:
+        extra = [*options, *["norewinds=1"] * (self.kind == "pulseaudio")]
         extra += _layout(channels) + _described("sink", description)
         self.pactl("load-module", "module-null-sink", f"sink_name={name}", "rate=48000", *extra)
         wait_for(lambda: name in self.names("sink"), 10, name)
