@@ -10,4 +10,4 @@ class BackendError(UserError):
 
 
 class DesktopError(Exception):
-    """The desktop's tray or notifications cannot be reached, or no longer."""
+    """The desktop's tray, its notifications or Bluetooth cannot be reached, or no longer."""

@@ -58,9 +58,11 @@ def install(tmp_path):
     for package in ("libportaudio2", "libpulse0"):
         offer(package)
 
-    def run(**variables):
+    def run(*arguments, **variables):
         environment = {"PATH": str(tmp_path / "bin"), "HOME": str(tmp_path / "my home"), "WORLD": str(tmp_path)}
-        return subprocess.run([ROOT / "tools/install"], env=environment | variables, capture_output=True, text=True)
+        return subprocess.run(
+            [ROOT / "tools/install", *arguments], env=environment | variables, capture_output=True, text=True
+        )
 
     return run
 
@@ -112,3 +114,29 @@ def test_what_it_cannot_do_without_ends_it_with_the_way_out(install):
     Path("offline").touch()
     result = install()
     assert result.returncode == 1 and not result.stdout and "Check the internet connection" in result.stderr
+
+
+def test_headless_needs_an_ordinary_user_and_a_new_wireplumber(install):
+    python("python3", 13)
+    Path("ensurepip-3.13").touch()
+    program(Path("bin/id"), 'echo "$WHO"')
+    program(Path("bin/apt-cache"), 'echo "  Candidate: $OFFERED"')
+    for name in ("usermod", "loginctl", "rfkill"):
+        program(Path("bin", name), f'echo "{name} $*" >>"$WORLD/log"')
+    for package in [
+        "pipewire",
+        "pipewire-pulse",
+        "wireplumber",
+        "libspa-0.2-bluetooth",
+        "bluez",
+        "dbus-user-session",
+        "rtkit",
+        "rfkill",
+    ]:
+        offer(package)
+    assert "ordinary user" in install("--headless", WHO="root", OFFERED="0.5.8-2").stderr
+    result = install("--headless", WHO="ada", OFFERED="0.4.13-1")
+    assert result.returncode == 1 and "Debian 13" in result.stderr and "usermod" not in Path("log").read_text()
+    assert install("--headless", WHO="ada", OFFERED="0.5.8-2").stdout == "3.13 runs rtvoice install --headless\n"
+    log = Path("log").read_text()
+    assert "enable-linger ada" in log and "audio,bluetooth" in log and "--editable" not in log

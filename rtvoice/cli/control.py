@@ -36,6 +36,8 @@ def status(options: Namespace) -> None:
     }
     if now["apps"]:
         lines["Heard by"] = ", ".join(now["apps"])
+    if now.get("phone"):
+        lines["Phone"] = ", ".join(now.get("phones", ())) or "not connected"
     if now["load"] is not None and not is_asleep:
         lines["Levels"] = f"{now['input_level_db']:.0f} dB in, {now['output_level_db']:.0f} dB out"
         lines["Delay"] = f"about {now['delay_ms']:.0f} ms"
@@ -77,10 +79,12 @@ def switch(options: Namespace) -> None:
 
 
 def farewell(status: Status) -> str:
-    if not status["apps"]:
-        return "Stopped."
-    apps = " and ".join(status["apps"])
-    return f"Stopped. WARNING: {apps} may now hear your real microphone, uncorrected and NOT MUTED."
+    phones, words = status.get("phones", []), "Stopped."
+    if apps := " and ".join(app for app in status["apps"] if app not in phones):
+        words += f" WARNING: {apps} may now hear your real microphone, uncorrected and NOT MUTED."
+    if set(phones) & set(status["apps"]):
+        words += " The telephone call goes on through the phone itself, uncorrected and NOT MUTED."
+    return words
 
 
 def stop(_: Namespace) -> None:

@@ -10,6 +10,7 @@ from rtvoice import system
 from rtvoice.build import build_id
 from rtvoice.cli.control import farewell
 from rtvoice.cli.messages import dots, warn
+from rtvoice.cli.phone import UNTIL_RESTART, may_restart
 from rtvoice.desktop import background
 from rtvoice.desktop.all_apps import is_used_in_all_apps, use_in_all_apps
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
@@ -20,6 +21,8 @@ from rtvoice.live.engine.loading import compile_kernels
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.panel.instance import close_panels
+from rtvoice.phone import switch
+from rtvoice.phone.rule import is_switched_on, write_rule
 from rtvoice.system.interfaces import Installation
 
 log = logging.getLogger(__name__)
@@ -31,13 +34,20 @@ def _installation() -> Installation:
     return system.installation
 
 
-def install(_: Namespace) -> None:
+def install(options: Namespace) -> None:
     installation = _installation()
     with ExitStack() as feedback, on_first_compile(lambda: feedback.enter_context(dots(COMPILING))):
         compile_kernels()
-    warn(*installation.add_to_menu(write_text))
     for advice in installation.add_command(write_text):
         print(advice)
+    if options.headless and system.services:
+        system.services.start_at_boot(write_text)
+        write_rule()
+        print("Installed. Plug in the headset, and restart this computer. Then run: rtvoice phone pair")
+        return
+    warn(*installation.add_to_menu(write_text))
+    if is_switched_on():  # its entry must name this installation
+        switch.keep_on()
     with suppress(UserError):  # none runs, or none that could be asked
         if request({"command": "status", "settings": True}).get("build") != build_id():
             print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
@@ -72,10 +82,14 @@ def _give_back_the_default() -> None:
 
 def uninstall(_: Namespace) -> None:
     installation = _installation()
+    removed = system.services.remove_all() if system.services else []
     _end_what_runs()
     _give_back_the_default()
+    if is_switched_on():
+        switch.switch_off(may_restart(False))
+        print(UNTIL_RESTART if switch.needs_restart(False) else "Phones can connect as they could before.")
     is_self_contained = Path(sys.prefix) == installation.own_environment()
-    removed = installation.remove_all()
+    removed += installation.remove_all()
     for path in removed:
         print(f"Removed {path}")
     print("Uninstalled. Your settings and saved recordings are kept." if removed else "There was nothing to remove.")

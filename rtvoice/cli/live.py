@@ -11,15 +11,19 @@ from contextlib import ExitStack, asynccontextmanager, closing, suppress
 from rtvoice.cli.control import farewell
 from rtvoice.cli.display import Display, Meters, open_display
 from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.cli.phone import may_restart
 from rtvoice.desktop.indicators import Indicators
 from rtvoice.desktop.preferences import PREFERENCES
 from rtvoice.errors import UserError
 from rtvoice.live.protocol import DetailedStatus
 from rtvoice.live.supervisor.control_server import only_instance, serving
 from rtvoice.live.supervisor.janitor import janitor
+from rtvoice.live.supervisor.phone_tones import PhoneTones
 from rtvoice.live.supervisor.session import Session
 from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.live.supervisor.status_log import StatusLog
+from rtvoice.phone import switch
+from rtvoice.phone.blocking import set_blocked
 from rtvoice.system import processes
 
 STRENGTH_STEP = 0.1
@@ -56,14 +60,22 @@ async def _act(action: str, session: Session, display: Display) -> None:
 
 
 @asynccontextmanager
-async def _on_the_desktop(session: Session) -> AsyncIterator[Callable[[DetailedStatus], None]]:
+async def _beside_the_voice(session: Session) -> AsyncIterator[Callable[[DetailedStatus], None]]:
     indicators = Indicators(detailed_status_of(session), session.set_mute, session.config)
-    task = asyncio.create_task(indicators.run())
+    tones = PhoneTones()
+    tasks = [asyncio.create_task(part.run()) for part in (session.phones, tones if session.is_headless else indicators)]
+
+    def sound(status: DetailedStatus) -> None:
+        tones.follow(bool(session.phones.connected), status["mute"], session.controller.view.phone_output)
+
     try:
-        yield indicators.show
+        yield sound if session.is_headless else indicators.show
     finally:
-        task.cancel()
-        await asyncio.wait([task], timeout=1)
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks, timeout=1)
+        if session.phones.is_on and session.is_stopping:  # after any other end, the janitor sees to it
+            await asyncio.to_thread(set_blocked, True)
 
 
 async def _serve(session: Session, display: Display, resources: ExitStack) -> None:
@@ -80,7 +92,7 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
         if number:
             signal.signal(number, lambda *_, action=action: note(action))
     session.attach(loop)
-    async with serving(session.handle), _on_the_desktop(session) as show_on_desktop:
+    async with serving(session.handle), _beside_the_voice(session) as indicate:
         audio = asyncio.create_task(session.supervisor.run())
         try:
             while not session.is_stopping and not audio.done():
@@ -91,7 +103,7 @@ async def _serve(session: Session, display: Display, resources: ExitStack) -> No
                 if isinstance(display, Meters):
                     await session.supervisor.refresh_levels()
                 display.show(status := detailed_status_of(session))
-                show_on_desktop(status)
+                indicate(status)
                 status_log.follow(status)
                 with suppress(TimeoutError):
                     async with asyncio.timeout(display.refresh_s):
@@ -115,8 +127,11 @@ def run(options: Namespace) -> None:
         flags["output"] = monitor
     with ExitStack() as resources:
         lock = resources.enter_context(only_instance())
+        if getattr(options, "phone", False):
+            switch.switch_on(may_restart(True), is_starting=True)
         listen = options.command == "live" or monitor is not None
-        session = Session(options.command, options.config, flags, listen, getattr(options, "muted", False), PREFERENCES)
+        is_muted, is_headless = getattr(options, "muted", False), getattr(options, "headless", False)
+        session = Session(options.command, options.config, flags, listen, is_muted, PREFERENCES, is_headless)
         resources.callback(session.saved.await_disk, LEAVING_S)
         if session.route.speaker:
             print(QUIET_START, file=sys.stderr)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from rtvoice.desktop.wording import raw_warning, unheard
 from rtvoice.live.protocol import DetailedStatus
+from rtvoice.system.interfaces import PhoneCall
 
 STILL_SPEAKING_S = 4.5  # speech is judged over three seconds, which must not reach back to before the mute
 SILENT_FROM_THE_START_S = 10.0
@@ -21,6 +22,14 @@ class Alert:
     again_s: float = field(default=30.0, compare=False)
     can_unmute: bool = field(default=False, compare=False)
     is_urgent: bool = field(default=False, compare=False)
+    call: PhoneCall | None = field(default=None, compare=False)
+
+    @property
+    def actions(self) -> dict[str, str]:
+        offered = {"unmute": "Unmute"} if self.can_unmute else {}
+        if self.call:
+            offered = ({"answer": "Answer"} if self.call.is_ringing else {}) | {"hang-up": "Hang up"}
+        return offered | {"default": "Open rtvoice"}
 
 
 def _obstacle(status: DetailedStatus) -> str | None:
@@ -41,8 +50,16 @@ def _unheard(app: str, obstacle: str, microphone: str) -> Alert:
     return Alert(obstacle, app, title, text, again_s=5.0, can_unmute=obstacle == "mute", is_urgent=True)
 
 
+def _about_call(call: PhoneCall) -> Alert:
+    """Titles are logged, so the caller is named only in the text. The number can come a moment after the ring."""
+    kind, title = ("ringing", "Your phone is ringing") if call.is_ringing else ("call", "Telephone call")
+    text = call.caller or "The caller is not known."
+    return Alert(kind, f"{call.handle} {call.caller}", title, text, again_s=0.0, is_urgent=call.is_ringing, call=call)
+
+
 class Alerts:
     def __init__(self) -> None:
+        self.calls: list[PhoneCall] = []
         self._met: dict[str, str | None] = {}  # for each app: the obstacle that has stood since it began to listen
         self._listened_since = self._unmuted_at = 0.0
         self._has_spoken_muted = self._began_silent = False
@@ -76,6 +93,7 @@ class Alerts:
             yield Alert("silent", "", "No sound from your microphone yet", silence, after_s=15.0, again_s=600.0)
 
     def _true(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
+        yield from map(_about_call, self.calls)
         yield from self._about_apps(status, now)
         yield from self._about_speech(status, now)
         for warning in status["warnings"]:
@@ -88,6 +106,7 @@ class Alerts:
     def follow(self, status: DetailedStatus, now: float) -> list[Alert]:
         """Those that are to be shown, until `note_shown` is told that they were."""
         self._true_since = {alert: self._true_since.get(alert, now) for alert in self._true(status, now)}
+        self._said_at = {alert: said for alert, said in self._said_at.items() if now < said + alert.again_s}
         self._settled &= self._true_since.keys()
         ripe = [alert for alert, since in self._true_since.items() if now - since >= alert.after_s]
         self._settled |= {alert for alert in ripe if now < self._said_at.get(alert, -alert.again_s) + alert.again_s}

@@ -14,7 +14,7 @@ from rtvoice.desktop.background import open_panel
 from rtvoice.desktop.tray_state import tray_state
 from rtvoice.errors import DesktopError
 from rtvoice.live.protocol import DetailedStatus
-from rtvoice.system.interfaces import Notifier, TrayState
+from rtvoice.system.interfaces import Notifier, PhoneCall, TrayState
 
 RETRY_S, LEAVING_S = 10.0, 0.3
 
@@ -40,13 +40,17 @@ async def _keep_trying(name: str, work: Callable[[], Awaitable[None]]) -> None:
 class Indicators:
     def __init__(self, status: DetailedStatus, set_mute: Callable[[bool], None], config: Path | None) -> None:
         self._tray_state, self._set_mute, self._config = tray_state(status), set_mute, config
-        self._alerts = Alerts()
+        self._status, self._alerts = status, Alerts()
+        self._phone_is_on, self._pressed = asyncio.Event(), asyncio.Queue[tuple[PhoneCall, str]]()
         self._due: list[Alert] = []
         self._shown: dict[Alert, object] = {}
         self._tray_is_stale, self._alerts_are_stale = asyncio.Event(), asyncio.Event()
 
     def show(self, status: DetailedStatus) -> None:
         """At each change, and once a second while anything is going on. It never waits."""
+        self._status = status
+        if status.get("phone"):
+            self._phone_is_on.set()
         if (state := tray_state(status)) != self._tray_state:
             self._tray_state = state
             self._tray_is_stale.set()
@@ -73,8 +77,28 @@ class Indicators:
             await system.tray.keep_icon(self._tray_state, self._next_tray_state, self._act)
 
     def _on_button(self, handle: object, action: str) -> None:
-        if handle in self._shown.values():
-            self._act(action)
+        for alert in [alert for alert, shown in self._shown.items() if shown == handle]:
+            if alert.call and action != "default":
+                self._pressed.put_nowait((alert.call, action))
+            else:
+                self._act(action)
+
+    def _on_calls(self, calls: list[PhoneCall]) -> None:
+        self._alerts.calls = calls if self._status.get("phone") else []
+        self.show(self._status)
+
+    async def _keep_calls(self) -> None:
+        await self._phone_is_on.wait()
+        if system.telephony:
+            await system.telephony.watch(self._on_calls)
+
+    async def _obey_call_buttons(self) -> None:
+        while system.telephony:
+            call, action = await self._pressed.get()
+            try:
+                await (system.telephony.answer if action == "answer" else system.telephony.hang_up)(call)
+            except DesktopError:
+                log.warning("The phone did not %s", action, exc_info=True)
 
     async def _follow_alerts(self, notifier: Notifier) -> NoReturn:
         while True:
@@ -84,8 +108,7 @@ class Indicators:
                 await notifier.close(self._shown.pop(alert))
             while self._due:
                 alert = self._due[0]
-                actions = ({"unmute": "Unmute"} if alert.can_unmute else {}) | {"default": "Open rtvoice"}
-                if (handle := await notifier.show(alert.title, alert.text, actions, alert.is_urgent)) is None:
+                if (handle := await notifier.show(alert.title, alert.text, alert.actions, alert.is_urgent)) is None:
                     await asyncio.sleep(RETRY_S)
                     break
                 self._shown[alert] = handle
@@ -109,3 +132,5 @@ class Indicators:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(_keep_trying("tray", self._keep_tray))
             tasks.create_task(_keep_trying("notifications", self._keep_notifications))
+            tasks.create_task(_keep_trying("telephony", self._keep_calls))
+            tasks.create_task(self._obey_call_buttons())

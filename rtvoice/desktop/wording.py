@@ -16,6 +16,8 @@ _FOR_THE_PANEL = {
     r"(?<=keeps failing) \(.*?\)(?=\. Run)|(?<=correction cannot start) \((?s:.*)\)": "",  # the log has the cause
     r"(?<=crashed) \(status -?\d+\)|\[Errno \d+\] ": "",
     r"Run `rtvoice doctor`": "Open Help, and check this computer",
+    r"Run `rtvoice phone on`": "Open the Phone page",
+    r"run `rtvoice phone on`": "switch on telephone calls on the Phone page",
     r"Start it with `rtvoice call`.*": "Turn it on first.",
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
     r", or run: systemctl .*": ".",
@@ -159,6 +161,8 @@ def _flowing(status: Status) -> Headline:
     if status["output"] != "rtvoice":  # a virtual cable, which does not tell who listens
         return Headline("heard", "rtvoice is on", f"Any app that uses the virtual cable hears {voice}.", "On")
     text = "No app is listening yet. In your call app, choose the microphone named rtvoice."
+    if phones := status.get("phones"):
+        text = f"{_subject(phones)} connected, and its calls can come here. In a call app, choose rtvoice."
     return Headline("ready", "Ready for a call", text, "Ready")
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Envelope,
         GetDetailedStatus,
         GetStatus,
+        ReadPhoneSwitch,
         SetDefault,
         SetSwitch,
         SettingsChanged,
@@ -54,7 +55,7 @@ def request(command: GetDetailedStatus) -> DetailedStatus: ...
 @overload
 def request(command: ChangeSettings) -> SettingsChanged: ...
 @overload
-def request(command: GetStatus | SetSwitch | SetDefault | Stop) -> Status: ...
+def request(command: GetStatus | SetSwitch | SetDefault | ReadPhoneSwitch | Stop) -> Status: ...
 def request(command: Command) -> Any:
     """Raises UserError if it is refused, or not answered."""
     try:

@@ -29,7 +29,9 @@ WarningKind: TypeAlias = Literal[
     "monitor-gone",
     "no-virtual-microphone",
     "not-remembered",
+    "phone-waiting",
     "raw-app",
+    "raw-phone",
     "ringing-room",
     "speaker-muted",
     "speaker-quiet",
@@ -80,11 +82,15 @@ class SetDefault(Envelope):
     on: bool
 
 
+class ReadPhoneSwitch(Envelope):
+    command: Literal["phone"]
+
+
 class Stop(Envelope):
     command: Literal["stop"]
 
 
-Command: TypeAlias = GetDetailedStatus | GetStatus | ChangeSettings | SetSwitch | SetDefault | Stop
+Command: TypeAlias = GetDetailedStatus | GetStatus | ChangeSettings | SetSwitch | SetDefault | ReadPhoneSwitch | Stop
 
 
 def _is_of_type(value: object, hint: Any) -> bool:
@@ -143,6 +149,8 @@ class Status(TypedDict):
     restarts: int
     apps: list[str]
     raw_apps: list[str]
+    phone: NotRequired[bool]
+    phones: NotRequired[list[str]]
     warnings: list[StatusWarning]
 
 

@@ -58,6 +58,19 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             await in_thread(_start_at_login, on, panel.config)
         case "all_apps", {"on": bool(on)}:
             await in_thread(use_in_all_apps, on)
+        case "phone_on", {"on": bool(on)}:
+            await panel.phone.turn(on)
+        case "phone-pair", {}:
+            await call.turn_on()  # or the phone would be let go as soon as it was paired
+            panel.phone.start_pairing()
+        case "phone-stop-pairing", {}:
+            panel.phone.stop_pairing()
+        case "phone-confirm", {"code": str(code), "same": bool(is_same)}:
+            panel.phone.confirm(code, is_same)
+        case "phone-connect" | "phone-forget", {"address": str(address)}:
+            await panel.phone.act_on_phone(address, forgets=name == "phone-forget")
+        case "phone-answer" | "phone-hang-up", {"id": str(handle)}:
+            await panel.phone.act_on_call(handle, answers=name == "phone-answer")
         case "welcomed", {}:
             await panel.settle_new_user()
             await in_thread(remember, welcomed=True, setup_step=0)

@@ -151,11 +151,8 @@ class Call:
         except UserError:  # or a microphone that only a flag had named would stand in the way for good
             self._note_interrupted(InterruptedCall(mute=True) if is_muted else None)
             raise
-        speaker = {"output": unsaved.pop("output")} if "output" in unsaved else {}  # `call` has no flag for it
         self._started = BackgroundCall(self._config, "call", *_as_flags(unsaved), *["--muted"] * is_muted)
         self._note_interrupted(None)
-        if speaker:
-            request({"command": "set", "changes": speaker, "save": False})
         if load_preferences().monitor:
             request({"command": "monitor", "on": True})
 

@@ -12,10 +12,11 @@ from rtvoice.live.protocol import DetailedStatus, Mode, Status, WarningKind
 from rtvoice.panel.amplifier import amplifier_state
 from rtvoice.panel.broadcaster import State, StateBroadcaster
 from rtvoice.panel.call import Call
-from rtvoice.panel.device_menus import microphone_menu
+from rtvoice.panel.device_menus import microphone_menu, speaker_menu
 from rtvoice.panel.doctor import Doctor
 from rtvoice.panel.microphone_survey import Microphones, survey_microphones
 from rtvoice.panel.modes import amplifier_settings, call_settings, microphone_label
+from rtvoice.panel.phone import PhonePage
 from rtvoice.panel.recorder import Recorder
 from rtvoice.panel.stored_choices import read_stored
 from rtvoice.panel.threads import in_thread
@@ -42,7 +43,7 @@ class Panel:
             Doctor(config),
             StateBroadcaster(self._read),
         )
-        self._stored = read_stored(config)
+        self.phone, self._stored = PhonePage(), read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
         self._known_inputs: set[tuple[str, int]] | None = None
@@ -140,6 +141,9 @@ class Panel:
         said = headline(power, status, raw_apps)
         return self.recorder.state() | {
             **amplifier,
+            **self.phone.state(),
+            "call_speakers": speaker_menu(devices, self.settings_of("call").output, None),
+            "phones": status.get("phones", []) if status else [],
             "power": power,
             "mode": mode,
             "headline": asdict(said),

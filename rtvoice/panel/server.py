@@ -21,6 +21,7 @@ async def _tidy_up(panel: Panel, linger_s: float) -> None:
     while (unwatched_s := panel.broadcaster.unwatched_s) < linger_s:
         if unwatched_s > TIDY_S:
             panel.recorder.stop()
+            panel.phone.stop_pairing()
         if unwatched_s > FORGET_S:
             panel.recorder.forget()
         await asyncio.sleep(TIDY_S)
@@ -44,6 +45,7 @@ async def serve(config: Path | None, announce: Callable[[str], None], linger_s: 
             watching = (
                 panel.broadcaster.run(is_hurried=panel.recorder.is_recording),
                 panel.watch_files_and_microphones(),
+                panel.phone.watch(panel.broadcaster.watched),
             )
             watchers = [tasks.create_task(work) for work in watching]
             await _tidy_up(panel, linger_s)

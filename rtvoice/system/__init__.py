@@ -22,12 +22,15 @@ terminal: "interfaces.Terminal"
 
 attributes: "interfaces.Attributes | None"
 autostart: "interfaces.Autostart | None"
+bluetooth: "interfaces.BluetoothAccess | None"
 installation: "interfaces.Installation | None"
 nameless_files: "interfaces.NamelessFiles | None"
 notifications: "interfaces.Notifications | None"
 peers: "interfaces.Peers | None"
 priority: "interfaces.Priority | None"
+services: "interfaces.Services | None"
 session: "interfaces.Session | None"
+telephony: "interfaces.Telephony | None"
 tray: "interfaces.Tray | None"
 
 _FOLDERS = {"linux": ("linux", "unix"), "win32": ("windows",)}.get(sys.platform, ("unix",))

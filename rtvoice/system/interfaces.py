@@ -3,9 +3,9 @@
 import asyncio
 import signal
 import socket
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import AbstractAsyncContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn, Protocol, TypeAlias
 
@@ -120,6 +120,50 @@ class Autostart(Protocol):
 
     def turn_off(self) -> None: ...
 
+    def add_phone_keeper(self, write_text: WriteText) -> None:
+        """It runs `rtvoice.phone.keeper`, in case a power cut has left a phone free to connect."""
+
+    def remove_phone_keeper(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Phone:
+    address: str
+    name: str
+    is_connected: bool
+    is_blocked: bool
+    handle: str
+
+
+Confirm: TypeAlias = Callable[[str, str], Awaitable[bool]]
+"""Given a device's name and a code, it asks the user whether the phone shows the same."""
+
+
+class Bluetooth(Protocol):
+    async def own_name(self) -> str: ...
+
+    async def phones(self) -> list[Phone]:
+        """Those that are paired."""
+
+    def changes(self) -> AsyncIterator[None]:
+        """At once, and whenever they may have changed."""
+
+    async def block(self, phone: Phone, on: bool) -> None:
+        """It ends a connection, and lasts through a restart."""
+
+    async def page(self, phone: Phone) -> bool:
+        """Returns whether it has connected."""
+
+    async def forget(self, phone: Phone) -> None: ...
+
+    async def pair(self, confirm: Confirm, seconds: float) -> Phone | None:
+        """The computer is visible meanwhile."""
+
+
+class BluetoothAccess(Protocol):
+    def connect(self) -> AbstractAsyncContextManager[Bluetooth]:
+        """Raises DesktopError when Bluetooth is out of reach."""
+
 
 class Installation(Protocol):
     def add_to_menu(self, write_text: WriteText) -> list[str]:
@@ -175,9 +219,40 @@ class Priority(Protocol):
         """Returns at once. Where nothing is granted, the thread runs as any other does."""
 
 
+class Services(Protocol):
+    def restart_wireplumber(self) -> None: ...
+
+    def start_at_boot(self, write_text: WriteText) -> None:
+        """As a hands-free set, with nobody logged in."""
+
+    def remove_all(self) -> list[Path]:
+        """Returns what was there."""
+
+
 class Session(Protocol):
     def missing_environment(self) -> dict[str, str]:
         """The variables that a service needs to open a window, if it was started before the desktop."""
+
+
+@dataclass(frozen=True)
+class PhoneCall:
+    handle: str
+    caller: str = field(repr=False)
+    """A name or a number, or empty. It must not be logged."""
+    is_ringing: bool
+
+
+class Telephony(Protocol):
+    """Each raises DesktopError when the desktop is out of reach, or the phone refuses."""
+
+    async def calls(self) -> list[PhoneCall]: ...
+
+    async def watch(self, tell: Callable[[list[PhoneCall]], None]) -> None:
+        """Until it is cancelled."""
+
+    async def answer(self, call: PhoneCall) -> None: ...
+
+    async def hang_up(self, call: PhoneCall) -> None: ...
 
 
 @dataclass(frozen=True)

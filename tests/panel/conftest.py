@@ -53,5 +53,10 @@ def pipewire_desk(pipewire):
 
 
 @pytest.fixture
+def phone_desk(bluetooth):
+    yield from _desk(bluetooth)
+
+
+@pytest.fixture
 def either_desk(server):
     yield from _desk(server)

@@ -5,6 +5,7 @@ import argparse
 from rtvoice.cli.parser.files import add_file_commands
 from rtvoice.cli.parser.live import add_live_commands
 from rtvoice.cli.parser.panel import add_panel_commands
+from rtvoice.cli.parser.phone import add_phone_commands
 from rtvoice.cli.parser.shared import add_config, add_settings
 
 
@@ -46,5 +47,6 @@ def build_parser() -> argparse.ArgumentParser:
     add_panel_commands(command)
     add_settings(command("demo", "demo:run", "correct a synthetic hoarse word; needs no microphone"))
     add_live_commands(command)
+    add_phone_commands(command)
     add_file_commands(command)
     return parser

@@ -8,6 +8,7 @@ from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoic
 from rtvoice.live.sound_system.server import ROLE, NoServerError, Snapshot, ask_server, printable, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 
+_LOOPBACK = "Loopback to "
 _LEVEL_METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.kmixd", "org.kde.plasma-pa")
 
 
@@ -24,9 +25,18 @@ def others_streams(snapshot: Snapshot) -> list[Any]:
     return [stream for stream in snapshot.recordings if ROLE not in stream.proplist and not _is_meter(stream)]
 
 
+def is_phone(stream: Any) -> bool:
+    """One for which the computer is a hands-free set. PulseAudio joins it to the microphone by a loopback."""
+    properties = stream.proplist
+    is_loopback = properties.get("media.name", "").startswith(_LOOPBACK) and stream.client == NOBODY
+    is_gateway = properties.get("api.bluez5.profile") == "headset-audio-gateway"
+    return is_gateway or (is_loopback and properties.get("media.role") == "phone")
+
+
 def is_of_an_app(stream: Any) -> bool:
-    """Not ours, nor a filter's."""
-    return stream.client != NOBODY and ROLE not in stream.proplist and LINK_GROUP not in stream.proplist
+    """Not ours, nor a filter's. A phone counts as one."""
+    is_own_client = stream.client != NOBODY and ROLE not in stream.proplist and LINK_GROUP not in stream.proplist
+    return is_own_client or is_phone(stream)
 
 
 def app_streams(snapshot: Snapshot) -> list[Any]:
@@ -65,8 +75,18 @@ def _everyday_name(properties: Mapping[str, str]) -> str:
     )
 
 
+def _name_of(stream: Any) -> str:
+    if is_phone(stream):
+        return stream.proplist.get("media.name", "").removeprefix(_LOOPBACK) or "A phone"
+    return _everyday_name(stream.proplist)
+
+
+def shown_name(name: str) -> str:
+    return printable(name)[:60]
+
+
 def names_of(streams: Iterable[Any]) -> list[str]:
-    return sorted({printable(_everyday_name(stream.proplist))[:60] for stream in streams})
+    return sorted({shown_name(_name_of(stream)) for stream in streams})
 
 
 def raw_streams(snapshot: Snapshot) -> list[Any]:

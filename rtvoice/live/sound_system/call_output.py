@@ -2,11 +2,15 @@
 
 from typing import Any
 
-from rtvoice.live.sound_system.apps import callers, is_of_an_app
+from rtvoice.live.sound_system.apps import callers, is_of_an_app, is_phone
 from rtvoice.live.sound_system.filters import destinations, is_part_of, origins
 from rtvoice.live.sound_system.server import Snapshot
 
 PROCESS_ID = "application.process.id"
+
+
+def _owner(stream: Any) -> str | None:
+    return stream.proplist.get("api.bluez5.address" if is_phone(stream) else PROCESS_ID)
 
 
 def _plays_a_microphone(snapshot: Snapshot, sink: Any) -> bool:
@@ -28,10 +32,10 @@ def monitor_of_call(snapshot: Snapshot, microphone: str, current: str | None) ->
 
     While no app plays there, the `current` one is kept, and with it what has been learnt of the room.
     """
-    calling = {stream.proplist.get(PROCESS_ID) for stream in callers(snapshot)} - {None}
+    calling = set(map(_owner, callers(snapshot))) - {None}
     playing = [stream for stream in snapshot.playbacks if is_of_an_app(stream) and not stream.corked]
     in_use = {sink.index: sink for sink in snapshot.sinks}
-    sinks = [in_use.get(stream.sink) for stream in playing if stream.proplist.get(PROCESS_ID) in calling]
+    sinks = [in_use.get(stream.sink) for stream in playing if _owner(stream) in calling]
     sinks.sort(key=lambda sink: sink is None or sink.monitor_source_name != current)
     if (default := snapshot.sink(snapshot.info.default_sink_name)) and any(s.sink == default.index for s in playing):
         sinks.append(default)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rtvoice.live.protocol import WarningKind
-from rtvoice.live.sound_system.apps import callers, names_of, raw_streams
+from rtvoice.live.sound_system.apps import callers, is_phone, names_of, raw_streams
 from rtvoice.live.sound_system.devices import Device
 from rtvoice.live.sound_system.server import Snapshot, printable
 
@@ -76,9 +76,16 @@ def about_apps(snapshot: Snapshot) -> Iterator[Notice]:
     for stream in callers(snapshot):
         yield from _silenced(stream, f"The recording of {names_of([stream])[0]}", "app-muted", "app-quiet")
     for source in snapshot.sources:
-        if names := names_of(stream for stream in raw_streams(snapshot) if stream.source == source.index):
+        if streams := [stream for stream in raw_streams(snapshot) if stream.source == source.index]:
+            names, label = " and ".join(names_of(streams)), printable(source.description or source.name)
+            remedy = "" if all(map(is_phone, streams)) else " Choose rtvoice as the microphone there."
             yield Notice(
                 "raw-app",
-                f"{' and '.join(names)} can hear you through {printable(source.description or source.name)},"
-                " uncorrected and even while rtvoice is muted. Choose rtvoice as the microphone there.",
+                f"{names} can hear you through {label}, uncorrected and even while rtvoice is muted.{remedy}",
             )
+    if phones := names_of(filter(is_phone, raw_streams(snapshot))):
+        yield Notice(
+            "raw-phone",
+            f"{' and '.join(phones)} uses this computer as a hands-free set. Take the call back on the phone's own"
+            " screen. For later calls, run `rtvoice phone on`.",
+        )

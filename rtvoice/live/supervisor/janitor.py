@@ -14,12 +14,14 @@ from typing import Any, NoReturn
 
 from rtvoice.live.saved_state import SAVED_STATE, SavedState
 from rtvoice.live.sound_system import virtual_microphone
-from rtvoice.live.sound_system.apps import callers
+from rtvoice.live.sound_system.apps import callers, is_phone
 from rtvoice.live.sound_system.pins import PulseAudioPins
 from rtvoice.live.sound_system.server import NoServerError, connect, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import PIPE_RATE, PIPE_SAMPLE_BYTES, SOURCE, open_pipe, pipe_path
 from rtvoice.live.supervisor.headset import give_back_headset
 from rtvoice.logs import logging_as
+from rtvoice.phone.rule import is_switched_on
+from rtvoice.phone.start_keeper import start_keeper
 from rtvoice.program import python_command
 from rtvoice.system import locks, processes
 
@@ -89,6 +91,7 @@ def _fill_with_silence() -> NoReturn:
 def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
     """Without its microphone an app would be moved to the real one. Returns False if a new call has taken over."""
     log.info("rtvoice ended while muted, so its microphone stays until the last app has left")
+    holds_phones = is_switched_on()
     while SavedState.load().janitor in (os.getpid(), 0):  # 0 if the file has been damaged
         signal.alarm(FROZEN_SERVER_S)
         snapshot = take_snapshot(pulse)
@@ -96,6 +99,9 @@ def _hold_for_muted_apps(pulse: Any, lock: int) -> bool:
             locks.unlock(lock)
         elif locks.try_lock(lock):
             return True
+        if holds_phones and not any(map(is_phone, callers(snapshot))):  # the handset's microphone is not muted
+            holds_phones = False
+            start_keeper()
         time.sleep(LOOK_S)
     return False
 
@@ -125,6 +131,9 @@ def main() -> None:
                 PulseAudioPins(pulse).unpin(snapshot, stream)
             virtual_microphone.remove(pulse, SOURCE)
             _note_stand_in(pulse)
+    if is_switched_on():
+        os.close(int(sys.argv[1]))  # the lock, for which a new start may be waiting
+        start_keeper()
 
 
 if __name__ == "__main__":

@@ -29,6 +29,11 @@ class Mute:
             for file in self._files:
                 file.acknowledge_damage()
 
+    def begin_unmuted(self) -> None:
+        """Where nobody could unmute it."""
+        self.has_returned = False
+        self._take(False, by_mixer=False)
+
     def forget(self) -> None:
         """At a clean end, after which the next run begins unmuted."""
         self._saved.update(**{self._key: False})

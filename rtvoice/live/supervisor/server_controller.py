@@ -28,14 +28,16 @@ from rtvoice.live.sound_system.virtual_microphone import SOURCE
 from rtvoice.live.supervisor.callers import CallerPolicy
 from rtvoice.live.supervisor.defaults import DefaultPolicy
 from rtvoice.live.supervisor.engines import Supervisor
+from rtvoice.live.supervisor.far_end_output import FarEndOutput
 from rtvoice.live.supervisor.headset import HeadsetPolicy, give_back_headset
 from rtvoice.live.supervisor.loops import LoopPolicy, microphones_input_streams
 from rtvoice.live.supervisor.mixer import Mixer
 from rtvoice.live.supervisor.mute import Mute
 from rtvoice.live.supervisor.sleep import LINGER_S, Sleep
 from rtvoice.live.supervisor.timers import Timers
+from rtvoice.phone.rule import MARK, Rule, rule_in
 
-RECONNECT_S, REFUSED_S, LEAVING_S = 0.125, 1.0, 0.5
+RECONNECT_S, REFUSED_S, LEAVING_S, RULE_S = 0.125, 1.0, 0.5, 1.0
 NEWS_S = 20.0  # how long a warning about something that is over stays
 _FLAT_VOLUME = 0x80
 
@@ -52,6 +54,15 @@ class ServerView:
     lacks_microphone: bool = False
     new_default: Device | None = None
     """The microphone that "Automatic" now means, if it is not the one in use."""
+    phone_rule: Rule = Rule.UNKNOWN
+    phone_output: str | None = None
+
+
+@dataclass(frozen=True)
+class PhoneWishes:
+    is_on: bool = False
+    is_headless: bool = False
+    output: str | None = None
 
 
 class ServerController:
@@ -70,6 +81,7 @@ class ServerController:
         self._was_microphone_there = self._server_took_microphone = False
         self.view = ServerView()
         self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
+        self.phone_wishes = PhoneWishes()
         self.on_news: Callable[[], None] = lambda: None
         """Called on the controller's thread, when the mute, the sleep or the view may have changed."""
 
@@ -193,6 +205,13 @@ class ServerController:
             )
             self._log_change(topic, ", ".join(labels) or "none")
 
+    def _follow_phones(self, pulse: Any, snapshot: Snapshot, microphone: Device | None) -> tuple[Rule, str | None]:
+        if not (wishes := self.phone_wishes).is_on:
+            return Rule.UNKNOWN, None
+        if (rule := rule_in(pulse)) in (Rule.UNKNOWN, Rule.UNREAD) and not self._timers.is_set:
+            self._timers.after(RULE_S)  # no event need tell that WirePlumber has started
+        return rule, self._far_end.follow(snapshot, wishes.output, microphone, wishes.is_headless)
+
     def _act(self, pulse: Any) -> None:
         """What a voice waits for comes first."""
         route, snapshot = self._route(), take_snapshot(pulse)
@@ -207,7 +226,8 @@ class ServerController:
             self._defaults.follow(snapshot)
             snapshot = self._follow_listeners(self._with_microphone(pulse, snapshot), microphone, bool(speaker))
             self.on_news()
-            self._callers.follow(snapshot, exempt=microphones_input_streams(snapshot, microphone))
+            ruled = [stream for stream in snapshot.recordings if MARK in stream.proplist]  # nothing can move these
+            self._callers.follow(snapshot, exempt=ruled + microphones_input_streams(snapshot, microphone))
             found += notices.about_apps(snapshot)
         found += self._headset.follow(snapshot, microphone, self.sleep.is_awake, not self._supervisor.is_asleep)
         if microphone:
@@ -223,7 +243,8 @@ class ServerController:
             apps.names_of(apps.raw_streams(snapshot)),
         )
         new_default = automatic_microphone(devices, self._saved, microphone)
-        self.view = ServerView(callers, raw, lasting, hash(repr(devices.inputs)), not microphone, new_default)
+        phones = self._follow_phones(pulse, snapshot, microphone)
+        self.view = ServerView(callers, raw, lasting, hash(repr(devices.inputs)), not microphone, new_default, *phones)
         self.on_news()
 
     def _follow(self, pulse: Any) -> None:
@@ -233,7 +254,7 @@ class ServerController:
         saved, timers = self._saved, self._timers
         self._mixer, self._loops = Mixer(pulse, self._mute, timers, self._on_mended), LoopPolicy(pulse, timers)
         self._defaults = DefaultPolicy(pulse, saved, timers, self._on_default_kept)
-        self._headset = HeadsetPolicy(pulse, saved, timers)
+        self._headset, self._far_end = HeadsetPolicy(pulse, saved, timers), FarEndOutput(pulse)
         self._callers = CallerPolicy(pulse, saved, timers, self._on_moved)
         is_stale = True
         while not self._stopping.is_set():

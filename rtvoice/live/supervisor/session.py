@@ -21,7 +21,8 @@ from rtvoice.live.sound_system.devices import Device, Route, choose_route, with_
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
-from rtvoice.live.supervisor.server_controller import ServerController
+from rtvoice.live.supervisor.phones import PhonePolicy, Readiness
+from rtvoice.live.supervisor.server_controller import PhoneWishes, ServerController
 from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.settings import Settings, changed
 
@@ -39,6 +40,7 @@ class Session:
         listen: bool,
         muted: bool,
         preferences: StateFile[Any],
+        is_headless: bool = False,
     ) -> None:
         self.mode, self.config, self._flags = mode, config, flags
         settings = load_settings(config, flags)
@@ -48,7 +50,9 @@ class Session:
         self._saved_gain_db = self._gain_in(settings, flags)
         self.settings = self._with_own_gain(settings, self.route.microphone)
         self.mute = Mute(mode, muted, self.saved, [SAVED_STATE, preferences])
-        self.bypass, self.build = False, build_id()
+        if is_headless:
+            self.mute.begin_unmuted()
+        self.is_headless, self.bypass, self.build = is_headless, False, build_id()
         self._following: asyncio.Task[None] | None = None
         self._ordered: object = None
         self._told_controller: object = None
@@ -56,6 +60,7 @@ class Session:
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
         self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self.mute)
+        self.phones = PhonePolicy(self.supervisor.news.set)
 
     @property
     def is_muted(self) -> bool:
@@ -88,6 +93,18 @@ class Session:
         if self._told_controller != (engine := (supervisor.backend, supervisor.has_flowed, supervisor.is_asleep)):
             self._told_controller = engine
             self.controller.wake()
+        self._pass_on_to_phones()
+
+    def _pass_on_to_phones(self) -> None:
+        controller, view = self.controller, self.controller.view
+        wishes = PhoneWishes(self.phones.is_on, self.is_headless, self.settings.output)
+        if wishes != controller.phone_wishes:
+            controller.phone_wishes = wishes
+            controller.wake()
+        is_kept_muted = self.mute.on and bool(view.apps)  # the handset's own microphone would not be
+        can_talk = self.mode == "call" and (is_kept_muted or not view.lacks_microphone)
+        uses_radio = controller.route.microphone.is_bluetooth and bool(view.apps)
+        self.phones.follow(Readiness(view.phone_rule, can_talk, not uses_radio))
 
     def _route_for(self, new: Settings, named: Mapping[str, Any]) -> Route:
         """A device that is `named` is looked for afresh, even if the setting stays the same."""
@@ -230,6 +247,9 @@ class Session:
                 await self._obey_switch(command)
             case "default":
                 await self._choose_default(command["on"])
+            case "phone":
+                self.phones.read_switch()
+                self.supervisor.news.set()
             case "stop":
                 self.stop()
             case _:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from rtvoice.live.protocol import DetailedStatus, Status
 from rtvoice.live.saved_state import SAVED_STATE
+from rtvoice.live.sound_system.apps import shown_name
 from rtvoice.live.sound_system.notices import RINGING_ROOM, Notice, about_damage
 from rtvoice.live.supervisor.voice_notices import about_feedback, about_voice, advised_gain_db
 from rtvoice.settings import for_any_release
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def _notices(session: "Session") -> list[Notice]:
-    found, supervisor = session.controller.notices, session.supervisor
+    found, supervisor = session.controller.notices + session.phones.notices, session.supervisor
     if session.mute.damaged:
         found.append(about_damage(session.mute.damaged))
     if session.mute.by_mixer and session.is_muted:
@@ -75,6 +76,8 @@ def status_of(session: "Session") -> Status:
         "restarts": session.supervisor.restarts,
         "apps": session.controller.view.apps,
         "raw_apps": session.controller.view.raw_apps,
+        "phone": session.phones.is_on,
+        "phones": sorted(shown_name(phone.name) for phone in session.phones.connected),
         "warnings": [{"kind": notice.kind, "message": notice.message} for notice in notices],
     }
 

@@ -23,6 +23,7 @@ def _facts(status: DetailedStatus) -> dict[str, object]:
         "Mute": "on" if status["mute"] else "off",
         "Bypass": "on" if status["bypass"] else "off",
         "Apps on rtvoice": ", ".join(status["apps"]) or "none",
+        "Phones": ", ".join(status.get("phones", ())) or "none",
         "Apps on a real microphone": ", ".join(status["raw_apps"]) or "none",
     }
 

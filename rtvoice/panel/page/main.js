@@ -6,6 +6,7 @@ import { setUpFind } from "./find.js";
 import { setUpHelp } from "./help.js";
 import { setUpHome } from "./home.js";
 import { act, connect, state, watch } from "./link.js";
+import { setUpPhone } from "./phone.js";
 import { setUpSetup } from "./setup.js";
 import { setUpStatus } from "./status.js";
 import { setUpTry } from "./trial.js";
@@ -13,6 +14,7 @@ import { setUpTry } from "./trial.js";
 // Each may return a function, which is told whenever its view is shown or hidden.
 const VIEWS = {
   home: setUpHome,
+  phone: setUpPhone,
   amplifier: setUpAmplifier,
   try: setUpTry,
   find: setUpFind,

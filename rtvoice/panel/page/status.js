@@ -58,7 +58,10 @@ function keepMuteInView() {
 }
 
 export async function mayLeaveCall(question, yes) {
-  const risk = `${listed(state.apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`;
+  const apps = state.apps.filter((app) => !state.phones.includes(app));
+  const risk = apps.length
+    ? `${listed(apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`
+    : "The call will go on through the phone itself, which hears you even if you are muted now.";
   return !state.apps.length || confirmed(question, `${risk} End the call first.`, yes);
 }
 

@@ -52,3 +52,16 @@ def turn_on(config: Path | None, write_text: WriteText) -> None:
 
 def turn_off() -> None:
     autostart_path().unlink(missing_ok=True)
+
+
+def _keeper_path() -> Path:
+    return autostart_path().with_name("rtvoice-phone.desktop")
+
+
+def add_phone_keeper(write_text: WriteText) -> None:
+    about = "Keep telephone calls on the phone while rtvoice is off"
+    write_text(_keeper_path(), entry_text(python_command("rtvoice.phone.keeper"), Comment=about), is_edit=True)
+
+
+def remove_phone_keeper() -> None:
+    _keeper_path().unlink(missing_ok=True)

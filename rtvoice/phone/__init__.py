@@ -1,0 +1,1 @@
+"""The computer as a Bluetooth hands-free set for a mobile phone."""
