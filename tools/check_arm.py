@@ -33,7 +33,9 @@ def main() -> None:
     root, site = folder / "root", folder / "site"
     if not (root / "lib").exists():
         root.mkdir(parents=True, exist_ok=True)
-        unpack_packages(find_mirror() or sys.exit("apt has no Debian mirror here."), ["python3-pip"], root, "arm64")
+        unpack_packages(
+            find_mirror() or sys.exit("apt has no Debian mirror here."), ["python3-pip", "libstdc++6"], root, "arm64"
+        )
         (root / "lib").symlink_to("usr/lib")
     python: list[str | Path] = ["qemu-aarch64", "-cpu", PROCESSOR, "-L", root, root / "usr/bin/python3", "-P"]
     _run([sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, SOURCE])
