@@ -2,40 +2,23 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
-from numbers import Real
 
 import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from rtvoice.corrector import build_method, checked_floats, checked_settings
+from rtvoice.corrector import ScaleWatch, build_method, check_rate, checked_floats, checked_settings
 from rtvoice.dsp import RATE, Samples
+from rtvoice.dsp.any_rate import Backlog, TrebleGain
 from rtvoice.dsp.channels import ChannelPicker
 from rtvoice.dsp.compiler import new_state
 from rtvoice.dsp.protection import LIMITER, LOOK_AHEAD, limit, start_limiter
 from rtvoice.dsp.signal_path import SignalPath
 from rtvoice.settings import Settings
 
-LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000
 BLOCK = 16_384
 
 _HALF_DB, _LEVEL_SPAN = float(20 * np.log10(0.5)), 256
-_TREBLE = np.poly(np.ones(8))  # a filter that leaves little below 7 kHz
-_TREBLE_SPAN = np.ones(128)
-
-
-class _Backlog:
-    """Samples waiting for a slower branch to catch up."""
-
-    def __init__(self) -> None:
-        self._samples = np.zeros(0)
-
-    def add(self, samples: Samples) -> None:
-        self._samples = np.concatenate([self._samples, samples])
-
-    def take(self, count: int) -> Samples:
-        taken, self._samples = self._samples[:count], self._samples[count:]
-        return taken
 
 
 def _without_delay(
@@ -58,7 +41,7 @@ def resampled(
     yield stream.resample_chunk(np.zeros((spare, channels) if channels else spare), last=True)
 
 
-def _primary_kept(blocks: Iterable[Samples], backlog: _Backlog) -> Iterator[Samples]:
+def _primary_kept(blocks: Iterable[Samples], backlog: Backlog) -> Iterator[Samples]:
     for block in blocks:
         backlog.add(block[:, 0])
         yield block
@@ -86,20 +69,17 @@ def _corrected(blocks: Iterable[Samples], settings: Settings, gain_db: float) ->
     return _without_delay(process, blocks, np.zeros((path.latency, 2)))
 
 
-def _changes(halved: Iterable[Samples], inputs: _Backlog, follow_treble: bool) -> Iterator[Samples]:
+def _changes(halved: Iterable[Samples], inputs: Backlog, follow_treble: bool) -> Iterator[Samples]:
     """Three columns: the input, what the correction added to it, and the share of the treble that it took away."""
-    past = np.zeros((2, len(_TREBLE) + len(_TREBLE_SPAN) - 2))
+    treble = TrebleGain()
     for block in filter(len, halved):
         before, after, kept = inputs.take(len(block)), 2 * block[:, 0], block[:, 1]
         if follow_treble:
-            both = np.hstack([past, [before, after]])
-            past = both[:, len(after) :]
-            old, new = (np.convolve(np.convolve(x, _TREBLE, "valid") ** 2, _TREBLE_SPAN, "valid") + 1e-30 for x in both)
-            kept = np.minimum(np.sqrt(new / old), kept)
+            kept = np.minimum(treble.follow(before, after), kept)
         yield np.column_stack([before, after - before, 1 - kept])
 
 
-def _applied(changes: Iterable[Samples], originals: _Backlog) -> Iterator[Samples]:
+def _applied(changes: Iterable[Samples], originals: Backlog) -> Iterator[Samples]:
     for block in changes:
         original = originals.take(len(block))
         narrow, change, taken = block[: len(original)].T
@@ -126,7 +106,7 @@ def correct_blocks(blocks: Iterable[Samples], rate: float, settings: Settings) -
     if rate == RATE:
         yield from (block[:, 0] for block in _corrected(picked, settings, settings.gain_db))
         return
-    original, narrow = _Backlog(), _Backlog()
+    original, narrow = Backlog(), Backlog()
     heard = resampled(_primary_kept(picked, original), rate, RATE, spare=32, channels=2)
     # Half scale keeps the inner limiter idle; the one below works at the recording's own rate.
     halved = _corrected(_primary_kept(heard, narrow), settings, _HALF_DB)
@@ -141,7 +121,7 @@ def correct(samples: ArrayLike, rate: float = RATE, settings: Settings | None = 
     The result is mono, and has its rate, length, alignment and float type.
     """
     given, settings = checked_floats(samples), checked_settings(settings)
-    if not (isinstance(rate, Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
-        raise ValueError(f"The rate is {rate!r} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
+    check_rate(rate)
+    ScaleWatch().look_at(given)
     blocks = (given[start : start + BLOCK] for start in range(0, len(given), BLOCK))
     return np.concatenate(list(correct_blocks(blocks, rate, settings))).astype(given.dtype, copy=False)

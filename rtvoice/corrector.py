@@ -1,12 +1,17 @@
 """Settings in, a stream of corrected sound out."""
 
+import warnings
+from numbers import Real
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rtvoice.dsp import Samples
+from rtvoice.dsp import HIGHEST_RATE, LOWEST_RATE, RATE, Samples
+from rtvoice.dsp.any_rate import ResampledPath
 from rtvoice.dsp.channels import MOST_CHANNELS, ChannelPicker
 from rtvoice.dsp.method import Method
 from rtvoice.dsp.paper.stream import PaperFilter
+from rtvoice.dsp.protection import WILD
 from rtvoice.dsp.restore.method import Restorer
 from rtvoice.dsp.signal_path import SignalPath
 from rtvoice.settings import Settings
@@ -65,6 +70,30 @@ def checked_floats(samples: ArrayLike) -> Samples:
     return array
 
 
+def check_rate(rate: float) -> None:
+    if not (isinstance(rate, Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
+        raise ValueError(f"The rate is {rate!r} Hz. Resample to between {LOWEST_RATE} and {HIGHEST_RATE} Hz.")
+
+
+class ScaleWatch:
+    """Warns once of floats that are on the scale of integers. A few wild samples are only a glitch."""
+
+    _MANY, _LARGEST_INTEGER = 500, 2**31
+
+    def __init__(self) -> None:
+        self._wild = 0
+
+    def look_at(self, samples: Samples) -> None:
+        if self._wild < self._MANY and (is_wild := abs(samples) > WILD).any():
+            self._wild += int(np.count_nonzero(abs(samples[is_wild]).astype(float) <= self._LARGEST_INTEGER))
+            if self._wild >= self._MANY:
+                warnings.warn(
+                    f"The samples go far beyond -1 to 1, and those beyond ±{WILD:g} become silence, so the result is "
+                    "far too quiet. If they are on the scale of 16-bit integers, pass x / 32768.",
+                    stacklevel=3,
+                )
+
+
 def _checked_played(name: str, played: ArrayLike | None, count: int) -> Samples | None:
     if played is None:
         return None
@@ -76,13 +105,14 @@ def _checked_played(name: str, played: ArrayLike | None, count: int) -> Samples 
 
 
 class Corrector:
-    """Corrects a stream of float samples at 22,050 Hz: mono, or with a column for each microphone.
+    """Corrects a stream of float samples: mono, or with a column for each microphone.
 
     The kernels are compiled or loaded here, so `process` never waits for them. Use it from one thread at a time.
     """
 
-    def __init__(self, settings: Settings | None = None) -> None:
-        self._settings = checked_settings(settings)
+    def __init__(self, settings: Settings | None = None, rate: float = RATE) -> None:
+        check_rate(rate)
+        self._settings, self._rate, self._scale = checked_settings(settings), round(rate), ScaleWatch()
         self.reset()
         self.process(np.zeros((0, 2)))
 
@@ -92,7 +122,7 @@ class Corrector:
 
     @property
     def latency(self) -> int:
-        """How many samples the output lags the input by. It never changes."""
+        """How many samples the output lags the input by, at its rate. It never changes."""
         return self._path.latency
 
     def process(
@@ -107,6 +137,7 @@ class Corrector:
         """
         given = checked_floats(block)
         references = _checked_played("played", played, len(given)), _checked_played("far_end", far_end, len(given))
+        self._scale.look_at(given)
         is_mono = given.ndim == 1
         primary, secondary = (given.astype(np.float64), np.zeros(len(given))) if is_mono else self._picker.pick(given)
         return self._path.process(primary, secondary, *references).astype(given.dtype, copy=False)
@@ -134,5 +165,7 @@ class Corrector:
 
     def reset(self) -> None:
         """Forget everything heard."""
-        self._path = SignalPath(build_method(self._settings), self._settings.gain_db, self._settings.auto_level)
-        self._picker = ChannelPicker()
+        gains = self._settings.gain_db, self._settings.auto_level
+        path = SignalPath(build_method(self._settings), *gains)
+        self._path = path if self._rate == RATE else ResampledPath(path, self._rate, *gains)
+        self._picker = ChannelPicker(self._rate)

@@ -25,7 +25,7 @@ def main() -> None:
         methods = pool.submit(_methods)
         _back_ends()
         methods.result()
-    Corrector()
+    Corrector(rate=48_000)
 
 
 if __name__ == "__main__":

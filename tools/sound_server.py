@@ -123,6 +123,7 @@ class SoundServer:
             "NUMBA_CACHE_DIR": os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("rtvoice"),
         }
         self.environment["XDG_DATA_HOME"] = str(folder / "data")
+        self.environment["XDG_CACHE_HOME"] = str(folder / "cache")
         self._identity: dict[str, Any] = {}
         if user:
             shutil.chown(folder, user)

@@ -5,27 +5,29 @@ from argparse import Namespace
 
 import numpy as np
 
+from rtvoice.aligned import BLOCK
 from rtvoice.cli.messages import progress, warn
 from rtvoice.dsp import Samples
 from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite, write_text
-from rtvoice.files.columns import MOST_MB, TOO_LARGE, parse_column
-from rtvoice.files.text import read_stream, read_text
+from rtvoice.files.encoders import write_audio
+from rtvoice.files.formats import FORMATS
+from rtvoice.files.series import Series, read_series, series_from_stream
 
 LARGEST = 1e150  # squares must stay finite
 _ROUNDING = 1e-14
 _LINES_AT_ONCE = 100_000
 
 
-def _read(options: Namespace) -> Samples:
+def _read(options: Namespace) -> Series:
     if options.file and str(options.file) != "-":
         if options.target:
             refuse_to_overwrite(options.file, options.target)
-        return parse_column(read_text(options.file, MOST_MB, TOO_LARGE), str(options.file))
+        return read_series(options.file)
     if sys.stdin.isatty():
         warn("Reading numbers from the keyboard, one a line. End with Ctrl-D.")
-    return parse_column(read_stream(sys.stdin.buffer, "The input", MOST_MB, TOO_LARGE), "The input")
+    return series_from_stream(sys.stdin.buffer)
 
 
 def _radii(options: Namespace, series: Samples) -> list[float]:
@@ -42,8 +44,23 @@ def _radii(options: Namespace, series: Samples) -> list[float]:
     return growing_radii(radius, options.R)
 
 
+def _sound_rate(options: Namespace, given: Series) -> int | None:
+    """None if numbers are to be written."""
+    if not options.target or options.target.suffix.lower() not in FORMATS:
+        return None
+    if not (rate := given.rate or options.rate):
+        raise UserError(
+            f"Plain numbers have no rate, which {options.target} needs. Give --rate, or end its name in .dat."
+        )
+    if not given.rate and abs(given.values).max() > 1:
+        raise UserError("Sound lies within -1 to 1, and these numbers do not. Scale them, or end the name in .dat.")
+    return rate
+
+
 def run(options: Namespace) -> None:
-    series, window = _read(options), options.m * options.d
+    given = _read(options)
+    series, window, rate = given.values, options.m * options.d, _sound_rate(options, given)
+    warn(*given.warnings)
     if window > len(series):
         raise UserError(f"m times d is {window}, but the limit is the {len(series)} numbers given. Lower -m or -d.")
     if abs(series).max() > LARGEST:
@@ -63,6 +80,9 @@ def run(options: Namespace) -> None:
     if abs(filtered - series).max() <= _ROUNDING * abs(series).max():
         remedies = ["a larger radius", *["a lower -k"] * (options.R is not None), *["a larger -T"] * bool(options.T)]
         warn(f"Nothing was changed, because no window has enough neighbours that differ. Try {' or '.join(remedies)}.")
+    if rate:
+        warn(*write_audio(options.target, np.array_split(filtered, len(filtered) // BLOCK + 1), rate, given.subtype))
+        return
     pieces = np.array_split(filtered, len(filtered) // _LINES_AT_ONCE + 1)
     text = "".join("".join(f"{value!r}\n" for value in piece.tolist()) for piece in pieces)
     if options.target and str(options.target) not in ("-", "/dev/stdout"):

@@ -3,20 +3,26 @@
 from argparse import Namespace
 from contextlib import closing
 
+from rtvoice.cli import pipe
 from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.corrector import Corrector
+from rtvoice.files.correction import Wishes
 from rtvoice.files.replay import plan, replay
 from rtvoice.files.settings_file import load_settings
 
 
 def run(options: Namespace) -> int:
     settings = load_settings(options.config, setting_flags(options))
-    jobs, notices = plan(options.source, options.target)
+    wishes = Wishes(settings, options.channel, options.leave, options.loudness)
+    if pipe.is_wanted(options):
+        pipe.run(options, wishes)
+        return 0
+    jobs, notices = plan(options.source, options.target, options.keep_format)
     warn(*notices)
     with progress("Correcting", len(jobs)) as advance:
         Corrector(settings)  # compile where Ctrl-C reaches it
-        with closing(replay(jobs, settings, advance, options.channel)) as finished:
+        with closing(replay(jobs, wishes, advance)) as finished:
             for job in finished:
                 warn(*filter(None, [*job.warnings, job.error]))
     good = sum(not job.error for job in jobs)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 RATE = 22_050
+LOWEST_RATE, HIGHEST_RATE = 8_000, 192_000  # of what is taken in
 
 Samples: TypeAlias = NDArray[np.floating[Any]]
 Array: TypeAlias = NDArray[Any]

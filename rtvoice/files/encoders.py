@@ -1,8 +1,9 @@
-"""Write mono sound, in the format that the file's name asks for."""
+"""Encode sound, in the format that the file's name asks for."""
 
 import io
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,15 @@ from rtvoice.aligned import resampled
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_file
+from rtvoice.files.formats import Format, format_for
 
-LOSSLESS = {".wav": "WAV", ".flac": "FLAC", ".aiff": "AIFF", ".aif": "AIFF"}
-FORMATS = LOSSLESS | {".ogg": "OGG", ".mp3": "MP3"}
 _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
 _LARGEST_WAV = 3.9e9
-_MP3_RATES = (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000)
+_RATES = {
+    "MP3": (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000),
+    "AAC": (8000, 11_025, 12_000, 16_000, 22_050, 24_000, 32_000, 44_100, 48_000, 64_000, 88_200, 96_000),
+    "OPUS": (8000, 12_000, 16_000, 24_000, 48_000),
+}
 _FINEST_FLAC_RATE = 65_535  # above it, FLAC counts in tens of hertz
 
 
@@ -40,54 +44,77 @@ class _CheckedFile(io.FileIO):
             raise self._fault
 
 
-def _subtype(container: str, source_subtype: str) -> str | None:
-    """As fine as the source, in a form that ordinary players open."""
-    if container not in LOSSLESS.values():
-        return None
-    if source_subtype in ("FLOAT", "DOUBLE") and container == "WAV":
-        return "FLOAT"
-    return "PCM_24" if source_subtype in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE") else "PCM_16"
+@dataclass(frozen=True)
+class Encoding:
+    path: Path
+    """It is only named in messages."""
+    form: Format
+    rate: int
+    channels: int = 1
+    like: str = "PCM_16"
+    """The source's sample type."""
+    frames: int = 0
+    """About how many will come."""
 
+    def __post_init__(self) -> None:
+        if self._is_huge and self.form.codec == "AIFF":
+            raise UserError(f"{self.path} would be too large for its format. End the name in .wav or .flac.")
 
-def _rate_in(container: str, rate: int) -> int:
-    """The nearest rate that the format has, upwards where possible so that no band is lost."""
-    if container == "MP3":
-        return next((allowed for allowed in _MP3_RATES if allowed >= rate), _MP3_RATES[-1])
-    return rate + -rate % 10 if container == "FLAC" and rate > _FINEST_FLAC_RATE else rate
+    @property
+    def _subtype(self) -> str | None:
+        """As fine as the source, in a form that ordinary players open."""
+        if not self.form.is_lossless:
+            return None
+        if self.like in ("FLOAT", "DOUBLE") and self.form.codec == "WAV":
+            return "FLOAT"
+        return "PCM_24" if self.like in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE") else "PCM_16"
 
+    @property
+    def _is_huge(self) -> bool:
+        return self.frames * self.channels * _SAMPLE_BYTES.get(self._subtype or "", 0) > _LARGEST_WAV
 
-def container_for(path: Path) -> str:
-    if container := FORMATS.get(path.suffix.lower()):
-        return container
-    raise UserError(f"Cannot tell a format to write from the name {path}. End it in {', '.join(FORMATS)}.")
+    @property
+    def _new_rate(self) -> int:
+        """The nearest rate that the format has, upwards where possible so that no band is lost."""
+        if rates := _RATES.get(self.form.codec):
+            return next((allowed for allowed in rates if allowed >= self.rate), rates[-1])
+        return self.rate + -self.rate % 10 if self.form.codec == "FLAC" and self.rate > _FINEST_FLAC_RATE else self.rate
 
+    @property
+    def notices(self) -> list[str]:
+        notice = f"{self.path} has a rate of {self._new_rate} Hz, because its format has none of {self.rate} Hz."
+        return [notice] * (self._new_rate != self.rate)
 
-def write_audio(path: Path, blocks: Iterable[Samples], rate: int, like: str = "PCM_16", frames: int = 0) -> list[str]:
-    """`like` is the source's sample type, and `frames` about how many will come. Returns what the user must be told."""
-    container, notices = container_for(path), []
-    subtype, new_rate = _subtype(container, like), _rate_in(container, rate)
-    if subtype and container != "FLAC" and frames * _SAMPLE_BYTES[subtype] > _LARGEST_WAV:
-        if container != "WAV":
-            raise UserError(f"{path} would be too large for its format. End the name in .wav or .flac.")
-        container = "RF64"
-    if new_rate != rate:
-        blocks = resampled(blocks, rate, new_rate)
-        notices.append(f"{path} has a rate of {new_rate} Hz, because its format has none of {rate} Hz.")
-
-    def encode(partial: Path) -> None:
-        with _CheckedFile(partial, "w+") as raw:
-            with soundfile.SoundFile(raw, "w", new_rate, 1, subtype, format=container) as file:
+    def _with_libsndfile(self, file: Path, blocks: Iterable[Samples]) -> None:
+        container = "RF64" if self._is_huge and self.form.codec == "WAV" else self.form.codec
+        layout = self._new_rate, self.channels, self._subtype
+        # Not in the main thread, where a Ctrl-C during a call from libsndfile would be lost, and that write with it.
+        with _CheckedFile(file, "w+") as raw, ThreadPoolExecutor(1) as encoder:
+            sound = encoder.submit(lambda: soundfile.SoundFile(raw, "w", *layout, format=container)).result()
+            try:
                 for block in blocks:
-                    file.write(block)
+                    encoder.submit(sound.write, block).result()
                     raw.check()
+            finally:
+                encoder.submit(sound.close).result()
             raw.check()
 
-    def write(partial: Path) -> None:
-        # Not in the main thread, where a Ctrl-C during a call from libsndfile would be lost, and that write with it.
-        with ThreadPoolExecutor(1) as encoder:
-            encoder.submit(encode, partial).result()
+    def write(self, file: Path, blocks: Iterable[Samples]) -> None:
+        if self._new_rate != self.rate:
+            columns = (block.reshape(-1, self.channels) for block in blocks)
+            blocks = resampled(columns, self.rate, self._new_rate, channels=self.channels)
+        if self.form.codec in ("AAC", "OPUS"):
+            from rtvoice.files.av_encoder import encode_with_av  # slow to import
 
-    try:
-        return notices + write_file(path, write)
-    except soundfile.LibsndfileError as error:
-        raise UserError(f"Cannot write {path}: {error.error_string} Try another format or place.") from error
+            encode_with_av(file, blocks, self._new_rate, self.channels, self.form.codec)
+            return
+        try:
+            self._with_libsndfile(file, blocks)
+        except soundfile.LibsndfileError as error:
+            raise UserError(f"Cannot write {self.path}: {error.error_string} Try another format or place.") from error
+
+
+def write_audio(path: Path, blocks: Iterable[Samples], rate: int, like: str = "PCM_16") -> list[str]:
+    """Mono sound, with no tags. Returns what the user must be told."""
+    encoding = Encoding(path, format_for(path), rate, like=like)
+    return encoding.notices + write_file(path, lambda partial: encoding.write(partial, blocks))

@@ -5,17 +5,18 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from typing import Any
 
 import av
-import av.filter
 import numpy as np
 
 from rtvoice.detectors.coding import Coding
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
 from rtvoice.files.containers import Part, promised_size
+from rtvoice.files.filter_graph import as_block, filtered
 from rtvoice.files.stream import DAMAGED, Stream, block_frames
 
 _log = logging.getLogger(__name__)
@@ -45,7 +46,11 @@ def _opened(part: Part, ignore_length: bool) -> Iterator[Any]:
             yield container
 
 
-def _packets(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
+def open_whole(path: Path) -> AbstractContextManager[Any]:
+    return _opened(Part(path, 0, 0, None, is_whole_file=True), ignore_length=False)
+
+
+def packets_of(container: Any, track: Any, warnings: list[str]) -> Iterator[Any]:
     for _ in range(_MOST_FAILED_READS):
         try:
             yield from container.demux(track)
@@ -67,7 +72,7 @@ def _frames(
     `kbits` counts the packets at each bit rate.
     """
     started, gap, lost_sound = False, False, False
-    for packet in _packets(container, track, warnings):
+    for packet in packets_of(container, track, warnings):
         try:
             frames = track.codec_context.decode(packet)
         except av.FFmpegError as error:
@@ -81,36 +86,31 @@ def _frames(
             gap = lost_sound = False
         if packet and (seconds := sum(frame.samples / frame.sample_rate for frame in frames)):
             kbits[round(8 * packet.size / seconds / 1000)] += 1
-        for frame in frames:
-            started, frame.pts = True, None  # browsers leave gaps in the timestamps that are not gaps in the sound
-            yield frame
+        started = started or bool(frames)
+        yield from frames
     if lost_sound and not knows_length:
         warnings.append(DAMAGED)
 
 
-def _converter(sample_format: str, layout: str, rate: int) -> Any:
-    """av.AudioResampler would leave threads until the next garbage collection, which hangs in a forked process."""
-    graph = av.filter.Graph()
-    graph.threads = 1
-    graph.link_nodes(
-        graph.add("abuffer", sample_fmt=sample_format, channel_layout=layout, sample_rate=str(rate)),
-        # Packed, because PyAV mishandles eight or more planes.
-        graph.add("aformat", sample_fmts="dbl", channel_layouts=layout),
-        graph.add("abuffersink"),
-    ).configure()
-    graph.set_audio_frame_size(block_frames(av.AudioLayout(layout).nb_channels))
-    return graph
-
-
 def _as_floats(frames: Iterator[Any]) -> Iterator[tuple[int, Samples]]:
     for kind, run in itertools.groupby(frames, lambda f: (f.format.name, f.layout.name, f.sample_rate)):
-        graph = _converter(*kind)
-        for frame in itertools.chain(run, [None]):
-            graph.push(frame)
-            with suppress(av.BlockingIOError, av.EOFError):
-                while True:
-                    piece = graph.pull()
-                    yield kind[2], np.asarray(piece.to_ndarray(), np.float64).reshape(piece.samples, -1)
+        packing = [("aformat", f"sample_fmts=dbl:channel_layouts={kind[1]}")]  # PyAV mishandles eight or more planes
+        for frame in filtered(map(_untimed, run), kind, packing, block_frames(av.AudioLayout(kind[1]).nb_channels)):
+            yield kind[2], as_block(frame)
+
+
+def _untimed(frame: Any) -> Any:
+    frame.pts = None  # browsers leave gaps in the timestamps that are not gaps in the sound
+    return frame
+
+
+def timed_frames(container: Any, track: Any) -> Iterator[tuple[float | None, float]]:
+    """When each frame that decodes is to be played, and for how many seconds."""
+    return ((frame.time, frame.samples / frame.sample_rate) for frame in _frames(container, track, [], Counter()))
+
+
+def first_track(container: Any) -> Any:
+    return next((track for track in container.streams.audio if track.codec_context), None)
 
 
 def _promised_s(container: Any, track: Any) -> float:
@@ -165,13 +165,13 @@ def with_ffmpeg(part: Part, ignore_length: bool = False) -> Stream | None:
 
     try:
         with _opened(part, ignore_length) as container:
-            tracks = [track for track in container.streams.audio if track.codec_context]
-            if not tracks or not (first := next(_frames(container, tracks[0], [], Counter()), None)):
+            track = first_track(container)
+            if not track or not (first := next(_frames(container, track, [], Counter()), None)):
                 return None
-            index, kind = tracks[0].index, container.format.name.partition(",")[0]
-            subtype, coding = _subtype(tracks[0], first), Coding(tracks[0].codec_context.codec.canonical_name)
-            promised_s = _promised_s(container, tracks[0]) if kind in _SLACK_S else 0
-            rate, count = _recorded_rate(container, tracks[0], first.sample_rate), len(container.streams.audio)
+            index, kind = track.index, container.format.name.partition(",")[0]
+            subtype, coding = _subtype(track, first), Coding(track.codec_context.codec.canonical_name)
+            promised_s = _promised_s(container, track) if kind in _SLACK_S else 0
+            rate, count = _recorded_rate(container, track, first.sample_rate), len(container.streams.audio)
     except (av.FFmpegError, OSError) as error:
         _log.debug("FFmpeg does not know the file: %s", error.strerror)
         return None

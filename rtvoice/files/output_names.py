@@ -8,13 +8,13 @@ import unicodedata
 from collections import Counter
 from pathlib import Path
 
-from rtvoice.files.encoders import LOSSLESS
+from rtvoice.files.formats import FORMATS, LOSSLESS
 
 _log = logging.getLogger(__name__)
 
 
-def output_name(path: Path) -> Path:
-    return path if path.suffix.lower() in LOSSLESS else path.with_suffix(".wav")
+def output_name(path: Path, keep_format: bool) -> Path:
+    return path if path.suffix.lower() in (FORMATS if keep_format else LOSSLESS) else path.with_suffix(".wav")
 
 
 def _ignores_case(folder: Path) -> bool:
@@ -28,17 +28,19 @@ def _ignores_case(folder: Path) -> bool:
         return True
 
 
-def _usual_names(recordings: list[Path]) -> dict[Path, Path]:
+def _usual_names(recordings: list[Path], keep_format: bool) -> dict[Path, Path]:
     """Those that keep their own names come first, so that they are the last to lose them."""
-    wanted = Counter(str(output_name(path)).lower() for path in recordings)
-    names = {path: path for path in recordings if output_name(path) == path}
-    for path in recordings:
-        is_shared = wanted[str(output_name(path)).lower()] > 1
-        names.setdefault(path, path.with_name(f"{path.name}.wav") if is_shared else output_name(path))
+    usual = {path: output_name(path, keep_format) for path in recordings}
+    wanted = Counter(str(name).lower() for name in usual.values())
+    names = {path: path for path, name in usual.items() if name == path}
+    for path, name in usual.items():
+        names.setdefault(path, path.with_name(f"{path.name}.wav") if wanted[str(name).lower()] > 1 else name)
     return names
 
 
-def output_paths(recordings: list[Path], source: Path, target: Path) -> tuple[dict[Path, Path], list[str]]:
+def output_paths(
+    recordings: list[Path], source: Path, target: Path, keep_format: bool
+) -> tuple[dict[Path, Path], list[str]]:
     """Where in `target` each recording of `source` goes, and a sentence for each that needs a number."""
     ignores_case = _ignores_case(target.absolute())
 
@@ -46,7 +48,7 @@ def output_paths(recordings: list[Path], source: Path, target: Path) -> tuple[di
         real = os.path.realpath(path)
         return unicodedata.normalize("NFC", real).casefold() if ignores_case else real
 
-    usual = {path: target / name.relative_to(source) for path, name in _usual_names(recordings).items()}
+    usual = {path: target / name.relative_to(source) for path, name in _usual_names(recordings, keep_format).items()}
     taken = set(map(place, {folder for output in usual.values() for folder in output.parents}))
     reserved, outputs, notices = taken | set(map(place, usual.values())), {}, []
     for path, output in usual.items():

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from rtvoice.aligned import HIGHEST_RATE, LOWEST_RATE
 from rtvoice.detectors.channels import ChannelMeter
 from rtvoice.detectors.clipping import ClippingMeter
-from rtvoice.dsp import Samples
+from rtvoice.dsp import HIGHEST_RATE, LOWEST_RATE, Samples
 from rtvoice.dsp.channels import MOST_CHANNELS
 from rtvoice.dsp.protection import WILD
 from rtvoice.errors import UserError
 from rtvoice.files.decoders import Decoded
+from rtvoice.files.left_alone import Range, original_share
 
 _INTEGER_SCALE = 2**15
 _MOSTLY_WILD = 0.05
@@ -42,8 +42,13 @@ class Recording:
         start_s: float = 0,
         end_s: float | None = None,
         keep_microphones: bool = False,
+        left_alone: list[Range] | None = None,
     ) -> None:
-        """`channel` counts from 1. Without it, the channels in use are added, except by `microphones`."""
+        """`channel` counts from 1. Without it, the channels in use are added, except by `microphones`.
+
+        What is `left_alone` has no part in the choice of channels, or in the warnings.
+        """
+        self._left_alone = left_alone or []
         self.path, self.start_s, self._keeps_microphones = path, start_s, keep_microphones
         self._decoded = decoded = Decoded(path)
         self.rate, self.subtype, self.codings = decoded.rate, decoded.subtype, decoded.codings
@@ -75,6 +80,8 @@ class Recording:
                 self.frames += len(block)
                 wild, peak = wild + int(np.sum(abs(block) > WILD)), max(peak, abs(block).max())
                 block[abs(block) > WILD] = 0
+                block = block[original_share(self._left_alone, length - len(whole), len(block), self.rate) == 0]
+            if len(block):
                 mix.add(block)
                 for meter, samples in zip(clipping, block.T, strict=True):
                     meter.add(samples)
@@ -125,6 +132,14 @@ class Recording:
         if len(self._microphones) < 2:
             return self.blocks()
         return (block[:, self._microphones] for block in self._columns())
+
+    @property
+    def is_stereo(self) -> bool:
+        return len(self._channels) == 2
+
+    def originals(self) -> Iterator[Samples]:
+        """Both columns of a stereo recording, or else the one of `blocks`."""
+        return self._columns() if self.is_stereo else (block[:, None] for block in self.blocks())
 
     def read(self) -> Samples:
         return np.concatenate([np.zeros(0), *self.blocks()])

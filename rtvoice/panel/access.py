@@ -10,6 +10,7 @@ from rtvoice.system import peers
 
 LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 8_192
+UPLOAD = "file"  # only the free space limits this request
 TOO_LARGE = f"That request is too large. The limit is {LARGEST_REQUEST} bytes."
 WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvoice again from the applications menu."
 
@@ -60,7 +61,8 @@ class AccessControl:
             log.warning("Refused a request from another site or another user")
             raise web.HTTPForbidden(text="Only the panel's own page, opened by the same user, may do that.")
         try:
-            await request.read()
+            if request.path != self.prefix + UPLOAD:
+                await request.read()
         except web.HTTPRequestEntityTooLarge:
             return web.Response(status=413, text=TOO_LARGE)
         except (ConnectionError, web.RequestPayloadError):

@@ -71,6 +71,12 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             await panel.phone.act_on_phone(address, forgets=name == "phone-forget")
         case "phone-answer" | "phone-hang-up", {"id": str(handle)}:
             await panel.phone.act_on_call(handle, answers=name == "phone-answer")
+        case "file-leave-music", {}:
+            panel.file.correct(panel.file_settings, leaves_music=True)
+        case "file-save", {}:
+            return await panel.file.save()
+        case "file-forget", {}:
+            panel.file.forget()
         case "welcomed", {}:
             await panel.settle_new_user()
             await in_thread(remember, welcomed=True, setup_step=0)

@@ -68,13 +68,18 @@ def close_panels() -> int:
     return len(owners)
 
 
+def panel_name(config: Path | None) -> str:
+    """There is one panel for each settings file."""
+    return f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
+
+
 @contextmanager
 def only_panel(config: Path | None) -> Iterator[Callable[[str], object]]:
     """Yield the function that tells later starts this panel's address, or raise with that of the one already open.
 
     One from before an upgrade is ended instead.
     """
-    note = paths.private_folder() / f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
+    note = paths.private_folder() / panel_name(config)
     lock, deadline, owner = filelock.FileLock(note.with_suffix(".lock")), time.monotonic() + PATIENCE_S, "unknown"
     dismissed = None
     while True:

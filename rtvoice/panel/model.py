@@ -14,6 +14,7 @@ from rtvoice.panel.broadcaster import State, StateBroadcaster
 from rtvoice.panel.call import Call
 from rtvoice.panel.device_menus import microphone_menu, speaker_menu
 from rtvoice.panel.doctor import Doctor
+from rtvoice.panel.dropped_file import DroppedFile
 from rtvoice.panel.microphone_survey import Microphones, survey_microphones
 from rtvoice.panel.modes import amplifier_settings, call_settings, microphone_label
 from rtvoice.panel.phone import PhonePage
@@ -43,7 +44,7 @@ class Panel:
             Doctor(config),
             StateBroadcaster(self._read),
         )
-        self.phone, self._stored = PhonePage(), read_stored(config)
+        self.phone, self.file, self._stored = PhonePage(), DroppedFile(config), read_stored(config)
         self._microphones = Microphones()
         self._survey_due = asyncio.Event()
         self._known_inputs: set[tuple[str, int]] | None = None
@@ -75,6 +76,11 @@ class Panel:
             return self.settings
         gain_db = call_settings(self._stored.settings, self.config, microphone).gain_db
         return self.settings.model_copy(update={"gain_db": gain_db})
+
+    @property
+    def file_settings(self) -> Settings:
+        """A microphone's Loudness has nothing to do with a file."""
+        return self.settings.model_copy(update={"gain_db": 0.0})
 
     @property
     def microphone(self) -> str | None:
@@ -142,6 +148,7 @@ class Panel:
         return self.recorder.state() | {
             **amplifier,
             **self.phone.state(),
+            **self.file.state(),
             "call_speakers": speaker_menu(devices, self.settings_of("call").output, None),
             "phones": status.get("phones", []) if status else [],
             "power": power,

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
+from rtvoice.panel.access import UPLOAD
 from rtvoice.panel.actions import NOT_UNDERSTOOD, perform
 from rtvoice.panel.model import Panel
 from rtvoice.program import ICON
@@ -18,7 +19,7 @@ _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".
 log = logging.getLogger(__name__)
 
 
-def _refusal(error: UserError | OSError) -> web.Response:
+def _refusal(error: Exception) -> web.Response:
     log.warning("Refused: %s", error, exc_info=error)
     return web.Response(
         status=400, body=plain(str(error)).encode(errors="replace"), content_type="text/plain", charset="utf-8"
@@ -49,9 +50,20 @@ def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
             return _refusal(error)
         return web.json_response({"result": result, "serial": await panel.catch_up()})
 
-    async def sound(request: web.Request) -> web.Response:
+    async def upload(request: web.Request) -> web.Response:
+        if request.content_length is None:
+            return _refusal(UserError(NOT_UNDERSTOOD))
+        pieces = request.content.iter_any()
         try:
-            wav = await panel.recorder.sound(request.match_info["version"], panel.settings)
+            await panel.file.receive(request.query.get("name", ""), request.content_length, pieces, panel.file_settings)
+        except (UserError, OSError, web.RequestPayloadError) as error:
+            return _refusal(error)
+        return web.json_response({"result": None, "serial": await panel.catch_up()})
+
+    async def sound(request: web.Request) -> web.Response:
+        of_a_file, _, version = request.match_info["version"].rpartition("-")
+        try:
+            wav = await (panel.file.sound(version) if of_a_file else panel.recorder.sound(version, panel.settings))
         except UserError as error:
             return _refusal(error)
         return web.Response(body=wav, content_type="audio/wav")
@@ -59,6 +71,7 @@ def routes(prefix: str, panel: Panel) -> list[web.RouteDef]:
     return [
         web.get(prefix + "state", panel.broadcaster.serve),
         web.post(prefix + "do/{name}", action),
-        web.get(prefix + "sound/{version:untreated|corrected|noise|a|b}", sound),
+        web.post(prefix + UPLOAD, upload),
+        web.get(prefix + "sound/{version:(?:file-)?(?:untreated|corrected|noise)|a|b}", sound),
         web.get(prefix + "{name:[^/]*}", file),
     ]

@@ -35,6 +35,11 @@ def as_wav(samples: Samples) -> bytes:
     return file.getvalue()
 
 
+def room_noise_for(untreated: Samples) -> Samples:
+    """The listener's room. It is the same for every version, as a real room would be."""
+    return listener_noise(len(untreated)) * untreated.std() * 10 ** (-NOISE_BELOW_VOICE_DB / 20)
+
+
 class Sentence:
     def __init__(self, microphones: Samples, rate: int) -> None:
         """`microphones` has a column for each, and the first is the untreated voice."""
@@ -51,9 +56,7 @@ class Sentence:
         return at_loudness(corrected[self._spoken], PLAYBACK_LUFS)
 
     def noise(self) -> Samples:
-        """The listener's room. It is the same for every version, as a real room would be."""
-        voice = self.untreated()
-        return listener_noise(len(voice)) * voice.std() * 10 ** (-NOISE_BELOW_VOICE_DB / 20)
+        return room_noise_for(self.untreated())
 
     def save(self, settings: Settings) -> list[str]:
         """As recorded, and corrected. Returns what the user must be told."""

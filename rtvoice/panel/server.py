@@ -18,7 +18,7 @@ TIDY_S = 1.0
 
 
 async def _tidy_up(panel: Panel, linger_s: float) -> None:
-    while (unwatched_s := panel.broadcaster.unwatched_s) < linger_s:
+    while (unwatched_s := panel.broadcaster.unwatched_s) < linger_s or panel.file.is_working:
         if unwatched_s > TIDY_S:
             panel.recorder.stop()
             panel.phone.stop_pairing()
@@ -52,6 +52,7 @@ async def serve(config: Path | None, announce: Callable[[str], None], linger_s: 
             for watcher in watchers:
                 watcher.cancel()
     finally:
+        panel.file.forget()
         await runner.cleanup()
 
 

@@ -168,7 +168,6 @@ def test_until_wireplumber_has_read_the_rule_the_phone_is_kept_away(bluetooth):
 @pytest.mark.parametrize("command", [("phone", "off", "--restart"), ("phone", "off"), ("uninstall",)])
 def test_switching_off_puts_everything_back(bluetooth, command):
     server = bluetooth
-    server.environment["XDG_CACHE_HOME"] = str(server.folder / "cache")
     phone, unwanted = connected(server), server.paired(Phone, number=0x22)
     server.bluez.change(unwanted.path, Blocked=True)
     switch(server, "on")

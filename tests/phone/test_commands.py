@@ -80,7 +80,6 @@ def notes_in(samples):
 
 def test_the_box(bluetooth):
     server = bluetooth
-    server.environment["XDG_CACHE_HOME"] = str(server.folder / "cache")
     (server.folder / "wireplumber/wireplumber.conf.d/seat.conf").unlink()
     assert server.rtvoice("install", "--headless").returncode == 0
     link = server.folder / "systemd/user/default.target.wants/rtvoice-headless.service"

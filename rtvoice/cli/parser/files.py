@@ -7,6 +7,13 @@ from pathlib import Path
 
 from rtvoice.cli.parser.shared import AddCommand, add_config, add_microphone, add_settings, whole_number
 
+RAW_FORMATS = (
+    "u8",
+    "alaw",
+    "mulaw",
+    *(f"{kind}{order}" for kind in ("s16", "s24", "s32", "f32", "f64") for order in ("le", "be")),
+)
+
 
 def _radius(text: str) -> float:
     try:
@@ -23,6 +30,22 @@ def _seconds(text: str) -> float:
     return 3600 * int(time[1] or 0) + 60 * int(time[2] or 0) + float(time[3].replace(",", "."))
 
 
+def _ranges(text: str) -> list[tuple[float, float]]:
+    ranges = []
+    for part in text.split(",") if text.count("-") > 1 else [text]:
+        start, dash, end = part.strip().partition("-")
+        ranges.append((_seconds(start or "0"), _seconds(end) if end else math.inf))
+        if not dash or ranges[-1][0] >= ranges[-1][1]:
+            raise argparse.ArgumentTypeError(f"use a start and a later end, such as 1:30-1:45, not {part}")
+    return ranges
+
+
+def _lufs(text: str) -> float:
+    if not (re.fullmatch(r"-\d+(\.\d*)?", text) and -50 <= float(text) <= -5):
+        raise argparse.ArgumentTypeError(f"use a number of LUFS from -50 to -5, such as -16, not {text}")
+    return float(text)
+
+
 def _hertz(text: str) -> float:
     if not (re.fullmatch(r"\d+(\.\d*)?", text) and 20 <= float(text) <= 4000):
         raise argparse.ArgumentTypeError(f"use a number of hertz from 20 to 4000, not {text}")
@@ -33,6 +56,27 @@ def _add_channel(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--channel", type=whole_number(1024), metavar="N", help="use only this channel, from 1 (default: mix them)"
     )
+
+
+def _add_replay_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", type=Path, metavar="IN", help="a recording, a video or a folder, or - for standard input")
+    add("target", type=Path, metavar="OUT", help="its ending gives the format; - is standard output")
+    add("--keep-format", action="store_true", help="into a folder: give each file its own format, and not WAV")
+    add("--loudness", type=_lufs, metavar="LUFS", help="such as -16, with true peaks at -1 dB or lower")
+    add(
+        "--leave",
+        type=_ranges,
+        action="extend",
+        default=[],
+        metavar="FROM-TO",
+        help="leave this time range alone, such as 0:00-0:12 for music; may be repeated",
+    )
+    add("--rate", type=whole_number(1_000_000), metavar="HZ", help="the input is raw samples at this rate")
+    add("--format", choices=RAW_FORMATS, metavar="F", help=f"of raw samples: {', '.join(RAW_FORMATS)} (default: s16le)")
+    add("--channels", type=whole_number(1024), metavar="N", help="of raw samples (default: 1)")
+    _add_channel(parser)
+    add_settings(parser)
 
 
 def _add_analyze_flags(parser: argparse.ArgumentParser) -> None:
@@ -58,8 +102,17 @@ def _add_analyze_flags(parser: argparse.ArgumentParser) -> None:
 
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", type=Path, nargs="?", metavar="FILE", help="one number a line (default: standard input)")
-    add("-o", dest="target", type=Path, metavar="OUT", help="write here (default, or -: standard output)")
+    add(
+        "file", type=Path, nargs="?", metavar="FILE", help="a recording, or one number a line (default: standard input)"
+    )
+    add(
+        "-o",
+        dest="target",
+        type=Path,
+        metavar="OUT",
+        help="write here, as sound if it is named so (default, or -: standard output)",
+    )
+    add("--rate", type=whole_number(1_000_000), metavar="HZ", help="of plain numbers, to write them as sound")
     add("-m", type=whole_number(1000), default=5, help="embedding dimension (default: 5)")
     add("-d", type=whole_number(1000), default=1, help="delay (default: 1)")
     add("-T", type=whole_number(10_000_000), help="neighbours lie fewer samples away than this (default: no limit)")
@@ -73,12 +126,7 @@ def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_file_commands(command: AddCommand) -> None:
-    replay = command("replay", "replay:run", "correct a recording, or a folder of them")
-    replay.add_argument("source", type=Path, metavar="IN")
-    replay.add_argument("target", type=Path, metavar="OUT")
-    _add_channel(replay)
-    add_settings(replay)
-
+    _add_replay_flags(command("replay", "replay:run", "correct a recording, a video, a folder of them, or a pipe"))
     _add_analyze_flags(command("analyze", "analyze:run", "measure recordings, compare visits, or show a correction"))
 
     tune = command("tune", "tune:run", "fit the settings to one voice, and save them")
@@ -89,4 +137,6 @@ def add_file_commands(command: AddCommand) -> None:
     add_microphone(tune)
     add_config(tune)
 
-    _add_filter_flags(command("filter", "filter:run", "run the paper's own program on a column of numbers"))
+    _add_filter_flags(
+        command("filter", "filter:run", "run the paper's own program on a recording or a column of numbers")
+    )

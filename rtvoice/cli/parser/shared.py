@@ -8,7 +8,16 @@ from typing import Any, TypeAlias
 AddCommand: TypeAlias = Callable[[str, str, str], argparse.ArgumentParser]
 """Takes a name, a handler as "module:function" and a summary."""
 
-SETTING_FLAGS = ("method", "strength", "gain_db", "input", "output")
+SETTING_FLAGS = (
+    "method",
+    "strength",
+    "gain_db",
+    "input",
+    "output",
+    "auto_level",
+    "restore.projection",
+    "restore.denoise",
+)
 
 
 def setting_flags(options: argparse.Namespace) -> dict[str, Any]:
@@ -35,6 +44,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument("--method", metavar="M", help="restore (the default) or paper")
     parser.add_argument("--strength", metavar="S", help="from 0 (no change) to 1 (the default)")
+    parser.add_argument("--projection", dest="restore.projection", metavar="P", help="from 0 to 1: how far words carry")
+    parser.add_argument("--denoise", dest="restore.denoise", metavar="D", help="from 0 to 1: how much less room noise")
+    parser.add_argument("--auto-level", action=argparse.BooleanOptionalAction, help="keep the voice at an even level")
     parser.add_argument("--gain-db", metavar="DB", help="make the result louder or quieter")
 
 

@@ -46,8 +46,12 @@ async function ask(path, options) {
 }
 
 /** Resolves once `state` shows what the action did. Rejects with words for the user. */
-export async function act(name, details = {}) {
-  const response = await ask(`do/${name}`, { method: "POST", body: JSON.stringify(details) });
+export const act = (name, details = {}) => post(`do/${name}`, JSON.stringify(details));
+
+export const upload = (file, signal) => post(`file?${new URLSearchParams({ name: file.name })}`, file, signal);
+
+async function post(path, body, signal) {
+  const response = await ask(path, { method: "POST", body, signal });
   const { serial, result } = await response.json();
   if (state.connected && state.serial < serial) await new Promise((resolve) => waiting.push({ serial, resolve }));
   return result;

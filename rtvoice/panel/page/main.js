@@ -2,6 +2,7 @@
 
 import { setUpAmplifier } from "./amplifier.js";
 import { attempt, byId } from "./dom.js";
+import { setUpFile } from "./file.js";
 import { setUpFind } from "./find.js";
 import { setUpHelp } from "./help.js";
 import { setUpHome } from "./home.js";
@@ -18,6 +19,7 @@ const VIEWS = {
   amplifier: setUpAmplifier,
   try: setUpTry,
   find: setUpFind,
+  file: setUpFile,
   help: setUpHelp,
   setup: setUpSetup,
 };

@@ -12,6 +12,7 @@ const PLACE_TICK_MS = 100;
 export class Player {
   #mixer = new Mixer(() => this.#show());
   #versions;
+  #noise;
   #buttons;
   #find;
   #wanted = null;
@@ -22,7 +23,8 @@ export class Player {
   heard = new Set();
 
   /** `versions` maps the server's two names to the buttons' words. */
-  constructor(host, versions) {
+  constructor(host, versions, noise = "noise") {
+    this.#noise = noise;
     this.#find = fill(host, "player");
     this.#versions = Object.keys(versions);
     this.#buttons = [...host.querySelectorAll(".versions button")];
@@ -58,7 +60,7 @@ export class Player {
       wanted = this.#wanted;
       this.#failure = "";
       try {
-        const buffers = await Promise.all([...this.#versions, "noise"].map((name) => fetchSound(name).then(decode)));
+        const buffers = await Promise.all([...this.#versions, this.#noise].map((name) => fetchSound(name).then(decode)));
         if (wanted.sound === this.#wanted?.sound) this.#mixer.load(buffers);
       } catch (error) {
         this.#mixer.empty();
