@@ -17,6 +17,10 @@ from rtvoice.dsp.signal_path import SignalPath
 from rtvoice.settings import Settings
 
 
+def _restore_aims(settings: Settings) -> tuple[float, float, float, float]:
+    return settings.strength, settings.restore.projection, settings.restore.denoise, settings.restore.smoothing
+
+
 def build_method(settings: Settings) -> Method:
     if settings.method == "paper":
         paper = settings.paper
@@ -24,14 +28,13 @@ def build_method(settings: Settings) -> Method:
         if settings.auto_level:
             method.listen_with(build_method(Settings(strength=0)))
         return method
-    restore = settings.restore
-    return Restorer(restore.pitch_floor, restore.pitch_ceiling, settings.strength, restore.projection, restore.denoise)
+    return Restorer(settings.restore.pitch_floor, settings.restore.pitch_ceiling, *_restore_aims(settings))
 
 
 def aim_method(method: Method, settings: Settings) -> None:
     """Glide to those settings that can change while it runs."""
     if isinstance(method, Restorer):
-        method.aim(settings.strength, settings.restore.projection, settings.restore.denoise)
+        method.aim(*_restore_aims(settings))
     elif isinstance(method, PaperFilter):
         method.aim(settings.strength)
 
@@ -42,7 +45,7 @@ def structure(settings: Settings) -> object:
     return (
         settings.method,
         has_listener,
-        getattr(settings, settings.method).model_dump(exclude={"projection", "denoise"}),
+        getattr(settings, settings.method).model_dump(exclude={"projection", "denoise", "smoothing"}),
     )
 
 
@@ -149,9 +152,10 @@ class Corrector:
         gain_db: float | None = None,
         projection: float | None = None,
         denoise: float | None = None,
+        smoothing: float | None = None,
     ) -> None:
         """Glide to new values, without a click and without forgetting the voice."""
-        restore = dict(self._settings.restore) | _given(projection=projection, denoise=denoise)
+        restore = dict(self._settings.restore) | _given(projection=projection, denoise=denoise, smoothing=smoothing)
         values = dict(self._settings) | _given(strength=strength, gain_db=gain_db) | {"restore": restore}
         self._settings = Settings.model_validate(values)
         aim_method(self._path.method, self._settings)

@@ -11,7 +11,7 @@ from pydantic_core import ErrorDetails
 from rtvoice.errors import UserError
 
 LONGEST_WINDOW = 600  # samples; keeps the paper's filter within 30 ms of delay
-NEWER_KEYS = ("auto_level",)  # an earlier release, which may still be running, refuses these
+NEWER_KEYS = ("auto_level", "restore.smoothing")  # an earlier release, which may still be running, refuses these
 _MOST_ERRORS, _LONGEST_SHOWN = 10, 60
 
 
@@ -43,6 +43,7 @@ class PaperSettings(_Section):
 class RestoreSettings(_Section):
     projection: float = Field(default=0.3, ge=0, le=1, description="a number from 0 to 1")
     denoise: float = Field(default=1.0, ge=0, le=1, description="a number from 0 to 1")
+    smoothing: float = Field(default=1.0, ge=0, le=1, description="a number from 0 to 1")
     pitch_floor: float = Field(default=60, ge=60, le=500, description="a number of hertz from 60 to 500")
     pitch_ceiling: float = Field(default=500, ge=60, le=500, description="a number of hertz from 60 to 500")
 

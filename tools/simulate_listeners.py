@@ -40,7 +40,7 @@ class Ear:
     hears_denoise: bool = True
 
     def distance(self, one: Candidate, other: Candidate) -> float:
-        weights = (1, 1, self.hears_denoise, 1)
+        weights = (1, 1, self.hears_denoise, 1, 1)
         return round(math.hypot(*(w * (a - b) for w, a, b in zip(weights, one.place, other.place, strict=True))), 6)
 
 
@@ -128,6 +128,7 @@ def _print_hearing(runs: int) -> None:
         "Wants full projection": (Candidate(1, 1, 1), Ear()),
         "Wants strength 0.3": (Candidate(0.3, 0.3, 1), Ear()),
         "Wants denoise 0.2": (Candidate(1, 0.3, 0.2), Ear()),
+        "Wants the other end of smoothing": (Candidate(1, 0.3, 1, 1 - round(Settings().restore.smoothing)), Ear()),
         "Wants the untreated voice": (Candidate(0, 0.3, 1), Ear()),
         "Wants projection 0, a small step": (Candidate(1, 0, 1), Ear()),
         "Wants full projection, and cannot hear denoise": (Candidate(1, 1, 1), Ear(hears_denoise=False)),

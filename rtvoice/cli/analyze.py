@@ -59,7 +59,7 @@ def _correction(options: Namespace, paths: list[Path]) -> Settings | None:
             return load_settings(options.config, setting_flags(options))
     if setting_flags(options):
         raise UserError(
-            "--method, --strength and --gain-db shape the report on one recording. "
+            "--method, --strength and the other settings shape the report on one recording. "
             "Name just one and add --report OUT.html, or leave them out."
         )
     return None

@@ -135,6 +135,7 @@ class Status(TypedDict):
     strength: float
     projection: float
     denoise: float
+    smoothing: NotRequired[float]
     gain_db: float
     auto_level: NotRequired[bool]
     bypass: bool

@@ -7,7 +7,7 @@ import numpy as np
 from rtvoice.dsp import Array
 from rtvoice.panel.preference_model import PRESENT, Candidate
 
-SLIDERS = ("strength", "projection", "denoise")
+SLIDERS = ("strength", "projection", "denoise", "smoothing")
 
 
 class AnswerTally:

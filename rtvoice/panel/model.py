@@ -24,7 +24,7 @@ from rtvoice.panel.threads import in_thread
 from rtvoice.settings import Settings, value_of
 
 SURVEY_S, SURVEY_IN_A_CALL_S = 1.0, 3.0  # a call reports its own faults, and changes among the microphones
-SLIDERS = ("strength", "restore.projection", "restore.denoise", "gain_db")
+SLIDERS = ("strength", "restore.smoothing", "restore.projection", "restore.denoise", "gain_db")
 
 
 def _inputs_in(status: DetailedStatus | None) -> int | None:

@@ -5,7 +5,7 @@ chance that the answers are guesses, so that luck is not taken for a taste.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
 
@@ -17,12 +17,13 @@ from rtvoice.settings import Settings
 PRESENT = 0
 RIGHT = 0.8
 STRENGTHS, SHARES = (0.25, 0.5, 0.75, 1.0), (0.0, 0.3, 0.65, 1.0)
+SMOOTHINGS = (0.0, 1.0)  # its steps between are too fine for so few questions
 LEAST_AUDIBLE_STEP, FAINTEST_STRENGTH = 0.15, 0.2
-# The odds, before any answer, that strength, projection and denoise should move. Projection does most for the words.
-MOVING_ODDS = (1.1, 2.3, 1.5)
+# The odds, before any answer, that each of the four should move. Projection does most for the words.
+MOVING_ODDS = (1.1, 2.3, 1.5, 0.3)
 UNTREATED_ODDS = 0.07
-# Ears differ in how much each of the three counts. The last is the method's.
-EMPHASES = ((1, 1, 1, 1), (1, 1, 1, 1), (1.5, 1, 0.6, 1), (1, 1.5, 0.6, 1), (0.7, 1, 1.4, 1))
+# Ears differ in how much each counts. The last is the method's.
+EMPHASES = ((1, 1, 1, 1, 1), (1, 1, 1, 1, 1), (1.5, 1, 0.6, 1, 1), (1, 1.5, 0.6, 1, 1), (0.7, 1, 1.4, 1, 1))
 
 
 @dataclass(frozen=True)
@@ -30,21 +31,28 @@ class Candidate:
     strength: float
     projection: float
     denoise: float
+    smoothing: float = Settings().restore.smoothing
     method: str = "restore"
 
     @classmethod
     def of(cls, settings: Settings) -> Self:
         method = settings.method if settings.strength else "restore"
-        return cls(settings.strength, settings.restore.projection, settings.restore.denoise, method)
+        restore = settings.restore
+        return cls(settings.strength, restore.projection, restore.denoise, restore.smoothing, method)
 
     @property
-    def place(self) -> tuple[float, float, float, float]:
-        return self.strength, self.projection, self.denoise, 0.5 * (self.method != "restore")
+    def place(self) -> tuple[float, ...]:
+        """All of the smoothing is taken to be as audible as half of another slider."""
+        return self.strength, self.projection, self.denoise, 0.5 * self.smoothing, 0.5 * (self.method != "restore")
 
     def changes(self) -> dict[str, Any]:
         if self.strength == 0:  # the rest makes no difference, so the user's own values stay
             return {"strength": 0.0}
-        restore = {"restore.projection": self.projection, "restore.denoise": self.denoise}
+        restore = {
+            "restore.projection": self.projection,
+            "restore.denoise": self.denoise,
+            "restore.smoothing": self.smoothing,
+        }
         return {"method": self.method, "strength": self.strength} | restore
 
 
@@ -56,12 +64,12 @@ def _steps(present: float, usual: tuple[float, ...], moving_odds: float) -> dict
 
 def _candidates(present: Candidate) -> dict[Candidate, float]:
     """With the odds of each. The present one comes first."""
-    axes = map(_steps, present.place[:3], (STRENGTHS, SHARES, SHARES), MOVING_ODDS)
+    axes = map(_steps, astuple(present), (STRENGTHS, SHARES, SHARES, SMOOTHINGS), MOVING_ODDS)
     found = {present: 1.0}
-    for (strength, a), (projection, b), (denoise, c) in itertools.product(*(axis.items() for axis in axes)):
+    for (strength, a), (projection, b), (denoise, c), (smoothing, d) in itertools.product(*map(dict.items, axes)):
         if strength >= FAINTEST_STRENGTH:
-            found[Candidate(strength, projection, denoise)] = a * b * c
-    found.setdefault(Candidate(0.0, present.projection, present.denoise), UNTREATED_ODDS * sum(found.values()))
+            found[Candidate(strength, projection, denoise, smoothing)] = a * b * c * d
+    found.setdefault(replace(present, strength=0.0, method="restore"), UNTREATED_ODDS * sum(found.values()))
     return found
 
 
@@ -70,7 +78,7 @@ def _ideals(present: Candidate) -> tuple[list[Candidate], Samples, Samples]:
     """The candidates, each possible ideal's chance, and its distance to each candidate."""
     odds = _candidates(present)
     plain = np.array([candidate.place for candidate in odds])
-    scaled = plain * np.where([False, True, True, True], plain[:, :1], 1)  # strength also scales the others
+    scaled = plain * np.where([False, True, True, True, True], plain[:, :1], 1)  # strength also scales the others
     offsets = [(places[:, None] - places) * emphasis for places in (plain, scaled) for emphasis in EMPHASES]
     chances = np.tile(list(odds.values()), len(offsets)) / (len(offsets) * sum(odds.values()))
     return list(odds), chances, np.linalg.norm(np.concatenate(offsets), axis=2).round(6)

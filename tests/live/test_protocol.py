@@ -29,6 +29,7 @@ STATUS_KEYS = [
         "strength",
         "projection",
         "denoise",
+        "smoothing",
         "gain_db",
         "auto_level",
         "bypass",

@@ -50,7 +50,7 @@ def test_someone_who_is_right_four_times_in_five_gets_nearer_to_a_distant_ideal(
 def test_a_sure_listener_gets_just_what_they_like(ideal, verdict):
     search = SettingsSearch(Settings())
     assert finished(search, listener(ideal, Ear(right=1), random.Random(0))) == (verdict, ideal)
-    assert search.number < (10 if ideal == USUAL else MOST_PAIRS + 1)
+    assert search.number < (12 if ideal == USUAL else MOST_PAIRS + 1)
 
 
 @pytest.mark.parametrize("place", range(6))

@@ -17,6 +17,7 @@ SETTING_FLAGS = (
     "auto_level",
     "restore.projection",
     "restore.denoise",
+    "restore.smoothing",
 )
 
 
@@ -44,6 +45,7 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     add_config(parser)
     parser.add_argument("--method", metavar="M", help="restore (the default) or paper")
     parser.add_argument("--strength", metavar="S", help="from 0 (no change) to 1 (the default)")
+    parser.add_argument("--smoothing", dest="restore.smoothing", metavar="S", help="from 0 to 1: how much less hoarse")
     parser.add_argument("--projection", dest="restore.projection", metavar="P", help="from 0 to 1: how far words carry")
     parser.add_argument("--denoise", dest="restore.denoise", metavar="D", help="from 0 to 1: how much less room noise")
     parser.add_argument("--auto-level", action=argparse.BooleanOptionalAction, help="keep the voice at an even level")

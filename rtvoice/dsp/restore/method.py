@@ -17,6 +17,8 @@ from rtvoice.dsp.restore.averaging.wet_mix import UNHEARD, WET_MIX, follow_wet_m
 from rtvoice.dsp.restore.detection.noise_floor import notice_mute
 from rtvoice.dsp.restore.front_end.microphones import GONE_HOPS, MICROPHONES, clean_microphones
 from rtvoice.dsp.restore.front_end.stft import PRIMARY, SECONDARY
+from rtvoice.dsp.restore.learned.network import shipped_weights
+from rtvoice.dsp.restore.learned.smoothing import SMOOTHING, smooth
 from rtvoice.dsp.restore.pitch.periodicity import HOP
 from rtvoice.dsp.restore.pitch.tracker import PITCH, age_of, follow_usual_period, lag_range, track_pitch
 from rtvoice.dsp.restore.pitch.voicing import VOICING, follow_voicing
@@ -30,7 +32,7 @@ RING = 1024
 DC_HZ = 5.0
 SWITCHED_OFF = 8  # zeros in a row; the offset that was being taken away has gone with the sound
 
-_AIMS = layout(strength="f8", projection="f8", denoise="f8")
+_AIMS = layout(strength="f8", projection="f8", denoise="f8", smoothing="f8")
 STATE = layout(
     wanted=_AIMS,
     now=_AIMS,
@@ -43,6 +45,7 @@ STATE = layout(
     harmonicity=HARMONICITY,
     spectrum=SPECTRUM,
     shaping=SHAPING,
+    smoothing=SMOOTHING,
     replaced=Bins,
     dry=("f8", RING),  # oldest first
     sound=("f8", RING),  # the same without DC
@@ -61,6 +64,7 @@ def _glide(now: Record, wanted: Record) -> None:
     now.strength = approach(now.strength, wanted.strength, step)
     now.projection = approach(now.projection, wanted.projection, step)
     now.denoise = approach(now.denoise, wanted.denoise, step)
+    now.smoothing = approach(now.smoothing, wanted.smoothing, step)
 
 
 @kernel
@@ -118,6 +122,8 @@ def _shape(state: Record, side_chain: Record) -> None:
     shape(shaping, spectrum, now, voicing > 0.5, reverberance, side_chain.residual_echo)
     follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], spectrum, shaping.talker, voicing)
     suppress_keystrokes(state.keystrokes, spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains)
+    if now.strength * now.smoothing > 0:
+        smooth(state.smoothing, state, age, now.strength * now.smoothing, shaping.gains)
 
 
 @kernel
@@ -178,14 +184,21 @@ class Restorer(Method):
     latency = LATENCY
 
     def __init__(
-        self, pitch_floor: float, pitch_ceiling: float, strength: float, projection: float, denoise: float
+        self,
+        pitch_floor: float,
+        pitch_ceiling: float,
+        strength: float,
+        projection: float,
+        denoise: float,
+        smoothing: float,
     ) -> None:
         super().__init__(_process, state := new_state(STATE))
-        self.aim(strength, projection, denoise)
+        self.aim(strength, projection, denoise, smoothing)
         state["now"] = state["wanted"]
         state["pitch"]["shortest"], state["pitch"]["longest"] = lag_range(pitch_floor, pitch_ceiling)
         state["wet_mix"]["clarity"], state["wet_mix"]["evenness"] = UNHEARD
         state["spectrum"]["powers"] = state["shaping"]["noise_floor"]["noise"] = SILENT
+        state["smoothing"]["network"]["weights"] = shipped_weights()
         start_harmonicity(state["harmonicity"])
         start_projection(state["shaping"]["projection"])
 
@@ -193,6 +206,6 @@ class Restorer(Method):
     def is_reverberant(self) -> bool:
         return bool(self.state["microphones"]["reverberance"]["needs_headset"][0])
 
-    def aim(self, strength: float, projection: float, denoise: float) -> None:
+    def aim(self, strength: float, projection: float, denoise: float, smoothing: float) -> None:
         """Glide to these. Another thread may be processing meanwhile."""
-        self.state["wanted"] = strength, projection, denoise
+        self.state["wanted"] = strength, projection, denoise, smoothing

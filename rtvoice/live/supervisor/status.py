@@ -62,6 +62,7 @@ def status_of(session: "Session") -> Status:
         "strength": session.settings.strength,
         "projection": session.settings.restore.projection,
         "denoise": session.settings.restore.denoise,
+        "smoothing": session.settings.restore.smoothing,
         "gain_db": session.settings.gain_db,
         "auto_level": session.settings.auto_level,
         "bypass": session.bypass,

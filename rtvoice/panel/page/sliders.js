@@ -7,6 +7,7 @@ const share = (none) => ({ scale: 100, min: 0, max: 100, step: 5, describe: (val
 
 export const SLIDERS = {
   strength: { name: "Strength", hint: "How much your voice is corrected.", ...share("Untreated") },
+  "restore.smoothing": { name: "Smoothing", hint: "Softens a hoarse or breathy sound.", ...share("None") },
   "restore.projection": { name: "Projection", hint: "Helps your words carry to a noisy place.", ...share("None") },
   "restore.denoise": { name: "Less room noise", hint: "Turns down fans and hum around you.", ...share("Off") },
   gain_db: {

@@ -21,7 +21,7 @@ CLOUDING_HOPS = 2500.0
 HELD_CLOUDING = 120.0  # a held note has no excuse for repeating badly, so it is believed sooner
 REVERBERATION_LOSS = 0.15  # the share of clarity and evenness that reverberation takes from any voice that moves
 
-WET_MIX = layout(clarity="f8", evenness="f8")
+WET_MIX = layout(clarity="f8", evenness="f8", need="f8")
 
 
 @kernel
@@ -37,4 +37,5 @@ def follow_wet_mix(state: Record, average: Record, voiced: bool, reverberance: f
         state.clarity = _recent_best(state.clarity, clarity(average), held)
         state.evenness = _recent_best(state.evenness, evenness(average.roughness), held)
     kept = 1 - REVERBERATION_LOSS * reverberance * (1 - held)
-    return max(ramp(state.clarity / kept, CLEAR, HOARSE), ramp(state.evenness / kept, EVEN, ROUGH))
+    state.need = max(ramp(state.clarity / kept, CLEAR, HOARSE), ramp(state.evenness / kept, EVEN, ROUGH))
+    return state.need

@@ -1,0 +1,1 @@
+"""Make the weights of restore's network."""
