@@ -44,7 +44,7 @@ def tuned_to(cli, samples, *flags):
 @pytest.mark.slow
 def test_a_dull_voice_gets_more_projection_than_a_bright_one(cli):
     dull, bright = aiuole_at_home(), signal.lfilter([2, -1.4], 1, aiuole_at_home())
-    assert max(tuned_to(cli, bright).projection, 0.3) < tuned_to(cli, dull).projection
+    assert tuned_to(cli, bright).projection < 0.3 <= tuned_to(cli, dull).projection
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from rtvoice import Corrector, Settings
 from rtvoice.dsp import RATE
 from tests.dsp.restore.rooms import speech
 from tests.dsp.restore.test_other_sounds import NAMES
-from tests.helpers import decibels, hoarse, noise, words
+from tests.helpers import decibels, hoarse, noise, restore, words
 from tools.channels import across_a_room, room_response
 from tools.loop import BLOCK
 
@@ -81,7 +81,9 @@ def test_a_change_is_followed_within_seconds(far, change):
 @pytest.mark.parametrize("name", NAMES)
 def test_with_headphones_the_voice_is_untouched(far, name):
     voice = near(name)
-    assert decibels(Corrector().process(voice, far_end=far) - (alone := Corrector().process(voice)), alone) < -30
+    for smoothing, most_db in ((0, -30), (1, -20)):  # the network's gains follow the least change in what it hears
+        outs = [Corrector(restore(smoothing=smoothing)).process(voice, far_end=given) for given in (far, None)]
+        assert decibels(outs[0] - outs[1], outs[1]) < most_db and abs(decibels(*outs)) < 0.2
 
 
 @pytest.mark.parametrize("delay_s", [0.04, 0.2])

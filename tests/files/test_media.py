@@ -110,7 +110,7 @@ def test_a_voice_message_stays_opus_and_a_folder_can_keep_its_formats(cli):
 
 
 @pytest.mark.parametrize("ending", ["wav", "mp3", "m4a", "opus", "ogg"])
-@pytest.mark.parametrize(("rate", "lufs"), [(44_100, -16), (16_000, -11)])
+@pytest.mark.parametrize(("rate", "lufs"), [(44_100, -16), (16_000, -13)])
 def test_loudness_and_true_peak(cli, ending, rate, lufs):
     voice = write_voice(rate=rate, peak=0.02)
     voice[rate : rate + 30] += 0.1  # a knock on the table

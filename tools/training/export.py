@@ -7,7 +7,7 @@ import numpy as np
 import torch
 
 from rtvoice import Settings
-from rtvoice.dsp.restore.learned.network import SHIPPED
+from rtvoice.dsp.restore.learned.network import SHIPPED, read_weights
 from rtvoice.synthesis import hoarse_aiuole
 from tools.channels import room_noise
 from tools.training.listening import listen
@@ -21,7 +21,10 @@ def export(network: Network) -> None:
     np.savez(SHIPPED, **weights)
     network.requires_grad_(False)
     voice = room_noise(np.pad(hoarse_aiuole(), (8000, 0)), 35).astype(np.float16)
-    heard = listen(voice[:, None], Settings.model_validate({"restore": {"smoothing": 1}}))
-    gains_db = network(*map(torch.tensor, (heard.features, heard.power_share, heard.gate * heard.need)))
+    heard = listen(voice[:, None], settings := Settings.model_validate({"restore": {"smoothing": 1}}))
+    # The make-up gain follows from the kernels' own gains, so it is taken from them.
+    make_up_db = np.r_[np.float32(0), listen(voice[:, None], settings, read_weights(SHIPPED)).make_up_db[:-1]]
+    seen = map(torch.tensor, (heard.features, heard.power_share, heard.gate * heard.need))
+    gains_db = network(*seen, make_up_db=torch.tensor(make_up_db)[:, None])
     out = filtered(torch.tensor(heard.sound).float(), gains_db)
     np.savez_compressed(REFERENCE, voice=voice, gains_db=gains_db.half().numpy(), out=out.half().numpy())

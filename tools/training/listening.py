@@ -28,6 +28,7 @@ class Heard:
     gate: Array
     need: Array  # it scales the gains, but not in training: there every voice is to teach all that it can
     band_gains: Array
+    make_up_db: Array  # for the next frame
 
 
 def listen(microphones: Samples, settings: Settings, weights: Array = NO_WEIGHTS) -> Heard:
@@ -45,6 +46,7 @@ def listen(microphones: Samples, settings: Settings, weights: Array = NO_WEIGHTS
         state["gate"],
         state["need"],
         state["band_gains"],
+        state["make_up_db"],
     )
     seen = [np.empty((padded.shape[1] // FRAME, *view.shape[1:]), np.float32) for view in views]
     out = np.empty(padded.shape[1])

@@ -32,13 +32,24 @@ class Network(nn.Module):  # type: ignore[misc]
     def remember(self, features: Tensor) -> Tensor:
         return self.gru(self.dense(features).tanh())[1]
 
-    def forward(self, features: Tensor, power_share: Tensor, gate: Tensor, memory: Tensor | None = None) -> Tensor:
-        """Each band's gain in dB. Time is the first axis."""
+    def forward(
+        self,
+        features: Tensor,
+        power_share: Tensor,
+        gate: Tensor,
+        memory: Tensor | None = None,
+        make_up_db: Tensor | float = 0.0,
+    ) -> Tensor:
+        """Each band's gain in dB. Time is the first axis. The slow make-up gain is left out of the training."""
         dense = self.dense(features).tanh()
         outputs = self.output(torch.cat([dense, self.gru(dense, memory)[0]], -1)) @ _BLUR.T
         outputs, rows = outputs.unflatten(-1, (-1, BANDS)), features[..., : ROWS * BANDS].unflatten(-1, (ROWS, BANDS))
         wanted = outputs[..., 0, :] + (outputs[..., 1:, :] * rows[..., OVER_RECENT:, :]).sum(-2)
-        gains_db = gate[..., None] * (1 + rows[..., PRESENCE, :]) * MOST_DB * wanted.tanh()
+        gains_db = (
+            gate[..., None]
+            * (1 + rows[..., PRESENCE, :])
+            * (MOST_DB * wanted.tanh() + make_up_db).clamp(-MOST_DB, MOST_DB)
+        )
         return gains_db - (rise_db(gains_db, power_share) - MOST_RISE_DB).relu()[..., None]
 
     def exported(self) -> dict[str, Array]:

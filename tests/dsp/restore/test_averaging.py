@@ -16,7 +16,7 @@ from rtvoice.synthesis import hoarse_aiuole, synthesise_voice
 from tests.helpers import HOARSE, band, decibels, hoarse, noise, real_voice, restore
 from tools.channels import g711
 
-UNSHAPED = restore(projection=0, denoise=0)
+UNSHAPED = restore(projection=0, denoise=0, smoothing=0)
 
 
 def before_and_after(name, samples, rate=RATE):
@@ -130,8 +130,10 @@ def test_a_consonant_between_vowels_passes():
 def test_onsets_have_no_click_and_no_echo(pitch_hz):
     syllable = np.pad(synthesise_voice(0.25, pitch_hz, "o", **HOARSE) * signal.windows.tukey(5512, 0.1), 4000)
     voice = np.tile(syllable, 4)
-    out = correct(voice)
-    assert abs(np.diff(out, 2)).max() < 1.3 * abs(np.diff(voice, 2)).max()
+    out, plain = correct(voice), correct(voice, RATE, restore(smoothing=0))
+    assert abs(np.diff(plain, 2)).max() < 1.3 * abs(np.diff(voice, 2)).max()
+    bends = abs(np.diff(out, 2, prepend=[0, 0])).reshape(4, -1)  # the network makes the whole vowel brighter
+    assert bends.max() < 1.3 * bends[:, 5500:-5000].max()
     for piece in np.split(out, 4):
         assert abs(np.concatenate([piece[:3560], piece[-3560:]])).max() < 0.01 * abs(piece).max()
 

@@ -22,6 +22,8 @@ MOST_DB = 10.0  # for a band, either way
 MOST_RISE_DB = 3.0  # for a frame's power
 OPENING_FRAMES = 4.0
 NEED, NEED_FRAMES = (0.35, 0.85), 40.0  # of the wet mix: from a voice that is left alone to one that gets it all
+# The network would make some vowels 3 dB fainter. A slow gain makes up for that, over about a second of speech.
+MOST_MAKE_UP_DB, MAKE_UP_FRAMES = 4.0, (3.0, 50.0)  # at first, and later; a strong syllable's frame counts a half
 _NEPERS = float(np.log(10) / 20)
 
 SMOOTHING = layout(
@@ -29,10 +31,20 @@ SMOOTHING = layout(
     network=NETWORK,
     gate="f8",
     need="f8",
+    make_up_db="f8",
+    make_up_frames="f8",
     band_gains=Bands,
     change=Bins,  # the gains less 1
     last_change=Bins,
 )
+
+
+@kernel
+def _make_up(state: Record, rise: float) -> None:
+    weight = state.gate * state.features.loudness
+    state.make_up_frames = min(max(state.make_up_frames, MAKE_UP_FRAMES[0]) + weight / 4, MAKE_UP_FRAMES[1])
+    make_up_db = state.make_up_db + weight * (1 - rise) / (2 * _NEPERS * state.make_up_frames)
+    state.make_up_db = min(max(make_up_db, -MOST_MAKE_UP_DB), MOST_MAKE_UP_DB)
 
 
 @kernel
@@ -44,11 +56,13 @@ def _set_band_gains(state: Record, amount: float) -> None:
         for i in range(CONTRASTS):
             wanted += outputs[(1 + i) * BANDS + band] * values[(OVER_RECENT + i) * BANDS + band]
         presence = 1 + values[PRESENCE * BANDS + band]
-        state.band_gains[band] = np.exp(amount * state.gate * presence * MOST_DB * _NEPERS * tanh(wanted))
+        wanted_db = min(max(MOST_DB * tanh(wanted) + state.make_up_db, -MOST_DB), MOST_DB)
+        state.band_gains[band] = np.exp(amount * state.gate * presence * _NEPERS * wanted_db)
         power += state.features.power_share[band] * state.band_gains[band] ** 2
     scale = min(10 ** (MOST_RISE_DB / 20) / np.sqrt(power), 1.0)
     for band in range(BANDS):
         state.band_gains[band] *= scale
+    _make_up(state, power * scale**2)
 
 
 @kernel
