@@ -121,6 +121,9 @@ class PhonePolicy:
             except* DesktopError:
                 log.warning("Bluetooth cannot be reached", exc_info=True)
                 await asyncio.sleep(RETRY_S)
+            except* Exception:  # without this task, a blocked phone would never come back
+                log.exception("Following the phones failed")
+                await asyncio.sleep(RETRY_S)
             self.connected = []
             self._on_news()
 
