@@ -19,6 +19,7 @@ SIDE_CHAIN = layout(
     # To the method: the density of the echo that is probably left, and whether the sound may be only the far end's.
     residual_echo=("f4", HALF),
     is_far_end="b1",
+    is_starting="b1",  # a loudspeaker is, and no loop has been found or ruled out
     # From it: the power of the user's voice, or 0 if that is not known, and whether this sound is their speech.
     voice_power="f8",
     is_speaking="b1",

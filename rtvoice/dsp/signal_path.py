@@ -86,6 +86,7 @@ def _tell_of_echo(path: Record, guard: bool, has_far_end: bool) -> None:
     for k in range(len(side_chain.residual_echo)):
         side_chain.residual_echo[k] = path.canceller.residual_echo[k] if guard else 0.0
     side_chain.is_far_end = has_far_end and path.far_end.is_alone
+    side_chain.is_starting = guard and canceller.is_starting(path.canceller)
 
 
 @kernel

@@ -112,6 +112,11 @@ def end_piece(state: Record, count: int) -> None:
 
 
 @kernel
+def is_starting(state: Record) -> bool:
+    return not has_loop(state.loop) and state.loop.guard.lowered_db > 1
+
+
+@kernel
 def bears_more_gain(state: Record) -> bool:
     guard = state.loop.guard
     has_room = not has_loop(state.loop) or (guard.lowered_db < 1 and guard.headroom_db > SPARE_DB)

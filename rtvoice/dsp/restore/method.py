@@ -123,7 +123,7 @@ def _shape(state: Record, side_chain: Record) -> None:
     follow_keystrokes(state.keystrokes, state.sound[RING - HOP :], spectrum, shaping.talker, voicing)
     suppress_keystrokes(state.keystrokes, spectrum, shaping.talker.turn, now.strength * now.denoise, shaping.gains)
     if now.strength * now.smoothing > 0:
-        smooth(state.smoothing, state, age, now.strength * now.smoothing, shaping.gains)
+        smooth(state.smoothing, state, age, now.strength * now.smoothing, side_chain.is_starting, shaping.gains)
 
 
 @kernel

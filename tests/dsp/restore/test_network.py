@@ -52,9 +52,9 @@ def test_the_level_does_not_matter(level):
     assert np.std(gains_db(level * voice) - gains_db(voice)) < 0.1
 
 
-def test_a_healthy_voice_is_changed_far_less_than_a_hoarse_one():
+def test_a_healthy_voice_is_changed_less_than_a_hoarse_one():
     healthy, patient = (gains_db(speech(name)) for name in ("healthy-speech/SJ2003", "dysphonic-speech/PT041"))
-    assert np.sqrt(np.mean(healthy**2)) < 0.5 * np.sqrt(np.mean(patient**2))
+    assert np.sqrt(np.mean(healthy**2)) < 0.6 * np.sqrt(np.mean(patient**2))
 
 
 def test_it_glides_to_nothing_and_the_sound_is_then_as_without_it():

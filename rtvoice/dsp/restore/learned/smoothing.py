@@ -20,7 +20,7 @@ from rtvoice.dsp.restore.spectrum import BINS, Bins
 FRAME_HOPS = 2
 MOST_DB = 10.0  # for a band, either way
 MOST_RISE_DB = 3.0  # for a frame's power
-OPENING_FRAMES = 4.0
+OPENING_FRAMES, HOLDING_HOPS = 4.0, 16.0
 NEED, NEED_FRAMES = (0.35, 0.85), 40.0  # of the wet mix: from a voice that is left alone to one that gets it all
 # The network would make some vowels 3 dB fainter. A slow gain makes up for that, over about a second of speech.
 MOST_MAKE_UP_DB, MAKE_UP_FRAMES = 4.0, (3.0, 50.0)  # at first, and later; a strong syllable's frame counts a half
@@ -31,6 +31,7 @@ SMOOTHING = layout(
     network=NETWORK,
     gate="f8",
     need="f8",
+    held_back="f8",
     make_up_db="f8",
     make_up_frames="f8",
     band_gains=Bands,
@@ -66,8 +67,11 @@ def _set_band_gains(state: Record, amount: float) -> None:
 
 
 @kernel
-def smooth(state: Record, restore: Record, pitch_age: int, amount: float, gains: Array) -> None:
-    """Multiply `gains` by the network's. It runs once a frame, and the hop between takes the mean of two frames."""
+def smooth(state: Record, restore: Record, pitch_age: int, amount: float, is_held_back: bool, gains: Array) -> None:
+    """Multiply `gains` by the network's. It runs once a frame, and the hop between takes the mean of two frames.
+
+    It `is_held_back` while a loudspeaker starts, since a lifted band would ring before the loop had been found.
+    """
     shaping, one = restore.shaping, np.float32(1)
     if restore.spectrum.hops % FRAME_HOPS == 0:
         state.gate = approach(state.gate, shaping.word, 1 / OPENING_FRAMES)
@@ -78,6 +82,8 @@ def smooth(state: Record, restore: Record, pitch_age: int, amount: float, gains:
         interpolate_bands(state.band_gains, state.change)
         for k in range(BINS):
             state.change[k] -= one
+    state.held_back = approach(state.held_back, 1.0 if is_held_back else 0.0, 1 / HOLDING_HOPS)
+    weight = np.float32((1 - state.held_back) / 2)
     for k in range(BINS):
-        gains[k] *= one + np.float32(0.5) * (state.change[k] + state.last_change[k])
+        gains[k] *= one + weight * (state.change[k] + state.last_change[k])
         state.last_change[k] = state.change[k]
