@@ -4,10 +4,12 @@ import asyncio
 import logging
 import math
 import os
+import signal
 import subprocess
 import sys
 import threading
 from argparse import Namespace
+from collections.abc import Awaitable
 from contextlib import suppress
 
 from rtvoice.desktop.notifications import notify
@@ -40,6 +42,17 @@ def _open_browser(address: str) -> None:
         _tell_the_desktop(f"No web browser could be opened. Install one, or type this address into one: {address}")
 
 
+async def _until_terminated(work: Awaitable[None]) -> None:
+    """As asyncio treats Ctrl-C. A KeyboardInterrupt within some other task would leave a traceback."""
+    loop, task = asyncio.get_running_loop(), asyncio.current_task()
+    assert task
+    before = signal.signal(signal.SIGTERM, lambda *_: loop.call_soon_threadsafe(task.cancel))
+    try:
+        await work
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def _serve_or_show(options: Namespace) -> None:
     def show(address: str) -> threading.Thread:
         print(address, flush=True)
@@ -48,7 +61,7 @@ def _serve_or_show(options: Namespace) -> None:
         return opening
 
     try:
-        with only_panel(options.config) as publish, suppress(KeyboardInterrupt):
+        with only_panel(options.config) as publish, suppress(KeyboardInterrupt, asyncio.CancelledError):
             from rtvoice.panel.server import serve
 
             def announce(address: str) -> None:
@@ -56,7 +69,9 @@ def _serve_or_show(options: Namespace) -> None:
                 show(address)
                 print("The panel is at that address. Ctrl-C closes it, and leaves a call running.", file=sys.stderr)
 
-            asyncio.run(serve(options.config, announce, math.inf if options.no_browser else LINGER_S))
+            asyncio.run(
+                _until_terminated(serve(options.config, announce, math.inf if options.no_browser else LINGER_S))
+            )
     except AlreadyOpenError as other:
         show(other.address).join(BROWSER_PATIENCE_S)
 

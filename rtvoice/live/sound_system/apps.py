@@ -28,7 +28,8 @@ def others_streams(snapshot: Snapshot) -> list[Any]:
 def is_phone(stream: Any) -> bool:
     """One for which the computer is a hands-free set. PulseAudio joins it to the microphone by a loopback."""
     properties = stream.proplist
-    is_loopback = properties.get("media.name", "").startswith(_LOOPBACK) and stream.client == NOBODY
+    name = properties.get("media.name") or ""  # None if it is not UTF-8
+    is_loopback = name.startswith(_LOOPBACK) and stream.client == NOBODY
     is_gateway = properties.get("api.bluez5.profile") == "headset-audio-gateway"
     return is_gateway or (is_loopback and properties.get("media.role") == "phone")
 
@@ -77,7 +78,7 @@ def _everyday_name(properties: Mapping[str, str]) -> str:
 
 def _name_of(stream: Any) -> str:
     if is_phone(stream):
-        return stream.proplist.get("media.name", "").removeprefix(_LOOPBACK) or "A phone"
+        return (stream.proplist.get("media.name") or "").removeprefix(_LOOPBACK) or "A phone"
     return _everyday_name(stream.proplist)
 
 
