@@ -19,7 +19,7 @@ from tests.panel.helpers import PATIENCE_S, hears
 from tools.simulate_listeners import HABITS, Ear, finished, listener, simulate, verdict_share
 from tools.sound_server import wait_for
 
-NAMED_ZEROS = {"strength": "Untreated", "projection": "None", "denoise": "Off"}
+NAMED_ZEROS = {"strength": "Untreated", "smoothing": "None", "projection": "None", "denoise": "Off"}
 USUAL = Candidate.of(Settings())
 STARTS = [Settings(), Settings(strength=0, method="paper"), Settings(method="paper"), Settings(strength=0.05)]
 STARTS += [Settings(strength=0.6, restore={"projection": value, "denoise": value}) for value in (0, 0.5, 1)]
