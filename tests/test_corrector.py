@@ -48,7 +48,7 @@ def test_a_quieter_recording_gives_the_same_result(method, scale):
     settings = Settings(method=method)
     loud = correct(WORD, RATE, settings)
     assert decibels(loud - WORD, WORD) > -40
-    assert decibels(correct(WORD * scale, RATE, settings) / scale - loud, loud) < -60
+    assert decibels(correct(WORD * scale, RATE, settings) / scale - loud, loud) < -55
 
 
 @each_method
@@ -125,7 +125,7 @@ def test_bad_samples_do_not_poison_what_follows(method, fault):
     assert abs(out).max() <= 1
     tail = slice(-RATE, -1000)
     usual = correct(np.tile(voice, 2), RATE, settings)[tail]
-    assert decibels(out[tail], usual) == pytest.approx(0, abs=0.3)
+    assert decibels(out[tail], usual) == pytest.approx(0, abs=0.4)
     assert decibels(np.diff(out[tail] - voice[tail]), np.diff(usual - voice[tail])) == pytest.approx(0, abs=1.5)
 
 

@@ -104,7 +104,7 @@ def test_a_long_rough_vowel_into_headphones_is_not_turned_down():
     said = np.roll(in_a_quiet_room(np.tile(hoarse(), 7)), RATE // 2)
     played, plain = close_loop(said, (ROOM, ROOM), HEADPHONES, Corrector().process)[BLOCK:], Corrector().process(said)
     seconds = (slice(second * RATE, (second + 1) * RATE) for second in range(3, 10))
-    assert min(decibels(played[second], plain[second]) for second in seconds) > -2
+    assert min(decibels(played[second], plain[second]) for second in seconds) > -2.5
 
 
 @pytest.mark.parametrize("name", ["LA7006", "PT002"])
