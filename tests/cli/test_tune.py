@@ -43,8 +43,8 @@ def tuned_to(cli, samples, *flags):
 
 @pytest.mark.slow
 def test_a_dull_voice_gets_more_projection_than_a_bright_one(cli):
-    dull, bright = aiuole_at_home(), signal.lfilter([2, -1.9], 1, aiuole_at_home())
-    assert tuned_to(cli, bright).projection < tuned_to(cli, dull).projection >= 0.3
+    dull, bright = signal.lfilter([0.4], [1, -0.7], aiuole_at_home()), signal.lfilter([2, -1], 1, aiuole_at_home())
+    assert tuned_to(cli, bright).projection < 0.3 < tuned_to(cli, dull).projection
 
 
 @pytest.mark.slow
