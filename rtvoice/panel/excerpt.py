@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import soxr
 
+from rtvoice.analysis.loudness import at_loudness
 from rtvoice.detectors.scan import in_pieces
 from rtvoice.detectors.speech import WINDOW_S, holds_voice
 from rtvoice.dsp import RATE, Samples
 from rtvoice.files.blocks import FrameReader
 from rtvoice.files.correction import Correction
 from rtvoice.files.recording import Recording
-from rtvoice.panel.loudness import at_loudness
 from rtvoice.panel.sentence import PLAYBACK_LUFS, as_wav, room_noise_for
 
 EXCERPT_S, LATEST_S = 30, 600

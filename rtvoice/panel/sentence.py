@@ -10,9 +10,9 @@ import soxr
 
 from rtvoice.aligned import correct
 from rtvoice.analysis.carrying import listener_noise
+from rtvoice.analysis.loudness import at_loudness
 from rtvoice.dsp import RATE, Samples
 from rtvoice.files.encoders import write_audio
-from rtvoice.panel.loudness import at_loudness
 from rtvoice.settings import Settings
 
 PLAYBACK_LUFS = -23.0

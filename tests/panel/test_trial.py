@@ -10,8 +10,8 @@ import soundfile
 from playwright.sync_api import expect
 from scipy.signal import correlate
 
+from rtvoice.analysis.loudness import loudness_lufs
 from rtvoice.dsp import RATE
-from rtvoice.panel.loudness import loudness_lufs
 from rtvoice.panel.sentence import PLAYBACK_LUFS, Sentence
 from rtvoice.settings import Settings
 from tests.helpers import band, decibels, hoarse, is_corrected, noise, real_voice, speak
