@@ -11,6 +11,7 @@ from typing import Any
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS
 from rtvoice.analysis.measures import CLINICAL, FEATURES, Readings
 from rtvoice.cli.tables import print_readings
+from rtvoice.files.spreadsheets import as_text
 
 # New keys go at the end, so that every CSV column keeps its place.
 KEYS = ("file", "kind", *CLINICAL, *FEATURES, "seconds", "rate", "error", "undefined", "cpps_whole_db", "warnings")
@@ -31,11 +32,6 @@ class Result:
         return {key: found[key] for key in KEYS}
 
 
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
 def print_csv(results: Iterable[Result]) -> None:
     table = csv.writer(sys.stdout, lineterminator="\n")
     table.writerow(KEYS)
@@ -43,7 +39,7 @@ def print_csv(results: Iterable[Result]) -> None:
     for result in results:
         reasons = "; ".join(f"{name}: {reason}" for name, reason in result.readings.undefined.items())
         row = result.public() | {"undefined": reasons, "warnings": " ".join(result.warnings)}
-        table.writerow(map(_as_text, row.values()))
+        table.writerow(map(as_text, row.values()))
         sys.stdout.flush()
 
 

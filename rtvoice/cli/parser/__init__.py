@@ -7,6 +7,7 @@ from rtvoice.cli.parser.live import add_live_commands
 from rtvoice.cli.parser.panel import add_panel_commands
 from rtvoice.cli.parser.phone import add_phone_commands
 from rtvoice.cli.parser.shared import add_config, add_settings
+from rtvoice.cli.parser.study import add_study_commands
 
 
 class _ShowVersion(argparse.Action):
@@ -49,4 +50,5 @@ def build_parser() -> argparse.ArgumentParser:
     add_live_commands(command)
     add_phone_commands(command)
     add_file_commands(command)
+    add_study_commands(command)
     return parser

@@ -1,0 +1,1 @@
+"""A blind listening test: making its pages, and scoring the answers."""
