@@ -24,7 +24,9 @@ def _restore_aims(settings: Settings) -> tuple[float, float, float, float]:
 def build_method(settings: Settings) -> Method:
     if settings.method == "paper":
         paper = settings.paper
-        method = PaperFilter(paper.m, paper.d, paper.history, paper.radius, settings.strength)
+        method = PaperFilter(
+            paper.m, paper.d, paper.history, paper.radius, settings.strength, is_local=paper.sigma == "local"
+        )
         if settings.auto_level:
             method.listen_with(build_method(Settings(strength=0)))
         return method

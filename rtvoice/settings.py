@@ -11,7 +11,11 @@ from pydantic_core import ErrorDetails
 from rtvoice.errors import UserError
 
 LONGEST_WINDOW = 600  # samples; keeps the paper's filter within 30 ms of delay
-NEWER_KEYS = ("auto_level", "restore.smoothing")  # an earlier release, which may still be running, refuses these
+NEWER_KEYS = (
+    "auto_level",
+    "restore.smoothing",
+    "paper.sigma",
+)  # an earlier release, which may still be running, refuses these
 _MOST_ERRORS, _LONGEST_SHOWN = 10, 60
 
 
@@ -32,6 +36,7 @@ class PaperSettings(_Section):
     d: int = Field(default=4, ge=1, le=50, description="a whole number from 1 to 50")
     history: int = Field(default=2000, ge=1, le=20_000, description="a whole number of samples from 1 to 20000")
     radius: float = Field(default=0.3, ge=0, le=10, description="a number of sigmas from 0 to 10")
+    sigma: Literal["local", "talker"] = Field(default="local", description='"local" or "talker"')
 
     @model_validator(mode="after")
     def _window_fits(self) -> Self:
@@ -119,6 +124,12 @@ def for_any_release(settings: Settings) -> dict[str, Any]:
             section, _, name = key.rpartition(".")
             del (values[section] if section else values)[name]
     return values
+
+
+def parameters_of(settings: Settings) -> dict[str, Any]:
+    """All that shapes the sound, by dotted keys."""
+    own = {f"{settings.method}.{key}": value for key, value in getattr(settings, settings.method)}
+    return settings.model_dump(include={"method", "strength", "gain_db", "auto_level"}) | own
 
 
 def value_of(settings: Settings, key: str) -> Any:

@@ -15,7 +15,10 @@ from tools.corpus import DOCS, Entry, auc, corpus_parser, entries, on_every_core
 
 RADII = (0.15, 0.3, 0.6, 1.0, 1.5, 2.5, 4.0)
 TREATMENTS = {"restore": Settings()} | {
-    f"paper, radius {radius:g}": changed(Settings(), {"method": "paper", "paper.radius": radius}) for radius in RADII
+    f"paper, radius {radius:g}": changed(
+        Settings(), {"method": "paper", "paper.sigma": "talker", "paper.radius": radius}
+    )
+    for radius in RADII
 }
 NAMES = (*PLANE, "healthy_index")
 SECONDS = 6

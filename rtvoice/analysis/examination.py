@@ -67,6 +67,8 @@ class Examination:
     excerpt: Excerpt | None
     codings: list[Coding]
     bandwidth_hz: float
+    was_corrected: bool = False
+    """The file itself is rtvoice's output."""
 
 
 def _range_for(outlier: Outlier | None, request: Request) -> tuple[PitchRange, list[str]]:

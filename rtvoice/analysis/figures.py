@@ -10,15 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from scipy import ndimage, signal
 
 from rtvoice.analysis import health
-from rtvoice.analysis.recurrence import embedding_for
+from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE, Array, Samples
 from rtvoice.dsp.paper.neighbours import recurrences
+from rtvoice.settings import PaperSettings
 
 BEFORE, AFTER, HEALTHY, DYSPHONIC = "#b45309", "#1d4ed8", "#15803d", "#9f1239"
 PLANE = ("spectral_factor_db", "pseudo_entropy")
 _KIND_STYLES = {"speech": (AFTER, "o"), "vowel": (BEFORE, "s")}
 CYCLES = 8
-RECURRENCE_RADIUS = 0.6
 _REGION_DEVIATIONS = 1.8  # holds eight in ten of a two-dimensional Gaussian
 
 
@@ -73,15 +73,26 @@ def cycles(piece: Samples, pitch_hz: float, colour: str, peak: float) -> Figure:
     return figure
 
 
-def recurrence_plot(piece: Samples, pitch_hz: float, radius: float) -> Figure:
+def recurrence_plot(piece: Samples, voice: Voice, paper: PaperSettings) -> Figure:
+    """`piece` is of a vowel in `voice`, so a local sigma is its own."""
     figure, axes = _figure(4.2)
-    marks = recurrences(np.ascontiguousarray(piece), *embedding_for(pitch_hz)) <= radius
+    sigma = piece.std() if paper.sigma == "local" else voice.samples[voice.sounding].std()
+    marks = recurrences(np.ascontiguousarray(piece), paper.m, paper.d) <= paper.radius * sigma
     end = 1000 * len(marks) / RATE
     # Thickened as it is shrunk, or a line one sample wide would vanish.
     step = max(len(marks) // 400, 1)
     shown = ndimage.maximum_filter(marks, step)[::step, ::step]
     axes.imshow(shown, origin="lower", extent=(0, end, 0, end), cmap="Greys", vmin=0, vmax=1)
     axes.set(xlabel="Time (ms)", ylabel="Time (ms)")
+    return figure
+
+
+def waveform(piece: Samples, untreated: Samples) -> Figure:
+    figure, axes = _figure()
+    shown = slice(len(piece) // 3)
+    for samples, colour, width in ((untreated, BEFORE, 0.6), (piece, AFTER, 1.0)):
+        axes.plot(1000 * np.arange(len(samples[shown])) / RATE, samples[shown], color=colour, linewidth=width)
+    axes.set(xlabel="Time (ms)", ylabel="Sound pressure", yticks=[])
     return figure
 
 
@@ -103,6 +114,17 @@ def plane(kind: str, path: Sequence[tuple[float, float]]) -> Figure:
     axes.plot(*zip(*path, strict=True), ".-", color="black", linewidth=1)
     axes.plot(*path[0], "s", color=BEFORE, markersize=8, label="No correction")
     axes.plot(*path[-1], "*", color=AFTER, markersize=13, label="Full correction")
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def radius_path(kind: str, path: Sequence[tuple[float, ...]]) -> Figure:
+    """Each point is a radius, and its place in the plane."""
+    figure, axes = _figure(4.4)
+    draw_regions(axes, kind)
+    axes.plot(*np.array(path)[:, 1:].T, ".-", color="black", linewidth=1)
+    for radius, across, up in path:
+        axes.annotate(f"{radius:g}", (across, up), xytext=(3, 3), textcoords="offset points")
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
 

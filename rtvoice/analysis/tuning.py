@@ -38,12 +38,14 @@ class Tuning:
     before: Readings
     after: Readings
     carrying: Carrying
+    is_speech: bool
 
     @property
     def carrying_gain(self) -> float | None:
         """In points of audibility. None unless the settings were fitted to that."""
         pair = self.carrying.audibility_percent
-        return pair[1] - pair[0] if pair and "restore.projection" in self.changes else None
+        is_fitted = "restore.projection" in self.changes or (self.changes["method"] == "paper" and self.is_speech)
+        return pair[1] - pair[0] if pair and is_fitted else None
 
 
 def _least(steps: Sequence[float], is_enough: Callable[[float], bool]) -> float:
@@ -117,4 +119,5 @@ def tune(voice: Voice, settings: Settings, outlier: Outlier | None = None) -> Tu
         before=measure(voice, CLINICAL, clinic),
         after=measure(corrected, CLINICAL, Clinic(corrected, like=clinic)),
         carrying=carrying,
+        is_speech=kind_of(voice) == "speech",
     )

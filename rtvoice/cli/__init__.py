@@ -58,7 +58,18 @@ def _about_extra(command: str, fault: ImportError) -> str:
     return about
 
 
+def _take_profile(options: Namespace) -> None:
+    from rtvoice.files.profiles import existing_profile, profile_path
+
+    if options.config:
+        raise UserError("--profile and --config both name settings. Give only one.")
+    may_be_new = options.command == "tune" or getattr(options, "save", False)
+    options.config = (profile_path if may_be_new else existing_profile)(options.profile)
+
+
 def _handle(options: Namespace) -> int:
+    if options.profile is not None:
+        _take_profile(options)
     module, function = options.handler.split(":")
     status = getattr(import_module(f"rtvoice.cli.{module}"), function)(options) or 0
     sys.stdout.flush()

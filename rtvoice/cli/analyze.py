@@ -12,12 +12,15 @@ from rtvoice.analysis.measures import MEASURES, Readings
 from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.results import Result, print_csv, print_json, print_tables
+from rtvoice.cli.used_settings import announced_settings
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite
 from rtvoice.files.folders import AUDIO_SUFFIXES, find_recordings
+from rtvoice.files.marks import is_corrected
 from rtvoice.files.recording import Recording, naming
-from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
+
+CORRECTED = "The recording was corrected by rtvoice, so these measures are not those of the voice itself."
 
 _log = logging.getLogger(__name__)
 
@@ -27,13 +30,13 @@ def _counting_order(path: Path) -> list[int | str]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path).casefold())]
 
 
-def _paths(options: Namespace) -> list[Path]:
+def recordings_in(places: list[Path], by_number: bool = False) -> list[Path]:
     paths = []
-    for given in options.files:
+    for given in places:
         if given.is_dir():
             contents = find_recordings(given)
             warn(*contents.skipped)
-            paths += sorted(contents.recordings, key=_counting_order) if options.report else contents.recordings
+            paths += sorted(contents.recordings, key=_counting_order) if by_number else contents.recordings
         else:
             paths.append(given)
     return paths
@@ -56,7 +59,7 @@ def _correction(options: Namespace, paths: list[Path]) -> Settings | None:
         if options.report.suffix.lower() in AUDIO_SUFFIXES or str(options.report) == "-":
             raise UserError(f"{options.report} is no name for a report. End the report's name in .html.")
         if len(paths) == 1:
-            return load_settings(options.config, setting_flags(options))
+            return announced_settings(options, options.json or options.csv)
     if setting_flags(options):
         raise UserError(
             "--method, --strength and the other settings shape the report on one recording. "
@@ -77,7 +80,7 @@ def _part(options: Namespace) -> str:
 
 
 def run(options: Namespace) -> int:
-    request, paths = _request(options), _paths(options)
+    request, paths = _request(options), recordings_in(options.files, bool(options.report))
     settings = _correction(options, paths)
     report, failures = None, []
     if options.report:
@@ -97,6 +100,8 @@ def run(options: Namespace) -> int:
             found, result = None, Result(path, nothing, error=str(error))
         else:
             found = examine(recording, request, settings, advance)
+            found.was_corrected = is_corrected(path)
+            found.warnings.extend([CORRECTED] * found.was_corrected)
             result = Result(path, found.readings, round(found.seconds, 3), recording.rate, warnings=found.warnings)
             if options.json or options.csv or not sys.stdout.isatty():  # on a screen, the table shows them
                 warn(*naming(path, found.warnings))

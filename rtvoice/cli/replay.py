@@ -5,15 +5,14 @@ from contextlib import closing
 
 from rtvoice.cli import pipe
 from rtvoice.cli.messages import progress, warn
-from rtvoice.cli.parser.shared import setting_flags
+from rtvoice.cli.used_settings import announced_settings
 from rtvoice.corrector import Corrector
 from rtvoice.files.correction import Wishes
 from rtvoice.files.replay import plan, replay
-from rtvoice.files.settings_file import load_settings
 
 
 def run(options: Namespace) -> int:
-    settings = load_settings(options.config, setting_flags(options))
+    settings = announced_settings(options, is_piped=options.target == pipe.STANDARD)
     wishes = Wishes(settings, options.channel, options.leave, options.loudness)
     if pipe.is_wanted(options):
         pipe.run(options, wishes)

@@ -101,10 +101,16 @@ def make(options: Namespace) -> None:
         warn(*write_text(options.out / f"{name}.html", page := listener_page(key, name, clips)))
     warn(*write_text(key_path, key.model_dump_json()))
     if len(page) > MAILED_MB * 1e6:
-        warn(f"A page has {len(page) / 1e6:.0f} MB, which may be too much to mail. Lower --seconds, or split the study.")
+        warn(
+            f"A page has {len(page) / 1e6:.0f} MB, which may be too much to mail. Lower --seconds, or split the study."
+        )
     if len(names) < statistics.LEAST_LISTENERS or len(found) < statistics.LEAST_SPEAKERS:
-        warn(f"A finding takes {statistics.LEAST_LISTENERS} listeners and {statistics.LEAST_SPEAKERS} speakers or more.")
-    print(f"Wrote {len(names)} pages into {options.out}, each with {len(key.listeners[names[0]])} questions.\n{PRIVACY}")
+        warn(
+            f"A finding takes {statistics.LEAST_LISTENERS} listeners and {statistics.LEAST_SPEAKERS} speakers or more."
+        )
+    print(
+        f"Wrote {len(names)} pages into {options.out}, each with {len(key.listeners[names[0]])} questions.\n{PRIVACY}"
+    )
     print(f"Give each listener a page of their own, and keep {key_path} from them.")
     print(f"Put their answers into {options.out}, and run: rtvoice study score {options.out}")
 

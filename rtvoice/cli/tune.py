@@ -3,6 +3,8 @@
 import sys
 from argparse import Namespace
 from contextlib import suppress
+from pathlib import Path
+from typing import Any
 
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS
 from rtvoice.analysis.tuning import Tuning, tune
@@ -10,11 +12,13 @@ from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.cli.tables import print_readings
+from rtvoice.cli.used_settings import origin_of
 from rtvoice.detectors.level import level_problem
 from rtvoice.detectors.pitch_range import Outlier
 from rtvoice.detectors.scan import check_sound, in_pieces
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
+from rtvoice.files.profiles import is_profile
 from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings, save_settings, settings_path
 from rtvoice.live.capture import capture, find_microphone
@@ -75,16 +79,24 @@ def _show(tuning: Tuning) -> None:
     print_readings({"before": tuning.before, "after": tuning.after}, above=rows)
     print(f"{NO_DIAGNOSIS}\n{EARS_DECIDE}\n{LISTEN}")
     if tuning.changes["method"] == "paper":
-        print("The paper's filter is for research: models of listeners' opinion rate it below the untreated voice.")
+        print(
+            "The paper's filter is for research: models of listeners' opinion rate it a little below the untreated voice."
+        )
     elif "restore.projection" not in tuning.changes:
         print("This is one held sound, so projection and denoise were not fitted. For those, record a sentence.")
     print(f"Settings: {' '.join(f'{key}={value}' for key, value in tuning.changes.items())}")
 
 
+def _fresh(config: Path | None, flags: dict[str, Any]) -> Settings:
+    """A new profile records from this computer's microphone."""
+    return changed(Settings(input=load_settings(None).input if is_profile(config) else None), flags)
+
+
 def run(options: Namespace) -> None:
     flags = setting_flags(options)
     is_new_file = not settings_path(options.config).exists()
-    settings = changed(Settings(), flags) if is_new_file else load_settings(options.config, flags)
+    settings = _fresh(options.config, flags) if is_new_file else load_settings(options.config, flags)
+    print(f"Starting from {'the standard settings' if is_new_file else origin_of(options)}")
     voice, outlier = _listen(options, settings)
     try:
         with compile_notice():

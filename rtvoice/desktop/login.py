@@ -10,6 +10,7 @@ from pathlib import Path
 
 from rtvoice.desktop.background import BackgroundCall, is_running
 from rtvoice.desktop.notifications import notify
+from rtvoice.desktop.preferences import config_for_desktop
 from rtvoice.desktop.whole_names import chosen_microphone
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
@@ -52,4 +53,4 @@ def start_when_possible(config: Path | None) -> None:
 
 if __name__ == "__main__":
     with logging_as("login"):
-        start_when_possible(Path(sys.argv[1]) if sys.argv[1:] else None)
+        start_when_possible(config_for_desktop(Path(sys.argv[1]) if sys.argv[1:] else None))

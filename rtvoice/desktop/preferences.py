@@ -1,9 +1,11 @@
 """The panel's choices that are not settings. They are kept apart, so that `rtvoice call` always starts the same way."""
 
+from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, Field
 
+from rtvoice.files.profiles import profile_names, profile_path
 from rtvoice.files.settings_file import settings_path
 from rtvoice.files.state_file import StateFile
 
@@ -28,6 +30,7 @@ class Preferences(BaseModel):
     amplifier_gain_db: float = Field(default=0.0, alias="room_gain_db")
     """The amplifier has its own, so that it changes nothing for calls. The aliases are the keys in the file."""
     interrupted_call: InterruptedCall | None = None
+    profile: str = ""
     whole_names: list[str] = []
     """Of devices that have been chosen."""
 
@@ -37,6 +40,12 @@ PREFERENCES = StateFile(lambda: settings_path(None).with_name("panel.json"), Pre
 
 def load_preferences() -> Preferences:
     return PREFERENCES.read()
+
+
+def config_for_desktop(given: Path | None) -> Path | None:
+    """The panel and the start at login use the profile that was last chosen, unless they are given settings."""
+    name = load_preferences().profile
+    return given or (profile_path(name) if name in profile_names() else None)
 
 
 def remember(**choices: object) -> None:

@@ -15,6 +15,7 @@ from rtvoice.files.decoders import Decoded
 from rtvoice.files.encoders import Encoding
 from rtvoice.files.extras import Extras
 from rtvoice.files.levelling import encode_at_level
+from rtvoice.files.marks import note_corrected
 from rtvoice.files.partial import partial_file
 from rtvoice.files.remux import remux
 
@@ -61,4 +62,5 @@ class Delivery:
             kept = write_file(encoding.path, write)
         except av.FFmpegError as error:
             raise UserError(f"Cannot write {encoding.path}: {error.strerror}. Try another format.") from error
+        note_corrected(encoding.path)
         return notices + kept

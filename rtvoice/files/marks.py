@@ -57,3 +57,22 @@ def is_marked(path: Path, digest: bytes) -> bool:
     except OSError:
         _log.warning("Cannot read whether the file is rtvoice's own", exc_info=True)
         return False
+
+
+def _correction_note(path: Path) -> Path:
+    """By the content, so that a copy is known too."""
+    return platformdirs.user_state_path("rtvoice", appauthor=False) / "corrected" / digest_of(path).decode()
+
+
+def note_corrected(path: Path) -> None:
+    try:
+        if path.is_file():
+            (note := _correction_note(path)).parent.mkdir(parents=True, exist_ok=True)
+            note.touch()
+    except OSError:
+        _log.warning("Cannot note that the recording was corrected", exc_info=True)
+
+
+def is_corrected(path: Path) -> bool:
+    """On this computer."""
+    return os.path.exists(_correction_note(path))

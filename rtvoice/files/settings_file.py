@@ -10,6 +10,7 @@ import platformdirs
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
 from rtvoice.files.locking import editing
+from rtvoice.files.profiles import OF_THE_COMPUTER, is_profile
 from rtvoice.files.text import read_text
 from rtvoice.settings import Settings, changed, validated, value_of
 
@@ -25,7 +26,7 @@ def _read(path: Path) -> str:
     return read_text(path, _MOST_MB, "check that it is a settings file")
 
 
-def _parse(text: str, path: Path) -> Settings:
+def parse_settings(text: str, path: Path | str) -> Settings:
     for number, line in enumerate(text.split("\n"), 1):
         if len(line.partition("#")[0].strip()) > _LONGEST_LINE:
             raise UserError(
@@ -49,26 +50,33 @@ def _parse(text: str, path: Path) -> Settings:
 def load_settings(chosen: Path | None, flags: Mapping[str, Any] | None = None) -> Settings:
     """The chosen file, else the user's own if there is one, with `flags` on top."""
     path = settings_path(chosen)
-    return changed(_parse(_read(path), path) if chosen or path.exists() else Settings(), flags or {})
+    own = load_settings(None).model_dump(include=set(OF_THE_COMPUTER)) if is_profile(chosen) else {}
+    return changed(
+        parse_settings(_read(path), path) if chosen or path.exists() else Settings(), {**own, **(flags or {})}
+    )
 
 
 def _edited(path: Path, changes: Mapping[str, Any]) -> str:
     import tomlkit  # slow to import, and only saving needs it
 
     text = _read(path) if path.exists() else ""
-    settings = changed(_parse(text, path), changes)
+    settings = changed(parse_settings(text, path), changes)
     document = tomlkit.parse(text)
     for key in ("version", *changes):
         section, _, name = key.rpartition(".")
         table = document.setdefault(section, tomlkit.table()) if section else document
         table[name] = value_of(settings, key)
     updated = tomlkit.dumps(document)
-    _parse(updated, path)
+    parse_settings(updated, path)
     return updated
 
 
 def save_settings(chosen: Path | None, changes: Mapping[str, Any]) -> Path:
     """Write new values for dotted keys, keeping the file's comments and its other keys."""
+    if is_profile(chosen) and (own := {key: changes[key] for key in OF_THE_COMPUTER if key in changes}):
+        changed(Settings(), changes)  # so that nothing is saved if any is wrong
+        save_settings(None, own)
+        changes = {key: value for key, value in changes.items() if key not in own}
     with editing(path := settings_path(chosen)):
         write_text(path, _edited(path, changes), is_edit=True)
     return path

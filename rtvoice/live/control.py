@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         GetStatus,
         ReadPhoneSwitch,
         SetDefault,
+        SetProfile,
         SetSwitch,
         SettingsChanged,
         Status,
@@ -55,7 +56,7 @@ def request(command: GetDetailedStatus) -> DetailedStatus: ...
 @overload
 def request(command: ChangeSettings) -> SettingsChanged: ...
 @overload
-def request(command: GetStatus | SetSwitch | SetDefault | ReadPhoneSwitch | Stop) -> Status: ...
+def request(command: GetStatus | SetSwitch | SetDefault | ReadPhoneSwitch | SetProfile | Stop) -> Status: ...
 def request(command: Command) -> Any:
     """Raises UserError if it is refused, or not answered."""
     try:

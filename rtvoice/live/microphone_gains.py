@@ -9,6 +9,7 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
+from rtvoice.files.profiles import is_profile
 from rtvoice.files.settings_file import settings_path
 from rtvoice.files.state_file import StateFile
 
@@ -27,7 +28,7 @@ _FILE = StateFile(lambda: settings_path(None).with_name("microphones.json"), _Ga
 
 
 def _name_of(config: Path | None) -> str:
-    return str(config.absolute()) if config else ""
+    return str(config.absolute()) if config and not is_profile(config) else ""
 
 
 def gain_for(microphone: str, config: Path | None, saved_db: float) -> float:

@@ -86,11 +86,19 @@ class ReadPhoneSwitch(Envelope):
     command: Literal["phone"]
 
 
+class SetProfile(Envelope):
+    command: Literal["profile"]
+    name: str
+    """Empty for the user's own settings."""
+
+
 class Stop(Envelope):
     command: Literal["stop"]
 
 
-Command: TypeAlias = GetDetailedStatus | GetStatus | ChangeSettings | SetSwitch | SetDefault | ReadPhoneSwitch | Stop
+Command: TypeAlias = (
+    GetDetailedStatus | GetStatus | ChangeSettings | SetSwitch | SetDefault | ReadPhoneSwitch | SetProfile | Stop
+)
 
 
 def _is_of_type(value: object, hint: Any) -> bool:

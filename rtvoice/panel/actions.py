@@ -9,8 +9,10 @@ from rtvoice.desktop.preferences import remember
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
+from rtvoice.files.profiles import is_profile
 from rtvoice.files.settings_file import settings_path
 from rtvoice.panel.model import SLIDERS, Panel
+from rtvoice.panel.profile_choice import choose_profile, open_profile
 from rtvoice.panel.recorder import LONGEST_S
 from rtvoice.panel.threads import in_thread
 from rtvoice.system import autostart
@@ -32,7 +34,7 @@ def _start_at_login(on: bool, config: Path | None) -> None:
     if not autostart:
         raise UserError("rtvoice cannot start at login on this system.")
     if on:
-        autostart.turn_on(config, write_text)
+        autostart.turn_on(None if is_profile(config) else config, write_text)
     else:
         autostart.turn_off()
 
@@ -77,6 +79,11 @@ async def perform(panel: Panel, name: str, details: Any) -> Any:
             return await panel.file.save()
         case "file-forget", {}:
             panel.file.forget()
+        case "profile", {"name": str(profile)}:
+            panel.use(await in_thread(choose_profile, panel.config, profile))
+        case "open-profile", {"name": str(file_name), "text": str(text)}:
+            panel.use(opened := await in_thread(open_profile, panel.config, file_name, text))
+            return f"Your calls now use the profile {opened.stem if opened else ''}."
         case "welcomed", {}:
             await panel.settle_new_user()
             await in_thread(remember, welcomed=True, setup_step=0)

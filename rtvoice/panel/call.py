@@ -67,7 +67,7 @@ def _remember_switches(last: Status | None) -> None:
 
 class Call:
     def __init__(self, config: Path | None) -> None:
-        self._config = config
+        self.config = config
         self._started: BackgroundCall | None = None
         self._switching = asyncio.Lock()
         self._starting = False
@@ -147,30 +147,30 @@ class Call:
         unsaved = {key: value for key, value in interrupted.unsaved.items() if key in OWN}
         self._clear_the_way(power)
         try:
-            _check_devices("call", load_settings(self._config, unsaved))
+            _check_devices("call", load_settings(self.config, unsaved))
         except UserError:  # or a microphone that only a flag had named would stand in the way for good
             self._note_interrupted(InterruptedCall(mute=True) if is_muted else None)
             raise
-        self._started = BackgroundCall(self._config, "call", *_as_flags(unsaved), *["--muted"] * is_muted)
+        self._started = BackgroundCall(self.config, "call", *_as_flags(unsaved), *["--muted"] * is_muted)
         self._note_interrupted(None)
         if load_preferences().monitor:
             request({"command": "monitor", "on": True})
 
     def _start_amplifier(self, power: Power) -> None:
-        saved = load_settings(self._config)
+        saved = load_settings(self.config)
         _check_devices("live", settings := amplifier_settings(saved, load_preferences()))
         if power == "on":
             call = request({"command": "status", "settings": True})
             if call["mute"] and call["apps"]:  # the virtual microphone ends with the call
                 raise UserError(would_be_heard(call["apps"]))
-            self._note_interrupted(InterruptedCall(mute=call["mute"], unsaved=unsaved_in(call, saved, self._config)))
+            self._note_interrupted(InterruptedCall(mute=call["mute"], unsaved=unsaved_in(call, saved, self.config)))
         elif power == "stuck" and self._call_was_muted:  # killed, it leaves its apps a silent microphone
             self._note_interrupted(InterruptedCall(mute=True))
         elif power == "off" and not (self._started and self._started.failure()):  # the last amplifier was ended
             self._note_interrupted(None)
         self._clear_the_way(power)
         try:
-            self._started = BackgroundCall(self._config, "live", *_as_flags(settings.model_dump(include=set(OWN))))
+            self._started = BackgroundCall(self.config, "live", *_as_flags(settings.model_dump(include=set(OWN))))
         except UserError:
             if self._interrupted_call():
                 self._start_call("off")
@@ -222,4 +222,4 @@ class Call:
 
     async def change(self, mode: Mode, changes: dict[str, Any]) -> None:
         async with self._switching:  # or it could reach the other mode, or miss the one that is starting
-            await in_thread(change_settings, mode, changes, self._config)
+            await in_thread(change_settings, mode, changes, self.config)

@@ -19,7 +19,7 @@ CHECKING = "Checking…"
 
 class Doctor:
     def __init__(self, config: Path | None) -> None:
-        self._config = config
+        self.config = config
         self._running = False
         self._progress = ""
         self._checks: list[Check] = []
@@ -43,7 +43,7 @@ class Doctor:
         from rtvoice.live.doctor import run_checks, verdict
 
         for check in run_checks(
-            self._config,
+            self.config,
             {"input": microphone} if microphone else {},
             on_progress=lambda *_: self._say("Say a few words now…"),
             on_compile=lambda: self._say(COMPILING),
@@ -54,7 +54,7 @@ class Doctor:
         self._verdict = partial(verdict, self._checks)
 
     async def save_report(self) -> list[str]:
-        return await in_thread(save_report, None, self._config, list(map(str, self._checks)))
+        return await in_thread(save_report, None, self.config, list(map(str, self._checks)))
 
     async def run(self, microphone: str | None) -> None:
         if self._running:

@@ -15,6 +15,7 @@ import filelock
 
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
+from rtvoice.files.profiles import is_profile
 from rtvoice.files.settings_file import settings_path
 from rtvoice.system import paths, processes
 
@@ -70,6 +71,7 @@ def close_panels() -> int:
 
 def panel_name(config: Path | None) -> str:
     """There is one panel for each settings file."""
+    config = None if is_profile(config) else config  # one panel serves them all
     return f"panel-{zlib.crc32(os.fsencode(settings_path(config).absolute())):x}"
 
 

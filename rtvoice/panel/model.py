@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from rtvoice.desktop.preferences import config_for_desktop
 from rtvoice.desktop.whole_names import note_whole_names
 from rtvoice.desktop.wording import DAMAGED, headline, hindrance, notices, pick_up
 from rtvoice.files.settings_file import settings_path
@@ -37,7 +38,7 @@ def _warns_of(status: Status | None, kind: WarningKind) -> bool:
 
 class Panel:
     def __init__(self, config: Path | None) -> None:
-        self.config = config
+        self.config = config = config_for_desktop(config)
         self.call, self.recorder, self.doctor, self.broadcaster = (
             Call(config),
             Recorder(),
@@ -50,6 +51,9 @@ class Panel:
         self._known_inputs: set[tuple[str, int]] | None = None
         self._arrivals = 0
         self._is_new_user = not (self._stored.preferences.welcomed or settings_path(config).exists())
+
+    def use(self, config: Path | None) -> None:
+        self.config = self.call.config = self.doctor.config = config
 
     async def settle_new_user(self) -> None:
         """Their first call should need no Loudness slider. A call that is already running is left as it sounds."""
@@ -163,6 +167,7 @@ class Panel:
             "raw_apps": raw_apps,
             "levels": [status["input_level_db"], status["output_level_db"]] if status else [None, None],
             "settings": {key: value_of(settings, key) for key in ("method", "auto_level", *SLIDERS)},
+            "profiles": stored.profiles,
             "settings_broken": self.settings_are_broken,
             "microphones": microphone_menu(devices, settings.input, status),
             "autostart": stored.autostart,

@@ -13,6 +13,7 @@ from rtvoice.analysis.carrying import listener_noise
 from rtvoice.analysis.loudness import at_loudness
 from rtvoice.dsp import RATE, Samples
 from rtvoice.files.encoders import write_audio
+from rtvoice.files.marks import note_corrected
 from rtvoice.settings import Settings
 
 PLAYBACK_LUFS = -23.0
@@ -65,4 +66,6 @@ class Sentence:
         for version, samples in versions.items():
             path = platformdirs.user_music_path() / f"{name} {version}.wav"
             lines += [path.name, *write_audio(path, [samples], self._rate)]
+            if version == "corrected":
+                note_corrected(path)
         return lines

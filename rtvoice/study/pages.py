@@ -13,7 +13,9 @@ from rtvoice.study.design import Key
 
 
 def render(template: str, **values: Any) -> str:
-    loader = jinja2.ChoiceLoader([jinja2.PackageLoader(name, ".") for name in (__package__, "rtvoice.analysis.reports")])
+    loader = jinja2.ChoiceLoader(
+        [jinja2.PackageLoader(name, ".") for name in (__package__, "rtvoice.analysis.reports")]
+    )
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return pages.get_template(template).render(**values)
 

@@ -5,6 +5,7 @@ import io
 import math
 from dataclasses import dataclass
 
+from rtvoice.build import version_line
 from rtvoice.files.spreadsheets import as_text
 from rtvoice.study import statistics
 from rtvoice.study.answers import Answer
@@ -68,4 +69,11 @@ def results_page(answers: list[Answer], key: Key) -> str:
         for (name, trials), own in zip(key.listeners.items(), repeats, strict=True)
     ]
     agreement = {measure: statistics.agreement(first[measure]) for measure in MEASURES}
-    return render("results.html", key=key, comparisons=comparisons, listeners=listeners, agreement=agreement)
+    return render(
+        "results.html",
+        key=key,
+        version=version_line(),
+        comparisons=comparisons,
+        listeners=listeners,
+        agreement=agreement,
+    )

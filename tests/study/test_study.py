@@ -77,7 +77,9 @@ def test_a_planted_effect_is_found_and_too_few_answers_are_named(made, cli):
         Path(f"out/answers-{listener}.json").write_text(json.dumps(sheet), encoding="utf-16")
         status, out, _ = cli("study", "score", "out")
         assert status == 0 and ("too few answers" in out) == (number < 2)
-    assert re.search(r"severity -20.0 .*: better\n.*naturalness .*: no difference shown\n.*preference \+1.00 .*: better", out)
+    assert re.search(
+        r"severity -20.0 .*: better\n.*naturalness .*: no difference shown\n.*preference \+1.00 .*: better", out
+    )
     rows = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))
     assert {row["recording"] for row in rows} == {"'=ada.wav", "<b>bo.wav", "cy.wav", "di.wav"}
     assert len(rows) == 4 * (2 * 13 + 8) and "<b>" not in Path("out/results.html").read_text()
@@ -93,7 +95,11 @@ def simulated(random, speakers, listeners, effect=0.0, spread=0.0):
         own = effect + spread * (random.normal(size=(speakers, 1)) + random.normal(size=listeners))
         return np.round(random.normal(50, 12, (2, speakers, listeners)) + [0 * own, own])
 
-    found = {"severity": rated(), "naturalness": rated(), "preference": random.choice([-1.0, 1], (2, speakers, listeners))}
+    found = {
+        "severity": rated(),
+        "naturalness": rated(),
+        "preference": random.choice([-1.0, 1], (2, speakers, listeners)),
+    }
     found["severity"][:, : speakers // 3, 0] = np.nan  # one listener stopped early
     return found
 

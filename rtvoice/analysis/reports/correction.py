@@ -13,7 +13,7 @@ from rtvoice.analysis.measures import FEATURES, MEASURES, Readings, measure, num
 from rtvoice.analysis.reports.page import PLAIN_WORDS, healthy_text, picture, render, sound
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.dsp import RATE
-from rtvoice.settings import Settings, changed
+from rtvoice.settings import PaperSettings, Settings, changed, parameters_of
 
 PICTURE_S = 4
 PATH_S = 10
@@ -77,17 +77,17 @@ def _spectrograms(before: Voice, after: Voice) -> list[str]:
     return [picture(figures.spectrogram(voice.samples[span], before.samples[span])) for voice in (before, after)]
 
 
-def _close_ups(before: Voice, after: Voice, clinic: Clinic) -> dict[str, list[str]]:
+def _close_ups(before: Voice, after: Voice, clinic: Clinic, paper: PaperSettings) -> dict[str, list[str]]:
     """Cycles and recurrence plots of the loudest voiced tenth of a second."""
     size = max(2000, round((figures.CYCLES + 3) * RATE / np.median(clinic.pitches_hz())))
     start = figures.loudest_start(before.samples, clinic.voiced, size)
     old, new = (voice.samples[start : start + size] for voice in (before, after))
     pitch_hz = float(np.median(clinic.pitches_hz(start, start + size)))
-    peak, radius = max(abs(old).max(), abs(new).max()), figures.RECURRENCE_RADIUS * old.std()
+    peak = max(abs(old).max(), abs(new).max())
     pairs = ((old, figures.BEFORE), (new, figures.AFTER))
     return {
         "cycles": [picture(figures.cycles(piece, pitch_hz, colour, peak)) for piece, colour in pairs],
-        "recurrence": [picture(figures.recurrence_plot(piece[:2000], pitch_hz, radius)) for piece in (old, new)],
+        "recurrence": [picture(figures.recurrence_plot(piece[:2000], before, paper)) for piece in (old, new)],
     }
 
 
@@ -113,13 +113,16 @@ def render_correction(name: str, found: Examination, settings: Settings) -> str:
     voice, corrected = excerpt.voice, excerpt.corrected
     pictures = {"spectrograms": _spectrograms(voice, corrected)}
     with suppress(UndefinedError):
-        pictures |= _close_ups(voice, corrected, excerpt.clinic)
+        pictures |= _close_ups(voice, corrected, excerpt.clinic, settings.paper)
     known = {0: before, settings.strength: after} if found.seconds <= PATH_S else {}
     return render(
         "correction.html",
         name=name,
         warnings=found.warnings,
         settings=settings,
+        parameters={
+            key: value for key, value in parameters_of(settings).items() if key not in ("gain_db", "auto_level")
+        },
         kind=before.kind,
         summary=" ".join([_regularity(before, after), *_carrying(found.carrying)]),
         carrying_rows=[

@@ -9,6 +9,7 @@ import soundfile
 
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS, reference
 from rtvoice.analysis.measures import MEASURES, Readings, number
+from rtvoice.build import version_line
 from rtvoice.dsp import RATE, Samples
 
 if TYPE_CHECKING:
@@ -51,5 +52,10 @@ def healthy_text(name: str, readings: Readings) -> str:
 def render(template: str, **values: Any) -> str:
     loader = jinja2.PackageLoader(__package__, ".")
     pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    shared = {"no_diagnosis": NO_DIAGNOSIS, "ears_decide": EARS_DECIDE, "credit": reference()["credit"]}
+    shared = {
+        "no_diagnosis": NO_DIAGNOSIS,
+        "ears_decide": EARS_DECIDE,
+        "credit": reference()["credit"],
+        "version": version_line(),
+    }
     return pages.get_template(template).render(**shared, **values)

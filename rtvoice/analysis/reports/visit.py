@@ -16,7 +16,8 @@ def _way(found: Examination) -> str:
         for c in found.codings
     }
     is_narrow = found.bandwidth_hz < HIGH_BAND_HZ[1]
-    return " and ".join(sorted(formats)) + f", with nothing above {found.bandwidth_hz / 1000:.2g} kHz" * is_narrow
+    way = " and ".join(sorted(formats)) + f", with nothing above {found.bandwidth_hz / 1000:.2g} kHz" * is_narrow
+    return way + ", corrected by rtvoice" * found.was_corrected
 
 
 @dataclass

@@ -6,6 +6,7 @@ from rtvoice.cli.parser.files import add_file_commands
 from rtvoice.cli.parser.live import add_live_commands
 from rtvoice.cli.parser.panel import add_panel_commands
 from rtvoice.cli.parser.phone import add_phone_commands
+from rtvoice.cli.parser.profile import add_profile_commands
 from rtvoice.cli.parser.shared import add_config, add_settings
 from rtvoice.cli.parser.study import add_study_commands
 
@@ -50,5 +51,6 @@ def build_parser() -> argparse.ArgumentParser:
     add_live_commands(command)
     add_phone_commands(command)
     add_file_commands(command)
+    add_profile_commands(command)
     add_study_commands(command)
     return parser

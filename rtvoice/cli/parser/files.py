@@ -100,6 +100,19 @@ def _add_analyze_flags(parser: argparse.ArgumentParser) -> None:
     add_settings(parser)
 
 
+def _add_sweep_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, metavar="FILE")
+    add("page", type=Path, metavar="OUT.html")
+    add("--radii", type=_radius, nargs="+", default=[0.1, 0.3, 0.6, 1, 1.5, 2.5], metavar="R", help="in sigmas")
+    add("-m", type=whole_number(200), help="embedding dimension (default: paper.m)")
+    add("-d", type=whole_number(50), help="delay (default: paper.d)")
+    add("--sigma", choices=("local", "talker"), help="(default: paper.sigma)")
+    add("--start", type=_seconds, default=0, metavar="TIME", help="begin here, such as 2.5 or 1:30")
+    _add_channel(parser)
+    add_config(parser)
+
+
 def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
@@ -128,6 +141,14 @@ def _add_filter_flags(parser: argparse.ArgumentParser) -> None:
 def add_file_commands(command: AddCommand) -> None:
     _add_replay_flags(command("replay", "replay:run", "correct a recording, a video, a folder of them, or a pipe"))
     _add_analyze_flags(command("analyze", "analyze:run", "measure recordings, compare visits, or show a correction"))
+
+    compare = command("compare", "compare:run", "measure recordings before and after correction, a row for each")
+    compare.add_argument("files", type=Path, nargs="+", metavar="FILE", help="recordings, or folders of them")
+    compare.add_argument("--csv", action="store_true", help="for a spreadsheet")
+    _add_channel(compare)
+    add_settings(compare)
+
+    _add_sweep_flags(command("sweep", "sweep:run", "draw what each radius of the paper's filter does to a voice"))
 
     tune = command("tune", "tune:run", "fit the settings to one voice, and save them")
     tune.add_argument("file", type=Path, nargs="?", metavar="FILE", help="a recording (default: record ten seconds)")

@@ -39,6 +39,19 @@ def add_config(parser: argparse.ArgumentParser, default: Any = argparse.SUPPRESS
     parser.add_argument(
         "--config", type=Path, default=default, metavar="FILE", help="settings file, instead of your own"
     )
+    parser.add_argument("--profile", default=default, metavar="NAME", help="one voice's settings, by their name")
+
+
+def actions_of(parser: argparse.ArgumentParser, is_required: bool = False) -> AddCommand:
+    """For a command that has commands of its own."""
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=is_required)
+
+    def action(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        added = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(handler=handler)
+        return added
+
+    return action
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:

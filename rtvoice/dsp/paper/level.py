@@ -1,4 +1,4 @@
-"""The talker's running standard deviation, the sigma in the paper's radius."""
+"""The sigma in the paper's radius: the standard deviation of the last 15 ms, or the talker's."""
 
 import numpy as np
 
@@ -15,6 +15,11 @@ PAUSE = 0.03  # of the talker's power: anything weaker is a pause, unless it has
 PITCHED = 0.6
 HUM = 3e-5  # of the talker's power: a pitch this faint is the mains, not a voice
 
+LOCAL_STEP, LOCAL_STEPS = 16, 21  # 15 ms
+
+LOCAL_LEVEL = layout(
+    sums=("f8", LOCAL_STEPS), squares=("f8", LOCAL_STEPS), sum="f8", square="f8", seen="i8", sigma="f8"
+)
 LEVEL = layout(
     frame=("f8", FRAME),
     coarse=("f8", COARSE),
@@ -79,6 +84,16 @@ def _finish_frame(level: Record) -> None:
         level.weight = min(level.weight, CATCH_UP_FRAMES)
         level.power += (power - level.power) / CATCH_UP_FRAMES
     level.sigma = np.sqrt(level.power)
+
+
+@kernel
+def follow_local_level(level: Record, sample: float) -> float:
+    level.sum, level.square, level.seen = level.sum + sample, level.square + sample * sample, level.seen + 1
+    if level.seen % LOCAL_STEP == 0:
+        step, count = level.seen // LOCAL_STEP % LOCAL_STEPS, min(level.seen, LOCAL_STEP * LOCAL_STEPS)
+        level.sums[step], level.squares[step], level.sum, level.square = level.sum, level.square, 0.0, 0.0
+        level.sigma = np.sqrt(max(level.squares.sum() / count - (level.sums.sum() / count) ** 2, 0.0))
+    return level.sigma
 
 
 @kernel

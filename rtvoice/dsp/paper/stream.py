@@ -18,11 +18,13 @@ from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.compiler.pointers import array_at
 from rtvoice.dsp.curves import GLIDE_S, approach
 from rtvoice.dsp.method import Method
-from rtvoice.dsp.paper.level import LEVEL, follow_level
+from rtvoice.dsp.paper.level import LEVEL, LOCAL_LEVEL, follow_level, follow_local_level
 
 # The buffers' sizes depend on the settings, so they follow this record in memory, each at its offset.
 _STATE = layout(
     level=LEVEL,
+    local_level=LOCAL_LEVEL,
+    is_local="b1",
     seen="i8",
     lonely="i8",
     total_weight="i8",
@@ -96,7 +98,11 @@ def _filter(address: int, samples: Samples) -> None:
         # Newest first and written twice, so that any history is one ascending slice.
         newest = size - 1 - n % size
         ring[newest] = ring[newest + size] = dry[n % span] = samples[i]
-        sigma = follow_level(state.level, samples[i])
+        sigma = (
+            follow_local_level(state.local_level, samples[i])
+            if state.is_local
+            else follow_level(state.level, samples[i])
+        )
         if 0 <= n - span + 1 < history:  # a lag is open once its whole window lies inside the stream
             limits[n - span + 1] = m
 
@@ -122,7 +128,16 @@ def _filter(address: int, samples: Samples) -> None:
 class PaperFilter(Method):
     """Replaces each window of m*d samples by the mean of its neighbours among the last `history` windows."""
 
-    def __init__(self, m: int, d: int, history: int, radius: float, strength: float, in_sigmas: bool = True) -> None:
+    def __init__(
+        self,
+        m: int,
+        d: int,
+        history: int,
+        radius: float,
+        strength: float,
+        in_sigmas: bool = True,
+        is_local: bool = False,
+    ) -> None:
         span, lags = m * d, -(-history // _LANES) * _LANES
         self.latency = span - 1
         sizes = {
@@ -144,6 +159,7 @@ class PaperFilter(Method):
         for name in offsets.keys() - {"state"}:
             record["offset"][name] = offsets[name]
         record[["m", "d", "history", "lags", "radius", "in_sigmas"]] = m, d, history, lags, radius, in_sigmas
+        record["is_local"] = is_local
         record["strength"] = record["wanted_strength"] = strength
 
     def _record(self) -> Array:

@@ -12,6 +12,7 @@ from typing import Any, Literal, assert_never
 
 from rtvoice.build import build_id
 from rtvoice.errors import UserError
+from rtvoice.files.profiles import OF_THE_COMPUTER, existing_profile
 from rtvoice.files.settings_file import load_settings, save_settings
 from rtvoice.files.state_file import StateFile
 from rtvoice.live.microphone_gains import bind_gain, gain_for
@@ -176,6 +177,14 @@ class Session:
             self._saved_gain_db = self._gain_in(settings, self._flags)
             await self._adopt(self._with_own_gain(settings, route.microphone), route)
 
+    async def _take_profile(self, name: str) -> None:
+        """The microphone and the gain stay as they are."""
+        async with self._changing:
+            config = existing_profile(name) if name else None
+            settings = load_settings(config, self.settings.model_dump(include=set(OF_THE_COMPUTER)))
+            self.config, self._flags = config, {key: self._flags[key] for key in OF_THE_COMPUTER if key in self._flags}
+            await self._adopt(settings, self.route)
+
     async def monitor(self, on: bool | None) -> None:
         if not self.route.call:
             raise UserError("`live` always plays the voice. Hearing yourself can be switched only in a call.")
@@ -250,6 +259,8 @@ class Session:
             case "phone":
                 self.phones.read_switch()
                 self.supervisor.news.set()
+            case "profile":
+                await self._take_profile(command["name"])
             case "stop":
                 self.stop()
             case _:

@@ -8,6 +8,7 @@ import { setUpHelp } from "./help.js";
 import { setUpHome } from "./home.js";
 import { act, connect, state, watch } from "./link.js";
 import { setUpPhone } from "./phone.js";
+import { setUpProfiles } from "./profiles.js";
 import { setUpSetup } from "./setup.js";
 import { setUpStatus } from "./status.js";
 import { setUpTry } from "./trial.js";
@@ -25,6 +26,7 @@ const VIEWS = {
 };
 
 setUpStatus();
+setUpProfiles();
 const views = Object.entries(VIEWS).map(([name, setUp]) => {
   const view = byId(`${name}-view`);
   return { name, view, tell: setUp(view) };
