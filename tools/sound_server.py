@@ -208,9 +208,10 @@ class SoundServer:
             daemon.kill()
             daemon.wait()
 
-    def signal(self, number: signal.Signals) -> None:
+    def signal(self, number: signal.Signals, only: str = "") -> None:
         for daemon in self.daemons:
-            daemon.send_signal(number)
+            if only in str(daemon.args):
+                daemon.send_signal(number)
 
     def pactl(self, *arguments: str) -> str:
         return self.run(["pactl", *arguments], check=True, timeout=10).stdout.strip()

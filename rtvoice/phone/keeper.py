@@ -10,7 +10,7 @@ import time
 from contextlib import suppress
 
 from rtvoice.errors import UserError
-from rtvoice.live.sound_system.server import ask_server
+from rtvoice.live.sound_system.server import FrozenServerError, ask_server
 from rtvoice.live.supervisor.control_server import only_instance
 from rtvoice.logs import logging_as
 from rtvoice.phone.blocking import set_blocked
@@ -25,6 +25,13 @@ def rule_now() -> Rule:
         return ask_server(rule_in)
     except UserError:  # with no server, there is no hands-free set either
         return Rule.UNKNOWN
+
+
+def may_be_in_force() -> bool:
+    try:
+        return ask_server(rule_in) is Rule.IN_FORCE
+    except UserError as error:  # behind a frozen server, WirePlumber may well go on
+        return isinstance(error, FrozenServerError)
 
 
 def let_go_unless_running() -> None:
@@ -45,7 +52,7 @@ def main() -> None:
     rule_now()  # which loads the server's library
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # as `start_keeper` waits for
     with suppress(KeyboardInterrupt):  # at logout, WirePlumber ends too
-        while not is_switched_on() and rule_now() is Rule.IN_FORCE:
+        while not is_switched_on() and may_be_in_force():
             time.sleep(LOOK_S)
     if is_switched_on():
         let_go_unless_running()

@@ -39,7 +39,7 @@ def check_system() -> None:
 
 
 def needs_restart(on: bool) -> bool:
-    return keeper.rule_now() is (Rule.UNREAD if on else Rule.IN_FORCE)
+    return keeper.rule_now() is Rule.UNREAD if on else keeper.may_be_in_force()
 
 
 def refuse_during_a_call() -> None:

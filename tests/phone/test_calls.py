@@ -1,5 +1,6 @@
 """Telephone calls through PipeWire's real Bluetooth plugin."""
 
+import signal
 import time
 
 import numpy as np
@@ -182,6 +183,18 @@ def test_switching_off_puts_everything_back(bluetooth, command):
     wait_for(lambda: not is_silent(phone.sound.listen(0.3)), 10, "the microphone")
     assert unwanted.known_as["Blocked"]
     wait_for(lambda: not list(server.folder.glob("autostart/*")), 10, "the keeper's entry to go")
+
+
+def test_switching_off_behind_a_frozen_server_leaves_no_phone_silent(bluetooth):
+    phone = connected(server := bluetooth)
+    switch(server, "on")
+    server.signal(signal.SIGSTOP, "pipewire-pulse")
+    try:
+        assert "Calls stay on the phone" in server.rtvoice("phone", "off").stdout and phone.known_as["Blocked"]
+    finally:
+        server.signal(signal.SIGCONT)
+    server.restart_wireplumber()
+    connected(server, phone)
 
 
 def assert_named_as_raw(server):
