@@ -8,6 +8,8 @@ from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from rtvoice.aligned import correct_blocks
 from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.corrector import Corrector
@@ -16,7 +18,7 @@ from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite
 from rtvoice.files.correction import Correction, Wishes
 from rtvoice.files.delivery import Delivery
-from rtvoice.files.encoders import Encoding
+from rtvoice.files.encoders import Encoding, sample_type_like
 from rtvoice.files.extras import Extras
 from rtvoice.files.formats import format_for
 from rtvoice.files.left_alone import corrected_around
@@ -70,7 +72,8 @@ def _corrected(pcm: Pcm, blocks: Iterator[Samples], wishes: Wishes) -> tuple[int
     if not wishes.leave:
         return 1, correct(blocks)
     is_stereo, (heard, originals) = pcm.channels == 2 and not channel, itertools.tee(blocks)
-    mixed = (block if is_stereo else block.mean(axis=1, keepdims=True) for block in originals)
+    finite = (np.nan_to_num(block, posinf=0, neginf=0) for block in originals)
+    mixed = (block if is_stereo else block.mean(axis=1, keepdims=True) for block in finite)
     return 1 + is_stereo, corrected_around(wishes.leave, heard, mixed, pcm.rate, correct)
 
 
@@ -83,8 +86,8 @@ def _send(pcm: Pcm, blocks: Iterable[Samples], as_wav: bool) -> None:
 
 
 def _wav_like(rate: int, channels: int, subtype: str) -> Pcm:
-    finest = {"PCM_24": "s24le", "PCM_32": "s24le", "FLOAT": "f32le", "DOUBLE": "f32le"}
-    return Pcm(rate, channels, finest.get(subtype, "s16le"))
+    formats = {"PCM_16": "s16le", "PCM_24": "s24le", "FLOAT": "f32le"}
+    return Pcm(rate, channels, formats[sample_type_like(subtype, "WAV")])
 
 
 def _run(options: Namespace, wishes: Wishes, files: ExitStack) -> None:

@@ -44,6 +44,13 @@ class _CheckedFile(io.FileIO):
             raise self._fault
 
 
+def sample_type_like(source: str, codec: str) -> str:
+    """As fine as the source, in a form that ordinary players open."""
+    if source in ("FLOAT", "DOUBLE") and codec == "WAV":
+        return "FLOAT"
+    return "PCM_24" if source in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE") else "PCM_16"
+
+
 @dataclass(frozen=True)
 class Encoding:
     path: Path
@@ -62,12 +69,7 @@ class Encoding:
 
     @property
     def _subtype(self) -> str | None:
-        """As fine as the source, in a form that ordinary players open."""
-        if not self.form.is_lossless:
-            return None
-        if self.like in ("FLOAT", "DOUBLE") and self.form.codec == "WAV":
-            return "FLOAT"
-        return "PCM_24" if self.like in ("PCM_24", "PCM_32", "FLOAT", "DOUBLE") else "PCM_16"
+        return sample_type_like(self.like, self.form.codec) if self.form.is_lossless else None
 
     @property
     def _is_huge(self) -> bool:

@@ -1,8 +1,10 @@
 """Sound through standard input and output, and sound for the paper's program."""
 
 import io
+import itertools
 import shutil
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +12,9 @@ import pytest
 import soundfile
 
 from rtvoice import Settings, correct
+from rtvoice.aligned import correct_blocks
 from rtvoice.errors import UserError
+from rtvoice.files.left_alone import corrected_around
 from rtvoice.files.pcm import Pcm, read_wav
 from tests.files.media import ffmpeg, needs_ffmpeg, write_voice
 from tools.sound_server import RTVOICE
@@ -53,6 +57,18 @@ def test_it_writes_as_it_goes_and_a_closed_pipe_ends_it_quietly():
         rtvoice.stdin.close()
         assert rtvoice.stderr.read() == b""
     assert abs(first - correct(voice, 48_000, Settings(restore={"denoise": 0.5}))[:4800]).max() < 1e-4
+
+
+@pytest.mark.parametrize("rate", [8000, 48_000])
+def test_a_range_that_is_left_alone_does_not_hold_up_the_pipe(rate):
+    sound, read = np.resize(write_voice(rate=rate), 9 * rate)[:, None], []
+    heard, originals = itertools.tee(read.append(block) or block for block in np.split(sound, 180))
+    corrector = partial(correct_blocks, rate=rate, settings=Settings(strength=0))
+    out = []
+    for block in corrected_around([(1.01, 7), (7.52, 7.6)], heard, originals, rate, corrector):
+        out.append(block)
+        assert len(read) - len(out) < 10
+    assert abs(np.concatenate(out) - sound).max() < 1e-4
 
 
 @pytest.mark.slow
