@@ -11,11 +11,8 @@ from pydantic_core import ErrorDetails
 from rtvoice.errors import UserError
 
 LONGEST_WINDOW = 600  # samples; keeps the paper's filter within 30 ms of delay
-NEWER_KEYS = (
-    "auto_level",
-    "restore.smoothing",
-    "paper.sigma",
-)  # an earlier release, which may still be running, refuses these
+# An earlier release, which may still be running, refuses these.
+NEWER_KEYS = ("auto_level", "restore.smoothing", "paper.sigma")
 _MOST_ERRORS, _LONGEST_SHOWN = 10, 60
 
 

@@ -38,7 +38,8 @@ def test_the_example_shows_every_default():
 def test_version_1_opens_whole_however_it_was_saved(tmp_path, encoding, newline):
     (path := tmp_path / "s.toml").write_text(VERSION_1, encoding, newline=newline)
     expected = tomllib.loads(VERSION_1) | {"auto_level": False}
-    expected["restore"] = dict(Settings().restore) | expected["restore"]
+    for method in ("restore", "paper"):
+        expected[method] = dict(getattr(Settings(), method)) | expected[method]
     assert load_settings(path).model_dump() == expected
 
 

@@ -49,6 +49,7 @@ SOUNDS: dict[str, Callable[[], Samples]] = {
         room_noise(soxr.resample(hoarse_aiuole(), RATE, 48_000), 30), 48_000, Settings(gain_db=3)
     ),
     "paper": lambda: correct(hoarse_aiuole(), RATE, Settings(method="paper")),
+    "paper-talker": lambda: correct(hoarse_aiuole(), RATE, Settings(method="paper", paper={"sigma": "talker"})),
     "amplifier": _amplified,
 }
 

@@ -21,6 +21,8 @@ Step = Callable[[Samples], Samples]
 
 EXAMINED = {
     (SPEECH, "mos808"): "DNSMOS P.808",
+    (SPEECH, "hnr"): "Speech HNR",
+    ("dysphonic-vowel", "hnr"): "Vowel HNR",
     (SPEECH, "cpps"): "Speech CPPS",
     ("dysphonic-vowel", "cpps"): "Vowel CPPS",
     ("cancer-phrase", "cpps"): "Cancer CPPS",
@@ -84,11 +86,18 @@ def _restore(judges: Judges) -> None:
     )
 
 
-def _peers(judges: Judges) -> None:
+def _paper(judges: Judges) -> None:
     _compare(
         judges,
-        {"paper": _through(_corrector({"method": "paper"})), "RNNoise": "rnnoise", "DeepFilterNet 3": "deepfilternet"},
+        {
+            f"paper, {sigma} sigma": _through(_corrector({"method": "paper", "paper.sigma": sigma}))
+            for sigma in ("local", "talker")
+        },
     )
+
+
+def _peers(judges: Judges) -> None:
+    _compare(judges, {"RNNoise": "rnnoise", "DeepFilterNet 3": "deepfilternet"})
 
 
 def _calls(judges: Judges) -> None:
@@ -110,6 +119,7 @@ def _calls(judges: Judges) -> None:
 def main() -> None:
     parts = {
         "restore": _restore,
+        "paper": _paper,
         "peers": _peers,
         "calls": _calls,
         "guards": lambda judges: print_guards(judges.voices),

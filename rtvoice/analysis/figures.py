@@ -12,6 +12,7 @@ from scipy import ndimage, signal
 from rtvoice.analysis import health
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE, Array, Samples
+from rtvoice.dsp.paper.level import LOCAL_SCALE
 from rtvoice.dsp.paper.neighbours import recurrences
 from rtvoice.settings import PaperSettings
 
@@ -76,7 +77,7 @@ def cycles(piece: Samples, pitch_hz: float, colour: str, peak: float) -> Figure:
 def recurrence_plot(piece: Samples, voice: Voice, paper: PaperSettings) -> Figure:
     """`piece` is of a vowel in `voice`, so a local sigma is its own."""
     figure, axes = _figure(4.2)
-    sigma = piece.std() if paper.sigma == "local" else voice.samples[voice.sounding].std()
+    sigma = LOCAL_SCALE * piece.std() if paper.sigma == "local" else voice.samples[voice.sounding].std()
     marks = recurrences(np.ascontiguousarray(piece), paper.m, paper.d) <= paper.radius * sigma
     end = 1000 * len(marks) / RATE
     # Thickened as it is shrunk, or a line one sample wide would vanish.

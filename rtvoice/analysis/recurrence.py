@@ -6,9 +6,10 @@ import numpy as np
 
 from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE, Array, Samples
+from rtvoice.dsp.paper.level import LOCAL_SCALE
 from rtvoice.dsp.paper.neighbours import recurrences
 
-RADII = (0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6)  # any larger swallows consonants, whatever the lines say
+RADII = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
 FRAMES = 24
 TAPS = 30
 THIN = 0.06  # of a period: how wide a line may be and still mark one place in the cycle
@@ -46,12 +47,14 @@ def line_quality(marks: Array, period: float) -> float:
     return float(lines.any(axis=0).mean() * lines.sum() / marks.sum())
 
 
-def best_radius(voice: Voice, pitch_hz: float) -> float | None:
+def best_radius(voice: Voice, pitch_hz: float, is_local: bool) -> float | None:
     """The radius, in sigmas, whose lines are longest and thinnest with fewest strays. None if there are no lines."""
     (m, d), period = embedding_for(pitch_hz), RATE / pitch_hz
     series, size = voice.samples / voice.samples[voice.sounding].std(), max(round(6 * period), 1024)
     starts, scores = voice.frame_starts(size), np.zeros(len(RADII))
     for start in starts[:: math.ceil(len(starts) / FRAMES)]:
-        distances = _by_lag(recurrences(series[start : start + size], m, d), round(period / 2))
-        scores += [line_quality(distances <= radius, period) for radius in RADII]
+        frame = series[start : start + size]
+        sigma = LOCAL_SCALE * frame.std() if is_local else 1.0
+        distances = _by_lag(recurrences(frame, m, d), round(period / 2))
+        scores += [line_quality(distances <= radius * sigma, period) for radius in RADII]
     return RADII[int(scores.argmax())] if scores.any() else None

@@ -12,7 +12,7 @@ from rtvoice.analysis.carrying import audibility_percent, room_db
 from rtvoice.analysis.carrying_change import Carrying
 from rtvoice.analysis.clinical import Clinic
 from rtvoice.analysis.measures import CLINICAL, Readings, measure
-from rtvoice.analysis.recurrence import best_radius, embedding_for
+from rtvoice.analysis.recurrence import RADII, best_radius, embedding_for
 from rtvoice.analysis.spectral import kind_of
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.detectors.pitch_range import USUAL, Outlier
@@ -25,6 +25,7 @@ MOSTLY_VOICED = 0.2
 CARRIES_PERCENT = 26.0
 GAIN_POINTS = 2.0  # over the untreated voice, which evening out the cycles would otherwise cost a breathy one
 PROJECTIONS = [step / 20 for step in range(2, 11)]  # beyond these a voice sounds less like its owner
+LARGEST_RADIUS = 0.3  # any larger dulls the words, whatever the lines say
 QUIET_DB = 55.0
 DENOISES = [0.7, 0.8, 0.9, 1.0]  # the least still takes 9 dB off a room that is noisier on another day
 
@@ -42,10 +43,10 @@ class Tuning:
 
     @property
     def carrying_gain(self) -> float | None:
-        """In points of audibility. None unless the settings were fitted to that."""
+        """In points of audibility, as they are shown. None unless the settings were fitted to that."""
         pair = self.carrying.audibility_percent
         is_fitted = "restore.projection" in self.changes or (self.changes["method"] == "paper" and self.is_speech)
-        return pair[1] - pair[0] if pair and is_fitted else None
+        return round(pair[1], 1) - round(pair[0], 1) if pair and is_fitted else None
 
 
 def _least(steps: Sequence[float], is_enough: Callable[[float], bool]) -> float:
@@ -90,27 +91,37 @@ def _restore_changes(voice: Voice, pitches_hz: Samples | None) -> Changes:
     return changes
 
 
-def _paper_changes(voice: Voice, pitches_hz: Samples | None) -> Changes:
+def _carries_as_well(voice: Voice, settings: Settings) -> bool:
+    heard = audibility_percent(voice.corrected(settings).samples, voice.samples)
+    return round(heard, 1) >= round(audibility_percent(voice.samples), 1)
+
+
+def _paper_changes(voice: Voice, pitches_hz: Samples | None, settings: Settings) -> Changes:
     if pitches_hz is None:
         raise UndefinedError(f"the paper's filter needs a pitch from {USUAL}")
     pitch_hz = float(np.median(pitches_hz))
-    (m, d), radius = embedding_for(pitch_hz), best_radius(voice, pitch_hz)
+    (m, d), radius = embedding_for(pitch_hz), best_radius(voice, pitch_hz, settings.paper.sigma == "local")
     if radius is None:
         raise UndefinedError("its cycles never repeat")
-    return {"paper.m": m, "paper.d": d, "paper.radius": radius}
+    radius = min(radius, LARGEST_RADIUS)
+    smaller = [{"paper.m": m, "paper.d": d, "paper.radius": each} for each in RADII[::-1] if each <= radius]
+    if kind_of(voice) != "speech":
+        return smaller[0]
+    return next((c for c in smaller if _carries_as_well(voice, changed(settings, c | {"strength": 1}))), smaller[-1])
 
 
-def _fit(voice: Voice, method: str, pitches_hz: Samples | None) -> Changes:
+def _fit(voice: Voice, settings: Settings, pitches_hz: Samples | None) -> Changes:
     """Raises UndefinedError if there is nothing to fit the method to."""
-    found = (_paper_changes if method == "paper" else _restore_changes)(voice, pitches_hz)
-    return {"method": method, "strength": 1.0} | found
+    is_paper = settings.method == "paper"
+    found = _paper_changes(voice, pitches_hz, settings) if is_paper else _restore_changes(voice, pitches_hz)
+    return {"method": settings.method, "strength": 1.0} | found
 
 
 def tune(voice: Voice, settings: Settings, outlier: Outlier | None = None) -> Tuning:
     """Fit the method that `settings` names, and measure the result. An `outlier` is beyond the reach of both."""
     clinic = Clinic(voice, searched=outlier.fitting if outlier else USUAL)
     pitches_hz = _pitches_hz(voice, clinic)
-    changes = _fit(voice, settings.method, None if outlier else pitches_hz)
+    changes = _fit(voice, settings, None if outlier else pitches_hz)
     corrected, carrying = voice.corrected(changed(settings, changes)), Carrying()
     carrying.add(voice, corrected)
     return Tuning(

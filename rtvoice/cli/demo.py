@@ -12,6 +12,7 @@ from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.cli.parser.shared import setting_flags
 from rtvoice.dsp import RATE
 from rtvoice.files.encoders import write_audio
+from rtvoice.files.marks import note_corrected
 from rtvoice.files.settings_file import load_settings
 from rtvoice.synthesis import aiuole_at_home
 
@@ -26,6 +27,7 @@ def run(options: Namespace) -> None:
         path = Path(f"aiuole-{name}.wav")
         warn(*write_audio(path, [samples], RATE))
         print(f"Wrote {path}")
+    note_corrected(path)
     word = np.convolve(before**2, np.ones(RATE // 50) / (RATE // 50), "same") > before.var() / 20
     old, new = audibility_percent(before), audibility_percent(after, before)
     print(f"Heard in a noisy room (an estimate): {old:.0f}% before, {new:.0f}% after.")

@@ -22,9 +22,8 @@ def export(options: Namespace) -> None:
 
 
 def add(options: Namespace) -> None:
-    print(
-        f"Added the profile {add_profile(options.name or name_from(options.file.name), load_settings(options.file)).stem}"
-    )
+    added = add_profile(options.name or name_from(options.file.name), load_settings(options.file))
+    print(f"Added the profile {added.stem}")
 
 
 def remove(options: Namespace) -> None:

@@ -79,9 +79,7 @@ def _show(tuning: Tuning) -> None:
     print_readings({"before": tuning.before, "after": tuning.after}, above=rows)
     print(f"{NO_DIAGNOSIS}\n{EARS_DECIDE}\n{LISTEN}")
     if tuning.changes["method"] == "paper":
-        print(
-            "The paper's filter is for research: models of listeners' opinion rate it a little below the untreated voice."
-        )
+        print("The paper's filter is for research. `rtvoice sweep` shows what other radii do.")
     elif "restore.projection" not in tuning.changes:
         print("This is one held sound, so projection and denoise were not fitted. For those, record a sentence.")
     print(f"Settings: {' '.join(f'{key}={value}' for key, value in tuning.changes.items())}")

@@ -16,9 +16,11 @@ def origin_of(options: Namespace) -> str:
 
 
 def announced_settings(options: Namespace, is_piped: bool = False) -> Settings:
-    """`is_piped` if standard output is for a program."""
+    """`is_piped` if standard output is for a program. Then only stored settings are worth a word."""
     settings = load_settings(options.config, setting_flags(options))
     usual = parameters_of(Settings(method=settings.method)) | {"method": Settings().method}
     unusual = [f"{key}={value}" for key, value in parameters_of(settings).items() if value != usual[key]]
-    print(f"Using {origin_of(options)}{': ' * bool(unusual)}{' '.join(unusual)}", file=sys.stderr if is_piped else None)
+    if not is_piped or settings_path(options.config).exists():
+        said = f"Using {origin_of(options)}{': ' * bool(unusual)}{' '.join(unusual)}"
+        print(said, file=sys.stderr if is_piped else None)
     return settings

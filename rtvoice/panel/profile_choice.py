@@ -18,7 +18,7 @@ def profile_menu(config: Path | None) -> list[dict[str, object]]:
     if (config and not is_profile(config)) or not (names := profile_names()):
         return []
     chosen = config.stem if config else ""
-    return [{"value": name, "label": name or "This computer's own", "chosen": name == chosen} for name in ("", *names)]
+    return [{"value": name, "label": name or "No profile", "chosen": name == chosen} for name in ("", *names)]
 
 
 def choose_profile(config: Path | None, name: str) -> Path | None:

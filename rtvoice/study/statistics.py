@@ -15,7 +15,7 @@ BETTER = {"severity": -1, "naturalness": 1, "preference": 1}
 # Together they are the chance of any false finding: the first among the changes, the second among the patients.
 RISK, PATIENTS_RISK = 0.04, 0.01
 LEAST_LISTENERS, LEAST_SPEAKERS = 3, 4
-# Answers that happen to be all alike are no proof that the next would be. This much over their count is the least error.
+# Answers that happen to be all alike are no proof that the next would be. The least error is this / count.
 _GRAIN = {"severity": 10.0, "naturalness": 10.0, "preference": 2.0}
 
 

@@ -24,7 +24,7 @@ def test_one_patients_settings_do_not_reach_the_next(cli):
     assert "Starting from the standard settings" in cli("tune", "high.wav", "--profile", "Åsa Berg")[1]
     assert settings_path(None).read_text() == before and cli("profile")[1] == "Åsa Berg\n"
     said = cli("replay", "high.wav", "out.wav", "--profile", "åsa berg")[1]
-    assert re.match(r"Using the profile Åsa Berg: gain_db=3.0 restore.pitch_floor=1\d\d", said)
+    assert re.match(r"Using the profile Åsa Berg: gain_db=3.0 restore.pitch_floor=[7-9]\d", said)
     assert (
         f"Using the settings in {settings_path(None)}: strength=0.5 gain_db=3.0\n"
         in cli("replay", "high.wav", "o.wav")[1]
@@ -51,11 +51,13 @@ def test_compare_gives_a_row_for_each_recording_and_leads_with_the_voiced_figure
     Path("broken.wav").write_text("no")
     status, out, errors = cli("compare", "=a.wav", "broken.wav", "--csv")
     (row,) = csv.DictReader(out.splitlines())
-    assert status == 1 and "broken.wav" in errors and "Using the standard settings" in errors
+    assert status == 1 and "broken.wav" in errors and "Using" not in errors
     assert list(row)[:2] == ["file", "cpps_db_before"] and row["file"] == "'=a.wav"
     before, after, change = (float(row[f"hnr_db_{side}"]) for side in ("before", "after", "change"))
     assert change == pytest.approx(after - before, abs=1e-3) and change > 3
     assert f"{change:+.1f}" in cli("compare", "=a.wav")[1]
+    cli("set", "strength=0.5", "--save")
+    assert "strength=0.5" in cli("compare", "=a.wav", "--csv")[2]
 
 
 @pytest.mark.slow

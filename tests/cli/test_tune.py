@@ -11,7 +11,7 @@ from rtvoice.analysis.voice import Voice
 from rtvoice.dsp import RATE
 from rtvoice.files.settings_file import load_settings, settings_path
 from rtvoice.synthesis import aiuole_at_home, hoarse_aiuole, synthesise_voice
-from tests.helpers import hoarse, is_corrected, noise, real_voice, speak, tone
+from tests.helpers import hoarse, is_corrected, noise, real_voice, shared, speak, tone
 from tools.channels import room_noise
 
 WORDS = np.tile(hoarse_aiuole(), 2)
@@ -83,8 +83,16 @@ def test_tune_for_the_papers_filter(cli):
     cli("tune", write("voice.wav", hoarse()), "--method", "paper")
     tuned = load_settings(None)
     assert tuned.method == "paper" and 1 <= tuned.paper.m * tuned.paper.d * 140 / RATE < 1.1
-    clean, breathy = (best_radius(Voice(synthesise_voice(1, 140, breath_db=db), RATE), 140) for db in (-35, -18))
+    clean, breathy = (best_radius(Voice(synthesise_voice(1, 140, breath_db=db), RATE), 140, True) for db in (-35, -18))
     assert clean < breathy
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["BL02", "PT013", "PT058", "PT108"])
+def test_the_papers_filter_is_never_saved_if_it_carries_less(cli, name):
+    out = cli("tune", shared(f"voices/dysphonic-speech/{name}.flac"), "--method", "paper")[1]
+    before, after = map(float, re.search(r"noisy room, %\s+(\S+)\s+(\S+)", out).groups())
+    assert (load_settings(None).method == "paper") == (after >= before) and after > before - 0.2
 
 
 @pytest.mark.parametrize(("scale", "warning"), [(30, "clips"), (0.01, "too low")])

@@ -5,13 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from rtvoice import Settings, correct
 from rtvoice.dsp import RATE
 from rtvoice.dsp.compiler import new_state
 from rtvoice.dsp.method import run_method
 from rtvoice.dsp.paper.level import LEVEL, follow_level
 from rtvoice.dsp.paper.offline import filter_series, growing_radii
 from rtvoice.dsp.paper.stream import PaperFilter
-from tests.helpers import hoarse, noise, shared
+from rtvoice.synthesis import synthesise_voice
+from tests.helpers import decibels, hoarse, noise, shared
 
 
 def plain_filter(x, m, d, radii, reach, wanted=1, trend=False, past_only=False):
@@ -91,3 +93,12 @@ def test_sigma_follows_the_speaker_and_holds_in_pauses():
     assert after(np.concatenate([noise(0.5) * 1e-3, voice[: RATE // 2]])) == pytest.approx(voice.std(), rel=0.2)
     assert after(np.concatenate([noise(3) * 0.02, np.zeros(RATE)])) == pytest.approx(voice.std(), rel=0.2)
     assert after(np.tile(voice, 3) / 30) == pytest.approx(voice.std() / 30, rel=0.5)
+
+
+@pytest.mark.parametrize(("sigma", "is_kept"), [("local", True), ("talker", False)])
+def test_a_local_sigma_keeps_a_soft_consonant_and_still_evens_a_vowel(sigma, is_kept):
+    vowel = synthesise_voice(1, 140, breath_db=-20)
+    out = correct(np.r_[vowel, consonant := noise(0.15) / 30], RATE, Settings(method="paper", paper={"sigma": sigma}))
+    assert (decibels(out[-2000:], consonant) > -1) == is_kept
+    clean = synthesise_voice(1, 140, breath_db=-99)
+    assert decibels((out[:RATE] - clean)[5000:], (vowel - clean)[5000:]) < -2

@@ -93,7 +93,7 @@ def simulated(random, speakers, listeners, effect=0.0, spread=0.0):
 
     def rated():
         own = effect + spread * (random.normal(size=(speakers, 1)) + random.normal(size=listeners))
-        return np.round(random.normal(50, 12, (2, speakers, listeners)) + [0 * own, own])
+        return np.round(random.normal(50, 12, (2, speakers, listeners)) + np.stack([0 * own, own]))
 
     found = {
         "severity": rated(),

@@ -54,7 +54,7 @@ def _recordings(shared: Path, name: str) -> Iterator[tuple[Samples, slice, str]]
 
 
 @cache
-def _measure(shared: Path, name: str) -> Measure:
+def measure_named(shared: Path, name: str) -> Measure:
     """Of a sound at 16 kHz, given the untreated one and the text."""
     if name == "severity":
         judge = SecondJudge(shared / "rated")
@@ -74,7 +74,9 @@ def _scores(shared: Path, name: str, measures: list[str], networks: dict[str, Ar
     for heard, part, text in _recordings(shared, name):
         sounds = [heard[:, 0], *(listen(heard, settings, weights).sound for weights in networks.values())]
         sounds = [soxr.resample(sound[part], RATE, critics.CRITIC_RATE).astype(np.float32) for sound in sounds]
-        scores.append([[_measure(shared, measure)(sound, sounds[0], text) for measure in measures] for sound in sounds])
+        scores.append(
+            [[measure_named(shared, measure)(sound, sounds[0], text) for measure in measures] for sound in sounds]
+        )
     return np.array(scores)
 
 

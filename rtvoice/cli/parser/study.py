@@ -15,7 +15,7 @@ def add_study_commands(command: AddCommand) -> None:
         nargs="+",
         default=["untreated", "restore"],
         metavar="C",
-        help="untreated, restore, paper or a settings file; each is compared with the first (default: untreated restore)",
+        help="untreated, restore, paper or a settings file; the first is the reference (default: untreated restore)",
     )
     add("--listeners", type=whole_number(500), default=8, metavar="N", help="(default: 8)")
     add("--seconds", type=whole_number(60), default=8, metavar="S", help="the longest clip (default: 8)")

@@ -1,4 +1,4 @@
-"""The sigma in the paper's radius: the standard deviation of the last 15 ms, or the talker's."""
+"""The sigma in the paper's radius: the standard deviation of the last 10 ms, or the talker's."""
 
 import numpy as np
 
@@ -15,7 +15,8 @@ PAUSE = 0.03  # of the talker's power: anything weaker is a pause, unless it has
 PITCHED = 0.6
 HUM = 3e-5  # of the talker's power: a pitch this faint is the mains, not a voice
 
-LOCAL_STEP, LOCAL_STEPS = 16, 21  # 15 ms
+LOCAL_STEP, LOCAL_STEPS = 16, 14  # 10 ms; a longer memory swallows the ends of words
+LOCAL_SCALE = 1.27  # with this, a radius evens out a vowel as much as it does with the talker's sigma
 
 LOCAL_LEVEL = layout(
     sums=("f8", LOCAL_STEPS), squares=("f8", LOCAL_STEPS), sum="f8", square="f8", seen="i8", sigma="f8"
@@ -92,7 +93,7 @@ def follow_local_level(level: Record, sample: float) -> float:
     if level.seen % LOCAL_STEP == 0:
         step, count = level.seen // LOCAL_STEP % LOCAL_STEPS, min(level.seen, LOCAL_STEP * LOCAL_STEPS)
         level.sums[step], level.squares[step], level.sum, level.square = level.sum, level.square, 0.0, 0.0
-        level.sigma = np.sqrt(max(level.squares.sum() / count - (level.sums.sum() / count) ** 2, 0.0))
+        level.sigma = LOCAL_SCALE * np.sqrt(max(level.squares.sum() / count - (level.sums.sum() / count) ** 2, 0.0))
     return level.sigma
 
 
