@@ -12,6 +12,7 @@ import soxr
 
 from rtvoice import Corrector, Settings, correct
 from rtvoice.dsp import RATE, Samples
+from rtvoice.settings import PaperSettings
 from rtvoice.synthesis import aiuole_at_home, hoarse_aiuole
 from tools.channels import across_a_room, room_noise, room_response
 from tools.loop import Loop, close_loop
@@ -49,7 +50,9 @@ SOUNDS: dict[str, Callable[[], Samples]] = {
         room_noise(soxr.resample(hoarse_aiuole(), RATE, 48_000), 30), 48_000, Settings(gain_db=3)
     ),
     "paper": lambda: correct(hoarse_aiuole(), RATE, Settings(method="paper")),
-    "paper-talker": lambda: correct(hoarse_aiuole(), RATE, Settings(method="paper", paper={"sigma": "talker"})),
+    "paper-talker": lambda: correct(
+        hoarse_aiuole(), RATE, Settings(method="paper", paper=PaperSettings(sigma="talker"))
+    ),
     "amplifier": _amplified,
 }
 
