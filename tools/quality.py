@@ -21,13 +21,13 @@ Step = Callable[[Samples], Samples]
 
 EXAMINED = {
     (SPEECH, "mos808"): "DNSMOS P.808",
-    (SPEECH, "hnr"): "Speech HNR",
-    ("dysphonic-vowel", "hnr"): "Vowel HNR",
     (SPEECH, "cpps"): "Speech CPPS",
     ("dysphonic-vowel", "cpps"): "Vowel CPPS",
     ("cancer-phrase", "cpps"): "Cancer CPPS",
     ("dysphonic-vowel", "jitter%"): "Jitter, %",
     ("dysphonic-vowel", "shimmer%"): "Shimmer, %",
+    (SPEECH, "hnr"): "Speech HNR",
+    ("dysphonic-vowel", "hnr"): "Vowel HNR",
 }
 
 
