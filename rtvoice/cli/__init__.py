@@ -19,6 +19,9 @@ NO_ROOM = "Not all of the output could be written. Free some space, or choose an
 
 
 def _prepare_streams() -> None:
+    if not (sys.stdin and sys.stdout and sys.stderr):  # as under pythonw
+        nowhere = open(os.devnull, "r+")  # noqa: SIM115
+        sys.stdin, sys.stdout, sys.stderr = sys.stdin or nowhere, sys.stdout or nowhere, sys.stderr or nowhere
     if isinstance(sys.stdout, io.TextIOWrapper) and isinstance(sys.stdout.buffer, io.RawIOBase):
         # With PYTHONUNBUFFERED, Python drops the rest of a write that a full disk has cut short, without an error.
         sys.stdout = os.fdopen(sys.stdout.fileno(), "w", buffering=1, encoding=sys.stdout.encoding, closefd=False)

@@ -19,6 +19,7 @@ from rtvoice.files.folders import AUDIO_SUFFIXES, find_recordings
 from rtvoice.files.marks import is_corrected
 from rtvoice.files.recording import Recording, naming
 from rtvoice.settings import Settings
+from rtvoice.system import terminal
 
 CORRECTED = "The recording was corrected by rtvoice, so these measures are not those of the voice itself."
 
@@ -103,7 +104,7 @@ def run(options: Namespace) -> int:
             found.was_corrected = is_corrected(path)
             found.warnings.extend([CORRECTED] * found.was_corrected)
             result = Result(path, found.readings, round(found.seconds, 3), recording.rate, warnings=found.warnings)
-            if options.json or options.csv or not sys.stdout.isatty():  # on a screen, the table shows them
+            if options.json or options.csv or not terminal.is_terminal(sys.stdout):  # on a screen, the table shows them
                 warn(*naming(path, found.warnings))
         if report:
             report.add(result, found)

@@ -36,6 +36,8 @@ def status(options: Namespace) -> None:
     }
     if now["apps"]:
         lines["Heard by"] = ", ".join(now["apps"])
+    if (microphone := now.get("call_microphone")) and microphone != now["output"]:
+        lines["In apps"] = f"choose {microphone}"
     if now.get("phone"):
         lines["Phone"] = ", ".join(now.get("phones", ())) or "not connected"
     if now["load"] is not None and not is_asleep:
@@ -81,7 +83,8 @@ def switch(options: Namespace) -> None:
 def farewell(status: Status) -> str:
     phones, words = status.get("phones", []), "Stopped."
     if apps := " and ".join(app for app in status["apps"] if app not in phones):
-        words += f" WARNING: {apps} may now hear your real microphone, uncorrected and NOT MUTED."
+        heard = f" WARNING: {apps} may now hear your real microphone, uncorrected and NOT MUTED."
+        words += heard if status["output"] == "rtvoice" else f" {apps} now hears silence."  # a cable stays
     if set(phones) & set(status["apps"]):
         words += " The telephone call goes on through the phone itself, uncorrected and NOT MUTED."
     return words

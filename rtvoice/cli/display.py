@@ -7,7 +7,7 @@ import textwrap
 import time
 
 from rtvoice.cli.terminal import Screen
-from rtvoice.desktop.wording import state_detail
+from rtvoice.desktop.wording import offered_microphone, state_detail
 from rtvoice.live.protocol import Status
 from rtvoice.system import terminal
 
@@ -20,7 +20,8 @@ ALARM, CAUTION, PLAIN = "\x1b[1;97;41m", "\x1b[1;30;43m", "\x1b[0m"
 def _describe(status: Status) -> str:
     if status["state"] != "running":
         return f"{status['state'].capitalize()}. {state_detail(status)}".strip()
-    hint = " Choose it as the microphone in your call app." if status["mode"] == "call" else ""
+    name = "it" if status["output"] == status.get("call_microphone") else offered_microphone(status)
+    hint = f" Choose {name} as the microphone in your call app." if status["mode"] == "call" else ""
     return f"Running: from {status['input_description']} to {status['output_description']}.{hint}"
 
 
@@ -130,6 +131,6 @@ class _LinesInATerminal(Meters):
 
 
 def open_display(is_verbose: bool) -> Display:
-    if not sys.stdout.isatty():
+    if not terminal.is_terminal(sys.stdout):
         return Display()
     return _LinesInATerminal() if is_verbose else Meters()

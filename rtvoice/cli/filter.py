@@ -14,6 +14,7 @@ from rtvoice.files.atomic import refuse_to_overwrite, write_text
 from rtvoice.files.encoders import write_audio
 from rtvoice.files.formats import FORMATS
 from rtvoice.files.series import Series, read_series, series_from_stream
+from rtvoice.system import terminal
 
 LARGEST = 1e150  # squares must stay finite
 _ROUNDING = 1e-14
@@ -25,7 +26,7 @@ def _read(options: Namespace) -> Series:
         if options.target:
             refuse_to_overwrite(options.file, options.target)
         return read_series(options.file)
-    if sys.stdin.isatty():
+    if terminal.is_terminal(sys.stdin):
         warn("Reading numbers from the keyboard, one a line. End with Ctrl-D.")
     return series_from_stream(sys.stdin.buffer)
 

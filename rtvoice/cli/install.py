@@ -1,10 +1,8 @@
 """rtvoice install and rtvoice uninstall"""
 
 import logging
-import sys
 from argparse import Namespace
 from contextlib import ExitStack, suppress
-from pathlib import Path
 
 from rtvoice import system
 from rtvoice.build import build_id
@@ -30,12 +28,14 @@ log = logging.getLogger(__name__)
 
 def _installation() -> Installation:
     if not system.installation:
-        raise UserError("A menu entry can be made only on Linux. Open the panel with `rtvoice panel`.")
+        raise UserError("A menu entry can be made only on Linux and Windows. Open the panel with `rtvoice panel`.")
     return system.installation
 
 
 def install(options: Namespace) -> None:
     installation = _installation()
+    if options.headless and not system.services:
+        raise UserError("--headless needs Linux. Leave it out.")
     with ExitStack() as feedback, on_first_compile(lambda: feedback.enter_context(dots(COMPILING))):
         compile_kernels()
     for advice in installation.add_command(write_text):
@@ -51,7 +51,7 @@ def install(options: Namespace) -> None:
     with suppress(UserError):  # none runs, or none that could be asked
         if request({"command": "status", "settings": True}).get("build") != build_id():
             print("The earlier rtvoice is still running. When you are not in a call, turn it off and on in the panel.")
-    print("Installed. Open rtvoice from the applications menu. To undo this, run: rtvoice uninstall")
+    print(f"Installed. Open rtvoice from the {installation.MENU}. To undo this, run: rtvoice uninstall")
 
 
 def _end_what_runs() -> None:
@@ -88,10 +88,10 @@ def uninstall(_: Namespace) -> None:
     if is_switched_on():
         switch.switch_off(may_restart(False))
         print(UNTIL_RESTART if switch.needs_restart(False) else "Phones can connect as they could before.")
-    is_self_contained = Path(sys.prefix) == installation.own_environment()
+    remains = installation.what_remains()
     removed += installation.remove_all()
     for path in removed:
         print(f"Removed {path}")
     print("Uninstalled. Your settings and saved recordings are kept." if removed else "There was nothing to remove.")
-    if not is_self_contained:
-        print(f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice")
+    if remains:
+        print(remains)

@@ -135,10 +135,9 @@ def run(options: Namespace) -> None:
         resources.callback(session.saved.await_disk, LEAVING_S)
         if session.route.speaker:
             print(QUIET_START, file=sys.stderr)
-        if session.route.server:
-            if session.route.call:
-                resources.enter_context(janitor(lock, session.saved))
-            resources.enter_context(session.controller)
+        if session.route.server and session.route.call:
+            resources.enter_context(janitor(lock, session.saved))
+        resources.enter_context(session.controller)
         with closing(open_display(options.verbose)) as display, suppress(_WindowClosedError):
             if session.mute.has_returned:
                 log.info(STILL_MUTED)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 
 from rtvoice.dsp.compiler import COMPILING, on_first_compile
+from rtvoice.system import terminal
 
 DOT_S = 2.0
 
@@ -42,7 +43,7 @@ def dots(title: str) -> Iterator[None]:
 def progress(title: str, total: float) -> Iterator[Callable[[float], None]]:
     """A progress bar in a terminal, and nothing elsewhere. Yields the function that advances it."""
     with compile_notice():
-        if not sys.stderr.isatty():
+        if not terminal.is_terminal(sys.stderr):
             yield lambda amount: None
             return
         from rich.console import Console
@@ -50,6 +51,6 @@ def progress(title: str, total: float) -> Iterator[Callable[[float], None]]:
 
         # Results that go to the same terminal must be printed above the bar.
         console = Console(stderr=True, soft_wrap=True)
-        with Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        with Progress(console=console, transient=True, redirect_stdout=terminal.is_terminal(sys.stdout)) as bar:
             task = bar.add_task(title, total=total)
             yield lambda amount: bar.advance(task, amount)

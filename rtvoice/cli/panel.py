@@ -16,7 +16,7 @@ from rtvoice.desktop.notifications import notify
 from rtvoice.desktop.wording import plain
 from rtvoice.errors import UserError
 from rtvoice.panel.instance import AlreadyOpenError, only_panel
-from rtvoice.system import processes, session
+from rtvoice.system import processes, session, terminal
 
 LINGER_S = 30 * 60.0  # from the menu, nobody is there to press Ctrl-C
 BROWSER_PATIENCE_S = 5.0
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 def _tell_the_desktop(fault: str) -> None:
     """From the menu or the tray, nobody reads what is printed."""
-    if not sys.stderr.isatty():
+    if not terminal.is_terminal(sys.stderr):
         notify("rtvoice cannot open its panel", fault)
 
 

@@ -10,6 +10,7 @@ from rtvoice.desktop.background import is_running
 from rtvoice.errors import UserError
 from rtvoice.live.sound_system.server import printable
 from rtvoice.phone import pairing, switch
+from rtvoice.system import terminal
 from rtvoice.system.interfaces import Phone
 
 UNTIL_RESTART = "Calls stay on the phone until the computer, or its sound, has been restarted."
@@ -21,7 +22,7 @@ def _is_yes(answer: str) -> bool:
 
 def may_restart(on: bool, is_agreed: bool = False) -> bool:
     """Nobody can agree where there is no terminal."""
-    if is_agreed or not (sys.stdin and sys.stdin.isatty() and switch.needs_restart(on)):
+    if is_agreed or not (terminal.is_terminal(sys.stdin) and switch.needs_restart(on)):
         return is_agreed
     try:
         switch.refuse_during_a_call()

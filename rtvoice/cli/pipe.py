@@ -23,6 +23,7 @@ from rtvoice.files.extras import Extras
 from rtvoice.files.formats import format_for
 from rtvoice.files.left_alone import corrected_around
 from rtvoice.files.pcm import Pcm, pieces_of, read_wav
+from rtvoice.system import terminal
 
 STANDARD = Path("-")
 NO_LOUDNESS = (
@@ -48,9 +49,9 @@ def _check(options: Namespace) -> None:
         raise UserError(NO_LOUDNESS)
     if _is_raw(options) and not options.rate:
         raise UserError("Raw samples need --rate too, such as --rate 48000.")
-    if options.source == STANDARD and sys.stdin.isatty():
+    if options.source == STANDARD and terminal.is_terminal(sys.stdin):
         raise UserError("Standard input is the keyboard. Put a program and | before rtvoice, or give a file's name.")
-    if options.target == STANDARD and sys.stdout.isatty():
+    if options.target == STANDARD and terminal.is_terminal(sys.stdout):
         raise UserError("Standard output is the screen. Put | and a program after rtvoice, or give a file's name.")
 
 

@@ -23,6 +23,7 @@ from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings, save_settings, settings_path
 from rtvoice.live.capture import capture, find_microphone
 from rtvoice.settings import Settings, changed
+from rtvoice.system import terminal
 
 RECORD_S = 10
 LONGEST_S = 60
@@ -36,7 +37,7 @@ def _record(settings: Settings) -> tuple[Samples, int]:
     microphone = find_microphone(settings.input)
     print(f"Read this aloud in your everyday voice, again and again, for {RECORD_S} seconds. It is not stored.")
     print(f"\n    {SENTENCE}\n")
-    if sys.stdin and sys.stdin.isatty():
+    if terminal.is_terminal(sys.stdin):
         with suppress(EOFError):
             input("Press Enter to begin. ")
     print(f"Listening to {microphone.label} ...", flush=True)

@@ -74,7 +74,7 @@ class Alerts:
         self._met = {app: obstacle if self._met.get(app, obstacle) == obstacle else None for app in status["apps"]}
         yield from (_unheard(app, met, microphone) for app, met in self._met.items() if met)
         for app in status["raw_apps"] if status["mode"] == "call" else ():
-            text = raw_warning([app], "on")
+            text = raw_warning([app], status)
             yield Alert("raw-app", app, "An app hears your untreated voice", text, after_s=2.0, again_s=600.0)
 
     def _about_speech(self, status: DetailedStatus, now: float) -> Iterator[Alert]:
@@ -99,6 +99,8 @@ class Alerts:
         for warning in status["warnings"]:
             if warning["kind"] == "state-damaged":  # at login, nothing else would say why
                 yield Alert("damaged", "", "rtvoice has started muted", warning["message"], can_unmute=True)
+            if warning["kind"] == "microphone-blocked":
+                yield Alert("blocked", "", "Your microphone is blocked", warning["message"], again_s=600.0)
         if status["lacks_microphone"]:
             text = f"{unheard(status)} until {status['input_description']} is back. Plug it in, or switch it on."
             yield Alert("lost", "", "Your microphone is gone", text, after_s=2.0, is_urgent=bool(status["apps"]))

@@ -46,7 +46,7 @@ def listening_process() -> int | None:
 
 def kill_call(process: int) -> None:
     log.warning("Killing process %d, which does not answer", process)
-    with suppress(ProcessLookupError):  # its helpers tidy up after it
+    with suppress(OSError):  # it has gone. Its helpers tidy up after it.
         os.kill(process, processes.KILL)
 
 

@@ -38,7 +38,7 @@ async def _keep_trying(name: str, work: Callable[[], Awaitable[None]]) -> None:
 
 
 class Indicators:
-    def __init__(self, status: DetailedStatus, set_mute: Callable[[bool], None], config: Path | None) -> None:
+    def __init__(self, status: DetailedStatus, set_mute: Callable[[bool | None], None], config: Path | None) -> None:
         self._tray_state, self._set_mute, self._config = tray_state(status), set_mute, config
         self._status, self._alerts = status, Alerts()
         self._phone_is_on, self._pressed = asyncio.Event(), asyncio.Queue[tuple[PhoneCall, str]]()
@@ -59,8 +59,8 @@ class Indicators:
             self._alerts_are_stale.set()
 
     def _act(self, action: str) -> None:
-        if action in ("mute", "unmute"):
-            self._set_mute(action == "mute")
+        if action in ("mute", "unmute", "toggle"):
+            self._set_mute(None if action == "toggle" else action == "mute")
             return
         try:
             open_panel(self._config)
@@ -75,6 +75,10 @@ class Indicators:
     async def _keep_tray(self) -> None:
         if system.tray:
             await system.tray.keep_icon(self._tray_state, self._next_tray_state, self._act)
+
+    async def _keep_hotkeys(self) -> None:
+        if system.hotkeys:
+            await system.hotkeys.watch(self._act)
 
     def _on_button(self, handle: object, action: str) -> None:
         for alert in [alert for alert, shown in self._shown.items() if shown == handle]:
@@ -131,6 +135,7 @@ class Indicators:
     async def run(self) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(_keep_trying("tray", self._keep_tray))
+            tasks.create_task(_keep_trying("hotkeys", self._keep_hotkeys))
             tasks.create_task(_keep_trying("notifications", self._keep_notifications))
             tasks.create_task(_keep_trying("telephony", self._keep_calls))
             tasks.create_task(self._obey_call_buttons())

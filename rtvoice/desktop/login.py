@@ -17,13 +17,13 @@ from rtvoice.errors import UserError
 from rtvoice.files.settings_file import load_settings
 from rtvoice.live.sound_system.devices import list_devices
 from rtvoice.logs import logging_as
-from rtvoice.system import autostart, paths
+from rtvoice.system import autostart, paths, sound
 
 RETRY_S = 2.0
 MOST_STARTS = 5
 DEVICES_S = 30.0  # before their absence is worth a word
 NOT_STARTED = "rtvoice has not started"
-OPEN_IT = "Open rtvoice from the applications menu to mend this."
+OPEN_IT = "Open rtvoice from the menu to mend this."
 
 log = logging.getLogger("rtvoice.desktop.login")  # its __name__ is __main__
 
@@ -36,7 +36,7 @@ def start_when_possible(config: Path | None) -> None:
         obstacle = "settings"
         try:
             microphone, obstacle = load_settings(config).input, "devices"
-            chosen_microphone(list_devices(server_only=True), microphone)
+            chosen_microphone(list_devices(server_only=sound.HAS_SERVER), microphone)
             starts, obstacle = starts + 1, "start"
             BackgroundCall(config).await_voice()
             return

@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 
 from rtvoice.build import build_id
 from rtvoice.live.protocol import FLOWING, DetailedStatus, Status, WarningKind
+from rtvoice.system import sound
 
 Power: TypeAlias = Literal["off", "starting", "on", "live", "stuck"]
 Tone = Literal["heard", "ready", "quiet", "muted", "off", "busy", "trouble"]
@@ -22,7 +23,14 @@ _FOR_THE_PANEL = {
     r"If Ctrl-Z suspended it.*": "Wait a moment, and try again.",
     r", or run: systemctl .*": ".",
 }
-_SILENCING: set[WarningKind] = {"microphone-muted", "no-virtual-microphone", "filter-loop", "headset-profile"}
+_SILENCING: set[WarningKind] = {
+    "microphone-muted",
+    "microphone-blocked",
+    "cable-muted",
+    "no-virtual-microphone",
+    "filter-loop",
+    "headset-profile",
+}
 _WEAKENING: set[WarningKind] = {"microphone-quiet", "app-muted", "app-quiet", "voice-faint"}
 OUTDATED = "rtvoice has been upgraded, but the earlier one is still running. After your call, turn it off and on."
 COMPILING = "Preparing rtvoice for this computer. This happens once, and takes a minute or two."
@@ -32,6 +40,7 @@ DAMAGED = (
 )
 SEE_BELOW = "The note below says what to do."
 NOT_HEARD = "Callers cannot hear you"
+NOT_PASSED = "Your voice does not pass through rtvoice"
 NOT_PLAYED = "Your voice is not being played"
 
 
@@ -58,10 +67,15 @@ def power_of(status: Status | None) -> Power:
     return "off" if not status else "live" if status["mode"] == "live" else "on"
 
 
-def raw_warning(apps: list[str], power: Power) -> str:
+def offered_microphone(status: Status | None) -> str:
+    return (status and status.get("call_microphone")) or ("rtvoice" if sound.HAS_SERVER else "the virtual cable")
+
+
+def raw_warning(apps: list[str], status: Status) -> str:
     """The amplifier offers no microphone to choose."""
     warning = f"{_subject(apps)} using your microphone directly, so rtvoice can neither correct nor mute you there."
-    return warning if power == "live" else f"{warning} Choose rtvoice as the microphone in the app."
+    remedy = f" Choose {offered_microphone(status)} as the microphone in the app."
+    return warning + remedy * (status["mode"] != "live")
 
 
 def would_be_heard(apps: list[str]) -> str:
@@ -72,10 +86,10 @@ def would_be_heard(apps: list[str]) -> str:
 
 
 def unheard(status: Status) -> str:
-    """What follows when no voice passes. An app that has a real microphone still hears it."""
+    """What follows when no voice passes. An app that has a real microphone still hears it, and we may not know."""
     if status["mode"] == "live":
         return NOT_PLAYED
-    return "Your voice does not pass through rtvoice" if status["raw_apps"] else NOT_HEARD
+    return NOT_PASSED if status["raw_apps"] or not status.get("knows_apps", True) else NOT_HEARD
 
 
 def _lacks_microphone(status: Status) -> bool:
@@ -90,28 +104,32 @@ def _not_on(power: Power, raw_apps: list[str]) -> Headline:
         text = "Callers may or may not hear you. To be sure that they do not, use the mute button of your call app."
         return Headline("trouble", "rtvoice does not answer", text, "No answer")
     if raw_apps:
-        text = f"{_subject(raw_apps)} using your microphone directly. Turn rtvoice on, and choose it in the app."
+        offered = "it" if sound.HAS_SERVER else offered_microphone(None)
+        text = f"{_subject(raw_apps)} using your microphone directly. Turn rtvoice on, and choose {offered} in the app."
         return Headline("trouble", "Callers hear your untreated voice", text, "Off")
-    return Headline("off", "rtvoice is off", "Callers cannot hear you through rtvoice until you turn it on.", "Off")
+    outcome = f"{NOT_HEARD} through rtvoice" if sound.HAS_SERVER else NOT_PASSED
+    return Headline("off", "rtvoice is off", f"{outcome} until you turn it on.", "Off")
 
 
 def _obstacle(status: Status) -> Headline | None:
+    title = unheard(status)
     if _lacks_microphone(status):
-        return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
+        return Headline("trouble", title, SEE_BELOW, "Not heard")
     if status["state"] == "compiling":
-        text = "This happens once, and takes a minute or two. Callers cannot hear you yet."
+        text = f"This happens once, and takes a minute or two. {title} yet."
         return Headline("busy", "Preparing rtvoice for this computer…", text, "Preparing")
     if status["state"] == "starting":
         return _not_on("starting", [])
     kinds = {warning["kind"]: warning["message"] for warning in status["warnings"]}
     if status["state"] == "waiting" or kinds.keys() & _SILENCING:
-        return Headline("trouble", NOT_HEARD, SEE_BELOW, "Not heard")
+        return Headline("trouble", title, SEE_BELOW, "Not heard")
     if status["state"] == "recovering":
-        return Headline("busy", NOT_HEARD, "rtvoice is trying to bring your voice back.", "Not heard")
+        return Headline("busy", title, "rtvoice is trying to bring your voice back.", "Not heard")
     if kinds.keys() & _WEAKENING:
         return Headline("trouble", "Callers may not hear you", SEE_BELOW, "Hardly heard")
     if silence := kinds.get("microphone-silent"):
-        return Headline("quiet", "Callers hear silence just now", silence, "Silent")
+        who = "Callers hear" if status.get("knows_apps", True) else "rtvoice hears"
+        return Headline("quiet", f"{who} silence just now", silence, "Silent")
     return None
 
 
@@ -136,7 +154,7 @@ def headline(power: Power, status: Status | None, raw_apps: list[str]) -> Headli
     """It never says that callers cannot hear you while an app has the real microphone."""
     if not status or power == "stuck":
         return _not_on(power, raw_apps)
-    direct = raw_warning(raw_apps, power_of(status)) if raw_apps else ""
+    direct = raw_warning(raw_apps, status) if raw_apps else ""
     if status["mute"]:
         if raw_apps:
             return Headline("trouble", "Muted, but you can still be heard", direct, "Muted, but still heard")
@@ -158,9 +176,11 @@ def _flowing(status: Status) -> Headline:
         )
     if status["apps"]:
         return Headline("heard", "Callers can hear you", f"{_subject(status['apps'])} listening to {voice}.", "Heard")
-    if status["output"] != "rtvoice":  # a virtual cable, which does not tell who listens
-        return Headline("heard", "rtvoice is on", f"Any app that uses the virtual cable hears {voice}.", "On")
-    text = "No app is listening yet. In your call app, choose the microphone named rtvoice."
+    if not status.get("knows_apps", status["output"] == "rtvoice"):
+        return Headline(
+            "heard", "rtvoice is on", f"Any app that uses {offered_microphone(status)} hears {voice}.", "On"
+        )
+    text = f"No app is listening yet. In your call app, choose the microphone named {offered_microphone(status)}."
     if phones := status.get("phones"):
         text = f"{_subject(phones)} connected, and its calls can come here. In a call app, choose rtvoice."
     return Headline("ready", "Ready for a call", text, "Ready")
@@ -173,7 +193,7 @@ def hindrance(power: Power, status: Status | None) -> str:
         return "rtvoice is speaking in the room, and is not set up for calls"
     if status and status["mute"]:
         return "you are muted"
-    if said.tone == "busy" and said.title != NOT_HEARD:
+    if said.tone == "busy" and said.title not in (NOT_HEARD, NOT_PASSED):
         return "rtvoice is still starting"
     return "" if said.tone in ("heard", "ready") else said.title[0].lower() + said.title[1:]
 
@@ -186,9 +206,9 @@ def pick_up(power: Power, status: Status | None) -> dict[str, str]:
         apps, but = " and ".join(status["apps"]), hindrance(power, status)
         ending = f", but {but}." if but else ". You are ready for calls."
         return {"look": "waiting" if but else "success", "text": f"{apps} picked up rtvoice{ending}"}
-    if status["output"] == "rtvoice":
+    if status.get("knows_apps", status["output"] == "rtvoice"):
         return {"look": "waiting", "text": "Waiting for an app to pick up rtvoice…"}
-    text = "On this computer, choose BlackHole or CABLE Output instead, and check it with a test call."
+    text = f"rtvoice cannot see which apps use {offered_microphone(status)}. Check it with a test call."
     return {"look": "waiting", "text": text}
 
 
@@ -205,7 +225,7 @@ def faults_of(status: Status) -> list[str]:
     warnings = [warning["message"] for warning in status["warnings"] if warning["kind"] != "raw-app"]
     if any(reason in warning for warning in warnings):  # a back end's refusal is repeated in `fallback`
         reason = ""
-    raw = [raw_warning(status["raw_apps"], power_of(status))] if status["raw_apps"] else []
+    raw = [raw_warning(status["raw_apps"], status)] if status["raw_apps"] else []
     return [plain(fault) for fault in (reason, *warnings) if fault] + raw
 
 

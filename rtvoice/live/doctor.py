@@ -22,7 +22,7 @@ from rtvoice.live.capture import OnProgress, capture, find_microphone, switched_
 from rtvoice.live.control import NotRunningError, request
 from rtvoice.live.microphone_gains import gain_for
 from rtvoice.live.protocol import FLOWING, Status, WarningKind
-from rtvoice.live.sound_system.devices import Device, list_devices
+from rtvoice.live.sound_system.devices import Device, call_microphone, list_devices
 from rtvoice.live.sound_system.notices import about_microphone
 from rtvoice.live.sound_system.portaudio import load_portaudio
 from rtvoice.live.sound_system.server import NoServerError, ask_server, take_snapshot
@@ -113,7 +113,7 @@ class _Destination:
 def _level_at(destination: _Destination, is_over: Callable[[], bool]) -> float:
     devices = list_devices()
     for device in devices.inputs:
-        if device.name == destination.source or (device.virtual and not devices.server):
+        if device.name == (destination.source if devices.server else call_microphone(devices)):
             return speaking_level_db(*capture(device, LISTEN_S, lambda seconds, _: seconds > 0 and is_over()))
     raise UserError("The virtual microphone is missing. Start rtvoice again.")
 

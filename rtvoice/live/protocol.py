@@ -16,12 +16,15 @@ WarningKind: TypeAlias = Literal[
     "app-moved",
     "app-muted",
     "app-quiet",
+    "cable-default",
+    "cable-muted",
     "default-kept",
     "fallback",
     "feedback",
     "filter-loop",
     "headset-profile",
     "mended",
+    "microphone-blocked",
     "microphone-muted",
     "microphone-quiet",
     "microphone-silent",
@@ -158,6 +161,8 @@ class Status(TypedDict):
     restarts: int
     apps: list[str]
     raw_apps: list[str]
+    knows_apps: NotRequired[bool]
+    call_microphone: NotRequired[str | None]
     phone: NotRequired[bool]
     phones: NotRequired[list[str]]
     warnings: list[StatusWarning]

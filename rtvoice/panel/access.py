@@ -12,7 +12,7 @@ LOOPBACK = "127.0.0.1"
 LARGEST_REQUEST = 8_192
 UPLOAD = "file"  # only the free space limits this request
 TOO_LARGE = f"That request is too large. The limit is {LARGEST_REQUEST} bytes."
-WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvoice again from the applications menu."
+WRONG_ADDRESS = "This is not the panel's address, or it is an old one. Open rtvoice again from the menu."
 
 log = logging.getLogger(__name__)
 

@@ -161,7 +161,7 @@ class Call:
         _check_devices("live", settings := amplifier_settings(saved, load_preferences()))
         if power == "on":
             call = request({"command": "status", "settings": True})
-            if call["mute"] and call["apps"]:  # the virtual microphone ends with the call
+            if call["mute"] and call["apps"] and sound.HAS_SERVER:  # the virtual microphone ends with the call
                 raise UserError(would_be_heard(call["apps"]))
             self._note_interrupted(InterruptedCall(mute=call["mute"], unsaved=unsaved_in(call, saved, self.config)))
         elif power == "stuck" and self._call_was_muted:  # killed, it leaves its apps a silent microphone

@@ -60,7 +60,7 @@ def close_panels() -> int:
                 owners[note] = int(note.read_text().split()[0])
     for number in (signal.SIGTERM, processes.KILL):
         for note, owner in owners.items():
-            with suppress(ProcessLookupError):
+            with suppress(OSError):  # it has gone
                 if _is_held(note):
                     os.kill(owner, number)
         deadline = time.monotonic() + CLOSING_S

@@ -3,6 +3,7 @@
 import logging
 from dataclasses import dataclass, field
 
+from rtvoice import system
 from rtvoice.desktop.whole_names import chosen_microphone
 from rtvoice.errors import UserError
 from rtvoice.live.sound_system.apps import apps_on_microphones
@@ -28,6 +29,7 @@ def survey_microphones(wanted: str | None, with_apps: bool) -> Microphones:
         if with_apps:
             found.raw_apps = apps_on_microphones()
         chosen_microphone(found.devices, wanted)
+        found.fault = system.privacy.microphone_block() if system.privacy else None
     except UserError as error:
         log.warning("No microphone can be used: %s", error, exc_info=True)
         found.fault = str(error)

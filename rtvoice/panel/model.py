@@ -1,15 +1,18 @@
 """Everything that the page shows, gathered into one state."""
 
 import asyncio
+import re
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
+from rtvoice import system
 from rtvoice.desktop.preferences import config_for_desktop
 from rtvoice.desktop.whole_names import note_whole_names
 from rtvoice.desktop.wording import DAMAGED, headline, hindrance, notices, pick_up
 from rtvoice.files.settings_file import settings_path
 from rtvoice.live.protocol import DetailedStatus, Mode, Status, WarningKind
+from rtvoice.live.sound_system.devices import call_microphone
 from rtvoice.panel.amplifier import amplifier_state
 from rtvoice.panel.broadcaster import State, StateBroadcaster
 from rtvoice.panel.call import Call
@@ -106,9 +109,9 @@ class Panel:
             note_whole_names(devices, (self.microphone, self._stored.settings.input, room.input, room.output))
 
     def _count_arrivals(self) -> None:
-        """When a microphone is plugged in, what was said of a missing one is out of date."""
+        """When a microphone or a cable comes, what was said of a missing one is out of date."""
         devices = self._microphones.devices
-        inputs = {(device.name, device.index) for device in devices.inputs if device.is_real} if devices else set()
+        inputs = {(d.name, d.index) for d in devices.inputs if d.is_real or not devices.server} if devices else set()
         if self._known_inputs is not None and inputs - self._known_inputs:
             self._arrivals += 1
             self.call.forget_failure()
@@ -128,6 +131,12 @@ class Panel:
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._survey_due.wait(), SURVEY_IN_A_CALL_S if self.call.status else SURVEY_S)
             self._survey_due.clear()
+
+    def _cable(self) -> State:
+        devices = self._microphones.devices
+        microphone = call_microphone(devices) if devices else None
+        steps = re.split(r" \d\. ", system.sound.INSTALL_CABLE)
+        return {"microphone": microphone, "steps": (steps[1:] or steps) if devices and not microphone else []}
 
     def _faults(self) -> list[str]:
         damage = [DAMAGED] * (self._stored.is_damaged and not _warns_of(self.call.status, "state-damaged"))
@@ -171,6 +180,8 @@ class Panel:
             "settings_broken": self.settings_are_broken,
             "microphones": microphone_menu(devices, settings.input, status),
             "autostart": stored.autostart,
+            "cable": None if system.sound.HAS_SERVER else self._cable(),
+            "hotkeys": [system.hotkeys.MUTE_KEY, system.hotkeys.TALK_KEY] if system.hotkeys else None,
             "all_apps": stored.all_apps,
             "advised_gain": status.get("advised_gain_db") if status and _warns_of(status, "voice-faint") else None,
             "welcomed": stored.preferences.welcomed,

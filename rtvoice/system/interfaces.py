@@ -4,10 +4,10 @@ import asyncio
 import signal
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn, Protocol, TypeAlias
+from typing import IO, Any, NoReturn, Protocol, TypeAlias
 
 Address: TypeAlias = tuple[str, int]
 ServeClient: TypeAlias = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
@@ -67,9 +67,13 @@ class Processes(Protocol):
 class Sound(Protocol):
     HAS_SERVER: bool
     """Whether calls go through PulseAudio or PipeWire. Otherwise they go through a virtual cable."""
-    CABLE: str
-    """The one to recommend."""
+    INSTALL_CABLE: str
     INSTALL_PORTAUDIO: str
+    MAY_RESAMPLE: bool
+    """Whether to ask a device for another rate than its own."""
+
+    def prepare_thread(self) -> None:
+        """Before a thread uses PortAudio."""
 
     def usable_devices(self, sounddevice: Any, kind: str) -> tuple[Iterable[int], int | None]:
         """PortAudio's numbers for the devices that may be used, and for the default "input" or "output"."""
@@ -93,6 +97,8 @@ class Keyboard(Protocol):
 class Terminal(Protocol):
     @property
     def Keyboard(self) -> Callable[[], Keyboard]: ...
+
+    def is_terminal(self, stream: IO[Any] | None) -> bool: ...
 
     def is_in_foreground(self, descriptor: int) -> bool: ...
 
@@ -165,15 +171,59 @@ class BluetoothAccess(Protocol):
         """Raises DesktopError when Bluetooth is out of reach."""
 
 
+@dataclass(frozen=True)
+class AudioSession:
+    app: str | None
+    """None for rtvoice's own, and the system's."""
+    is_ours: bool = False
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    name: str
+    """As PortAudio has it."""
+    is_input: bool
+    is_default: bool = False
+    is_muted: bool = False
+    sessions: list[AudioSession] | None = None
+    """Those that record from it just now. None if that cannot be read."""
+
+
+class Endpoints(Protocol):
+    """The sound devices of a system that has no sound server."""
+
+    def survey(self) -> list[Endpoint]:
+        """Those that are plugged in. Raises DesktopError."""
+
+    def watching(self, on_change: Callable[[], None]) -> AbstractContextManager[None]:
+        """`on_change` is called on any thread, when one comes, goes or becomes the default. Raises DesktopError."""
+
+    def refuse_ducking(self, output: str) -> None:
+        """What this process plays there is not to be turned down during a call."""
+
+
+class Hotkeys(Protocol):
+    """Where the desktop has no shortcuts of its own to give `rtvoice mute`."""
+
+    MUTE_KEY: str
+    TALK_KEY: str
+
+    async def watch(self, act: Callable[[str], None]) -> NoReturn:
+        """`act` is given mute, unmute or toggle. Raises DesktopError if the keys are taken."""
+
+
 class Installation(Protocol):
+    MENU: str
+    """What its user calls it."""
+
     def add_to_menu(self, write_text: WriteText) -> list[str]:
         """Returns warnings for the user."""
 
     def add_command(self, write_text: WriteText) -> list[str]:
         """Make `rtvoice` work in a terminal. Returns what the user must know or do."""
 
-    def own_environment(self) -> Path:
-        """Where rtvoice's own installer puts the program."""
+    def what_remains(self) -> str | None:
+        """How to remove the program itself, unless `remove_all` will."""
 
     def remove_all(self) -> list[Path]:
         """Everything but the user's settings. Returns what was there."""
@@ -217,6 +267,11 @@ class Peers(Protocol):
 class Priority(Protocol):
     def make_real_time(self, thread: int) -> None:
         """Returns at once. Where nothing is granted, the thread runs as any other does."""
+
+
+class Privacy(Protocol):
+    def microphone_block(self, was_refused: bool = False) -> str | None:
+        """What to tell the user, if the system's settings keep rtvoice from every microphone."""
 
 
 class Services(Protocol):

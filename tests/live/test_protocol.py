@@ -35,7 +35,7 @@ STATUS_KEYS = [
         "bypass",
     ),
     *("mute", "input_level_db", "output_level_db", "delay_ms", "load", "turned_down_db", "headroom_db", "dropouts"),
-    *("restarts", "apps", "raw_apps", "phone", "phones", "warnings"),
+    *("restarts", "apps", "raw_apps", "knows_apps", "call_microphone", "phone", "phones", "warnings"),
 ]
 DETAIL_KEYS = ["build", "inputs", "lacks_microphone", "is_speaking", "advised_gain_db", "settings"]
 NOT_IN_E26DF82 = {"asleep", "turned_down_db", "headroom_db", "build", "lacks_microphone", "is_speaking"}

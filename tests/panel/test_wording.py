@@ -22,7 +22,7 @@ from rtvoice.live.sound_system.server import FrozenServerError
 from rtvoice.panel.device_menus import microphone_menu
 
 UNHEARD = {"microphone-muted", "microphone-silent", "microphone-quiet", "voice-faint", "app-muted", "app-quiet"}
-UNHEARD |= {"filter-loop", "headset-profile", "no-virtual-microphone"}
+UNHEARD |= {"filter-loop", "headset-profile", "no-virtual-microphone", "microphone-blocked", "cable-muted"}
 PASSED = [Check(VIRTUAL, True, "fine")]
 EITHER = (False, True)
 
@@ -77,6 +77,14 @@ def test_no_sentence_promises_privacy_or_a_voice_that_is_not_there():
         assert "note below" not in tray.text and ("note below" not in words or notes)
         assert all(f"About {kind}." in notes for kind in kinds)
         assert ("started muted" in everywhere) == ("state-damaged" in kinds)
+
+
+def test_where_the_apps_cannot_be_read_nothing_is_said_of_what_callers_hear():
+    cable = {"knows_apps": False, "output": "CABLE Input", "call_microphone": "CABLE Output"}
+    for status in (each | cable for each in every_status() if not each["apps"] + each["raw_apps"]):
+        said, setup = headline(power_of(status), status, []), pick_up(power_of(status), status)["text"]
+        assert not re.search("Callers (can|hear)|No app", f"{said} {setup} {notified(status)}")
+    assert "CABLE Output" in headline("on", status_of(**cable), []).text
 
 
 @pytest.mark.parametrize("power", ["off", "starting", "stuck"])

@@ -55,15 +55,15 @@ def test_each_system_has_the_parts_that_it_must_and_mypy_checks_them_all(folders
 
 
 def test_a_part_comes_from_the_first_folder_that_has_it_or_is_none():
-    show = "from rtvoice.system import sound, channel, tray; print(sound.__name__, channel.__name__, bool(tray))"
+    show = "from rtvoice.system import sound, paths, tray; print(sound.__name__, paths.__name__, bool(tray))"
     found = {
-        name: python(f"import sys; sys.platform = {name!r}; {show}").replace("rtvoice.system.", "")
+        name: python(f"import asyncio, sys; sys.platform = {name!r}; {show}").replace("rtvoice.system.", "")
         for name in ("linux", "darwin", "win32")
     }
     assert found == {
-        "linux": "linux.sound unix.channel True\n",
-        "darwin": "unix.sound unix.channel False\n",
-        "win32": "windows.sound windows.channel False\n",
+        "linux": "linux.sound unix.paths True\n",
+        "darwin": "unix.sound unix.paths False\n",
+        "win32": "windows.sound windows.paths True\n",
     }
 
 

@@ -5,6 +5,7 @@ import threading
 from dataclasses import replace
 from typing import Any, Protocol
 
+from rtvoice import system
 from rtvoice.errors import UserError
 from rtvoice.live.audio.voice_path import VoicePath
 from rtvoice.live.sound_system import virtual_microphone
@@ -62,6 +63,8 @@ class DirectRouting:
         self._woken = threading.Event()
 
     def find(self, route: Route) -> Route:
+        if system.privacy and (block := system.privacy.microphone_block()):
+            raise RouteLostError(block)
         rescan()
         devices = direct_devices()
         call = route.call and locate(route.call, devices.outputs)

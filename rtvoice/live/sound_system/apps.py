@@ -4,9 +4,13 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rtvoice import system
+from rtvoice.errors import DesktopError
+from rtvoice.live.sound_system.cables import is_cable
 from rtvoice.live.sound_system.filters import LINK_GROUP, NOBODY, carries_rtvoice, input_streams, origins
 from rtvoice.live.sound_system.server import ROLE, NoServerError, Snapshot, ask_server, printable, take_snapshot
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
+from rtvoice.system.interfaces import Endpoint
 
 _LOOPBACK = "Loopback to "
 _LEVEL_METERS = ("org.PulseAudio.pavucontrol", "org.gnome.VolumeControl", "org.kde.kmixd", "org.kde.plasma-pa")
@@ -103,9 +107,15 @@ def has_unexplained_app(snapshot: Snapshot) -> bool:
     return any(end.card == NOBODY and not end.monitor_of_sink_name for end in ends)
 
 
+def apps_in(inputs: Iterable[Endpoint]) -> list[str]:
+    return sorted({shown_name(session.app) for each in inputs for session in each.sessions or () if session.app})
+
+
 def apps_on_microphones() -> list[str]:
-    """Empty where there is no sound server to ask."""
+    """Empty where the system does not tell."""
     try:
+        if system.endpoints:
+            return apps_in(each for each in system.endpoints.survey() if not is_cable(each.name))
         return names_of(raw_streams(ask_server(take_snapshot)))
-    except NoServerError:
+    except (NoServerError, DesktopError):
         return []

@@ -7,12 +7,11 @@ from rtvoice.errors import UserError
 from rtvoice.live.protocol import RouteJson
 from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system import headsets, virtual_microphone
+from rtvoice.live.sound_system.cables import best_inlet, is_cable, outlet_of
 from rtvoice.live.sound_system.filters import awaits_rtvoice, carries_rtvoice, origins
 from rtvoice.live.sound_system.portaudio import offered_devices, rescan
 from rtvoice.live.sound_system.server import NoServerError, Snapshot, ask_server, printable, take_snapshot
 from rtvoice.system import sound
-
-CABLES = ("blackhole", "cable input", "cable output", "vb-cable")
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ def _portaudio_devices(kind: str) -> list[Device]:
         Device(
             name,
             default=position == 0,
-            virtual=any(cable in name.lower() for cable in CABLES),
+            virtual=is_cable(name),
             index=index,
             channels=channels,
         )
@@ -218,16 +217,25 @@ def choose_microphone(devices: Devices, wanted: str | None) -> Device:
 
 
 def choose_speaker(devices: Devices, wanted: str | None) -> Device:
-    return _choose(devices.outputs, wanted, "speaker")
+    if (speaker := _choose(devices.outputs, wanted, "speaker")).virtual:
+        raise UserError(f"{speaker.label} leads to your calls, and is no speaker. Choose one from `rtvoice devices`.")
+    return speaker
 
 
 def call_device(devices: Devices) -> Device:
     if devices.server:
         return Device(virtual_microphone.SOURCE, virtual=True)
-    for device in devices.outputs:
-        if device.virtual:
-            return device
-    raise UserError(f"Calls need a virtual audio cable on this system. Install {sound.CABLE}, then run this again.")
+    if not (inlet := best_inlet(device.name for device in devices.outputs)):
+        raise UserError(f"Calls need a virtual audio cable on this system. {sound.INSTALL_CABLE}")
+    return next(device for device in devices.outputs if device.name == inlet)
+
+
+def call_microphone(devices: Devices) -> str | None:
+    """What a call app must choose. None if there is no cable."""
+    if devices.server:
+        return virtual_microphone.SOURCE
+    inlet = best_inlet(device.name for device in devices.outputs)
+    return inlet and (outlet_of(inlet, (device.name for device in devices.inputs)) or inlet)
 
 
 def _without_feedback(route: Route) -> Route:
@@ -259,6 +267,6 @@ def with_microphone(route: Route, wanted: str | None) -> Route:
 
 
 def with_speaker(route: Route, wanted: str | None) -> Route:
-    outputs = list_devices(server_only=bool(route.server)).outputs
-    speaker = _choose(outputs, _current_name(wanted, route.speaker, outputs), "speaker")
+    devices = list_devices(server_only=bool(route.server))
+    speaker = choose_speaker(devices, _current_name(wanted, route.speaker, devices.outputs))
     return _without_feedback(replace(route, speaker=speaker))

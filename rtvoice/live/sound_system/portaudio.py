@@ -1,5 +1,6 @@
 """The one place that imports sounddevice, which starts PortAudio as it loads."""
 
+import threading
 from typing import Any
 
 from rtvoice.errors import BackendError
@@ -8,9 +9,12 @@ from rtvoice.system import sound
 INSTALL_PLUGIN = "On Debian or Ubuntu run: sudo apt install libasound2-plugins"
 
 open_streams: set[Any] = set()
+in_use = threading.RLock()
+"""Hold it from asking for a device's number until its stream is among those that are open."""
 
 
 def load_portaudio() -> Any:
+    sound.prepare_thread()
     try:
         import sounddevice
     except (OSError, ImportError) as error:
@@ -22,7 +26,8 @@ def load_portaudio() -> Any:
 def offered_devices(kind: str) -> dict[str, tuple[int, int]]:
     """The index and channel count of each device of `kind` "input" or "output", by name, the default one first."""
     sounddevice = load_portaudio()
-    devices, (usable, default) = sounddevice.query_devices(), sound.usable_devices(sounddevice, kind)
+    with in_use:
+        devices, (usable, default) = sounddevice.query_devices(), sound.usable_devices(sounddevice, kind)
     offered: dict[str, tuple[int, int]] = {}
     for index in sorted(usable, key=lambda index: index != default):
         if channels := devices[index][f"max_{kind}_channels"]:
@@ -41,6 +46,7 @@ def pulse_device() -> int:
 def rescan() -> None:
     """PortAudio lists devices only when it starts, and starting it again would end the streams that are open."""
     sounddevice = load_portaudio()
-    if not open_streams:
-        sounddevice._terminate()
-        sounddevice._initialize()
+    with in_use:
+        if not open_streams:
+            sounddevice._terminate()
+            sounddevice._initialize()

@@ -26,6 +26,7 @@ ASLEEP_PATIENCE_S = 15.0
 STARTING_PATIENCE_S = 60.0  # and twice as long each time that it was not enough: a busy computer is not a frozen one
 CRASHES, CRASH_MEMORY_S = 3, 60.0  # this many, and the voice goes through uncorrected
 RESTART_GAP_S = 1.0
+SUSPENDED_S = 10.0
 STRIKES = 3  # refusals in a row from a back end that has worked, before the next is tried
 
 log = logging.getLogger(__name__)
@@ -35,6 +36,7 @@ class Supervisor:
     def __init__(self, orders: Callable[[], EngineSetup], server: str | None) -> None:
         """`orders` gives what the engine should be doing now."""
         self._orders, self._candidates = orders, candidates(server)
+        self._suspects = "the sound server or the engine is frozen" if server else "a device is unplugged, or frozen"
         self._engine: asyncio.subprocess.Process | None = None
         self._serial = self._obeyed = self._strikes = 0
         self._crashes: deque[float] = deque(maxlen=CRASHES)
@@ -194,14 +196,19 @@ class Supervisor:
 
     async def _watchdog(self) -> None:
         # Counted in ticks, not by the clock, so that a computer waking from sleep does not look like a hang.
+        woke_at = 0.0
         while max(self._quiet_s.values()) <= self._patience_s:
-            was_asleep = self.is_asleep
+            was_asleep, before = self.is_asleep, time.time()
             await asyncio.sleep(IDLE_TICK_S if was_asleep else TICK_S)
+            woke_at = time.time() if time.time() > before + SUSPENDED_S else woke_at
             tick_s = IDLE_TICK_S if was_asleep and self.is_asleep else TICK_S
             self._quiet_s = {stream: quiet + tick_s for stream, quiet in self._quiet_s.items()}
         if not self._has_spoken:
             self._starting_patience_s *= 2
-        self.restart("The audio has stopped: the sound server or the engine is frozen. Restarting.")
+        if time.time() < woke_at + SUSPENDED_S:
+            self.restart("The computer has been asleep. Reconnecting.")
+        else:
+            self.restart(f"The audio has stopped: {self._suspects}. Restarting.")
 
     def _note_crash(self, status: int, errors: str) -> None:
         self._take({"state": "recovering", "detail": f"The audio engine crashed (status {status}). Restarting."})

@@ -56,6 +56,8 @@ class ServerView:
     """The microphone that "Automatic" now means, if it is not the one in use."""
     phone_rule: Rule = Rule.UNKNOWN
     phone_output: str | None = None
+    knows_apps: bool = True
+    call_microphone: str | None = SOURCE
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from rtvoice.live.protocol import Command, EngineSetup, Mode, Reply, SetSwitch
 from rtvoice.live.saved_state import SAVED_STATE, SavedState
 from rtvoice.live.sound_system.devices import Device, Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
+from rtvoice.live.supervisor.cable_controller import CableController
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
 from rtvoice.live.supervisor.phones import PhonePolicy, Readiness
@@ -60,7 +61,11 @@ class Session:
         self.is_stopping = False
         self._changing = asyncio.Lock()
         self.supervisor = Supervisor(self._orders, self.route.server)
-        self.controller = ServerController(lambda: self.route, self.supervisor, self.saved, self.mute)
+        self.controller = (
+            ServerController(lambda: self.route, self.supervisor, self.saved, self.mute)
+            if self.route.server
+            else CableController(lambda: self.route, self.saved)
+        )
         self.phones = PhonePolicy(self.supervisor.news.set)
 
     @property
@@ -219,7 +224,7 @@ class Session:
         self.supervisor.news.set()
 
     async def _choose_default(self, on: bool) -> None:
-        if not (self.route.call and self.route.server):
+        if not (self.route.call and isinstance(self.controller, ServerController)):
             raise UserError("rtvoice is not set up for calls. Press Use for calls first.")
         try:
             await asyncio.wait_for(asyncio.wrap_future(self.controller.choose_default(on)), PATIENCE_S)

@@ -26,11 +26,8 @@ def _notices(session: "Session") -> list[Notice]:
         found += about_feedback(supervisor.report, session.route.speaker.label)
     if supervisor.report.get("room_rings"):
         found.append(RINGING_ROOM)
-    if (
-        session.controller.view.apps
-        and not session.mute.on
-        and not any(n.kind.startswith("microphone-") for n in found)
-    ):
+    may_be_heard = (view := session.controller.view).apps or (session.route.call and not view.knows_apps)
+    if may_be_heard and not session.mute.on and not any(n.kind.startswith("microphone-") for n in found):
         found += about_voice(supervisor.report, session.controller.route.microphone.label, session.settings)
     if refusals := supervisor.refusals:
         reasons = " ".join(dict.fromkeys(refusals.values()))
@@ -45,10 +42,11 @@ def status_of(session: "Session") -> Status:
     report, route, notices = session.supervisor.report, session.controller.route, _notices(session)
     output, monitor = route.call or route.speaker, route.speaker if route.call else None
     assert output
+    messages = [notice.message for notice in notices]
     return {
         "state": report["state"],
         "asleep": session.supervisor.is_asleep,
-        "detail": " ".join(filter(None, [report["detail"], *(notice.message for notice in notices)])),
+        "detail": " ".join(filter(None, [report["detail"] * (report["detail"] not in messages), *messages])),
         "mode": session.mode,
         "pid": os.getpid(),
         "backend": session.supervisor.backend,
@@ -77,6 +75,8 @@ def status_of(session: "Session") -> Status:
         "restarts": session.supervisor.restarts,
         "apps": session.controller.view.apps,
         "raw_apps": session.controller.view.raw_apps,
+        "knows_apps": session.controller.view.knows_apps,
+        "call_microphone": session.controller.view.call_microphone if route.call else None,
         "phone": session.phones.is_on,
         "phones": sorted(shown_name(phone.name) for phone in session.phones.connected),
         "warnings": [{"kind": notice.kind, "message": notice.message} for notice in notices],

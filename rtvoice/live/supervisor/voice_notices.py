@@ -35,7 +35,7 @@ def about_voice(report: Readings, microphone: str, settings: Settings) -> list[N
     if report.get("is_silent"):
         message = (
             f"Nothing is coming from {microphone} just now. With some headsets that is normal while you are not"
-            " speaking. If you are speaking, look for a mute switch on it."
+            " speaking. If you are speaking, look for a mute switch on it, or open the laptop's lid."
         )
         return [Notice("microphone-silent", message)]
     if _faint_voice_db(report, settings) is not None:

@@ -1,7 +1,7 @@
 // The page's line to the panel's server: its state comes in, and actions go out.
 
 const RETRY_MS = 1000;
-const LOST = "The panel has closed. Open rtvoice again from the applications menu.";
+const LOST = "The panel has closed. Open rtvoice again from the menu.";
 const FAILED = "rtvoice failed to do that. If it happens again, open Help and save a report.";
 
 export const state = { connected: false, serial: 0 };

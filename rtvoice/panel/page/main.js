@@ -1,6 +1,7 @@
 // Puts the page together, and shows the view that the address names.
 
 import { setUpAmplifier } from "./amplifier.js";
+import { setUpCable } from "./cable.js";
 import { attempt, byId } from "./dom.js";
 import { setUpFile } from "./file.js";
 import { setUpFind } from "./find.js";
@@ -26,6 +27,7 @@ const VIEWS = {
 };
 
 setUpStatus();
+setUpCable();
 setUpProfiles();
 const views = Object.entries(VIEWS).map(([name, setUp]) => {
   const view = byId(`${name}-view`);

@@ -1,7 +1,7 @@
 // The first run: microphone, level, trying the voice, and the call app.
 
 import { addAllApps, addAutostart, addMicrophone } from "./controls.js";
-import { byId, onPress, say, setBusy } from "./dom.js";
+import { attempt, byId, onPress, say, setBusy } from "./dom.js";
 import { act, state, watch } from "./link.js";
 import { addMeter } from "./meter.js";
 import { addTrial } from "./trial.js";
@@ -29,6 +29,7 @@ export function setUpSetup(view) {
   const last = steps.length - 1;
   const showTrial = addTrial(view.querySelector("[data-part=trial]"));
   let current = 0;
+  let lacksCable = false;
   addMicrophone(view.querySelector("[data-part=microphone]"));
   addAllApps(view.querySelector("[data-part=all-apps]"));
   addAutostart(view.querySelector("[data-part=autostart]"));
@@ -40,7 +41,7 @@ export function setUpSetup(view) {
     steps.forEach((part, index) => (part.hidden = index !== step));
     view.querySelectorAll(".steps li").forEach((item, index) => item.setAttribute("aria-current", index === step && "step"));
     view.classList.toggle("last-step", step === last);
-    say(byId("setup-title"), steps[step].dataset.title);
+    say(byId("setup-title"), step === last && state.cable ? "Connect your call app" : steps[step].dataset.title);
     say(byId("setup-next"), step === last ? "Finish" : step === last - 1 ? "Next: turn rtvoice on" : "Next");
     say(byId("level-verdict"), "");
     byId("setup-back").hidden = step === 0;
@@ -52,8 +53,14 @@ export function setUpSetup(view) {
     go(current + by);
     byId("setup-title").focus();
     await act("setup-step", { step: current });
-    if (current === last && state.power === "off") await act("power", { on: true });
+    await turnOn();
   };
+  const turnOn = () => current === last && state.power === "off" && !lacksCable && act("power", { on: true });
+  watch(["cable"], ({ cable }) => {
+    const hasCome = lacksCable && cable.microphone;
+    lacksCable = Boolean(cable) && !cable.microphone;
+    if (hasCome && !view.hidden) attempt(turnOn);
+  });
   const finish = () => act("welcomed").finally(() => (location.hash = "home"));
 
   onPress(byId("setup-back"), () => move(-1));

@@ -7,7 +7,7 @@ import { act, state, watch } from "./link.js";
 const CLOSED = {
   tone: "off",
   title: "This panel has closed",
-  text: "That does not end or mute a call. To get the controls back, open rtvoice again from the applications menu.",
+  text: "That does not end or mute a call. To get the controls back, open rtvoice again from the menu.",
   tab: "Panel closed",
 };
 const POWER = { off: "Turn on", starting: "Starting…", on: "Turn off", live: "Use for calls", stuck: "Start it afresh" };
@@ -59,9 +59,11 @@ function keepMuteInView() {
 
 export async function mayLeaveCall(question, yes) {
   const apps = state.apps.filter((app) => !state.phones.includes(app));
-  const risk = apps.length
-    ? `${listed(apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`
-    : "The call will go on through the phone itself, which hears you even if you are muted now.";
+  const risk = state.cable
+    ? `${listed(apps)} will hear only silence.`
+    : apps.length
+      ? `${listed(apps)} may switch to your ordinary microphone and hear you, even if you are muted now.`
+      : "The call will go on through the phone itself, which hears you even if you are muted now.";
   return !state.apps.length || confirmed(question, `${risk} End the call first.`, yes);
 }
 

@@ -3,6 +3,7 @@
 import os
 import shlex
 import shutil
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -19,6 +20,7 @@ from rtvoice.system.linux.entry import (
     program_folder,
 )
 
+MENU = "applications menu"
 _LAUNCHER_HEAD = "#!/bin/sh\n# Written by `rtvoice install`, and removed by `rtvoice uninstall`.\n"
 
 
@@ -71,6 +73,12 @@ def add_command(write_text: WriteText) -> list[str]:
 def own_environment() -> Path:
     """Where tools/install puts the program."""
     return program_folder() / "venv"
+
+
+def what_remains() -> str | None:
+    if Path(sys.prefix) == own_environment():
+        return None
+    return f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice"
 
 
 def remove_all() -> list[Path]:

@@ -1,11 +1,19 @@
 """Sound through PulseAudio or PipeWire. `live` can also do with ALSA alone."""
 
-from rtvoice.system.unix.sound import usable_devices
+from rtvoice.system.unix.sound import MAY_RESAMPLE, prepare_thread, usable_devices
 
-__all__ = ["CABLE", "HAS_SERVER", "INSTALL_PORTAUDIO", "real_channels", "usable_devices"]
+__all__ = [
+    "HAS_SERVER",
+    "INSTALL_CABLE",
+    "INSTALL_PORTAUDIO",
+    "MAY_RESAMPLE",
+    "prepare_thread",
+    "real_channels",
+    "usable_devices",
+]
 
 HAS_SERVER = True
-CABLE = "PipeWire or PulseAudio"
+INSTALL_CABLE = "Install PipeWire or PulseAudio."
 INSTALL_PORTAUDIO = "On Debian or Ubuntu run: sudo apt install libportaudio2"
 _ANY_CHANNELS = 32  # an ALSA plugin claims this many or more, whatever is behind it
 

@@ -4,8 +4,13 @@ from collections.abc import Iterable
 from typing import Any
 
 HAS_SERVER = False
-CABLE = "BlackHole"
+MAY_RESAMPLE = True
+INSTALL_CABLE = "Install BlackHole."
 INSTALL_PORTAUDIO = "Run: pip install --force-reinstall sounddevice"
+
+
+def prepare_thread() -> None:
+    """Any thread will do."""
 
 
 def usable_devices(sounddevice: Any, kind: str) -> tuple[Iterable[int], int | None]:

@@ -4,7 +4,11 @@ import os
 import select
 import termios
 from contextlib import suppress
-from typing import Any
+from typing import IO, Any
+
+
+def is_terminal(stream: IO[Any] | None) -> bool:
+    return bool(stream and stream.isatty())
 
 
 def is_in_foreground(descriptor: int) -> bool:

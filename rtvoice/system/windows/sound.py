@@ -1,11 +1,26 @@
 """Sound through PortAudio's WASAPI."""
 
+# mypy: disable-error-code="attr-defined"
+import ctypes
+import threading
 from collections.abc import Iterable
 from typing import Any
 
 HAS_SERVER = False
-CABLE = "VB-Cable"
+MAY_RESAMPLE = False  # shared mode takes only the mixer's rate
+INSTALL_CABLE = (
+    "Install VB-Cable: 1. Download VB-Cable from vb-audio.com/Cable, and unpack it. "
+    "2. Right-click VBCABLE_Setup_x64, and choose Run as administrator. 3. Restart the computer."
+)
 INSTALL_PORTAUDIO = "Run: pip install --force-reinstall sounddevice"
+
+_thread = threading.local()
+
+
+def prepare_thread() -> None:
+    """WASAPI needs COM on each thread. In the multithreaded apartment, any of them may use what another has made."""
+    if not vars(_thread):
+        _thread.result = ctypes.windll.ole32.CoInitializeEx(None, 0)
 
 
 def usable_devices(sounddevice: Any, kind: str) -> tuple[Iterable[int], int | None]:

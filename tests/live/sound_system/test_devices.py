@@ -60,6 +60,10 @@ def test_other_platforms_use_a_cable(monkeypatch, sound, advice, cable):
     names["output"][cable] = (2, 2)
     route = choose_route(None, None, call=True, listen=False)
     assert (route.server, route.microphone.name, route.speaker, route.call.name) == (None, "Built-in", None, cable)
+    for kind in names:  # its installer has made it the default
+        names[kind] = {cable: (2, 2)} | names[kind]
+    route = choose_route(None, None, call=True, listen=True)
+    assert (route.microphone.name, route.speaker.name, route.call.name) == ("Built-in", "Speakers", cable)
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,8 @@ class _Output:
         self.stream = open_stream(device, role, self._play)
         self._mono = np.zeros(self.stream.blocksize, np.float32)
         self.queue = JitterBuffer(RATE, self.stream.samplerate)
+        if system.endpoints:
+            system.endpoints.refuse_ducking(device.name)
         start_stream(self.stream, device)
 
     def _play(self, out: Samples, frames: int, _time: object, status: Any) -> None:
@@ -44,6 +46,8 @@ class Streams:
     @staticmethod
     def load() -> None:
         load_portaudio()
+        if system.endpoints:
+            system.endpoints.refuse_ducking("")  # its libraries would starve the callbacks as they load
         sys.setswitchinterval(0.0005)  # how long a callback may wait for the GIL
         JitterBuffer(RATE, RATE)
         Resampler(RATE, RATE)

@@ -7,13 +7,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from rtvoice.dsp import Samples
-from rtvoice.live.backends.portaudio.streams import close_stream, open_stream, start_stream
+from rtvoice.live.backends.portaudio.streams import check_privacy, close_stream, open_stream, start_stream
 from rtvoice.live.sound_system.devices import Device
 
 
 @contextmanager
 def recording(microphone: Device) -> Iterator[tuple[Callable[[], Samples], int]]:
     """Yields a function that returns the frames that are new, and their rate."""
+    check_privacy()
     blocks: deque[Samples] = deque()
     stream = open_stream(microphone, "capture", lambda block, *_: blocks.append(block.copy()))
 
