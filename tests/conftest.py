@@ -11,14 +11,20 @@ import pytest
 from hypothesis import settings
 
 from rtvoice.cli import main
-from tests.desktop.screen import Desktop
 from tests.helpers import ROOT
 from tests.stolen_time import StolenTimeError, blaming_the_host
 from tools import newer_pipewire
-from tools.bluetooth.server import BluetoothServer
 from tools.sound_server import PROGRAMS, SoundServer
 
 SERVERS = {"server", "pipewire", "newer", "pulseaudio", "bluetooth", "older_bluetooth"}
+IS_WINDOWS = sys.platform == "win32"
+
+if IS_WINDOWS:
+    collect_ignore = ["desktop", "panel", "phone", "windows", "cli/test_terminal.py", "system/test_seam.py"]
+    collect_ignore += ["test_install_script.py", "test_package.py", "live/test_backends.py", "live/test_call.py"]
+else:
+    from tests.desktop.screen import Desktop
+    from tools.bluetooth.server import BluetoothServer
 
 os.environ.setdefault("NUMBA_CACHE_DIR", platformdirs.user_cache_dir("rtvoice"))
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's "&" would have every child ignore Ctrl-C
@@ -36,6 +42,8 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.setenv("PULSE_SERVER", f"unix:{tmp_path}/no-server")
     monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
     monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", f"unix:path={tmp_path}/no-bus")
+    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path / "local"))
+    monkeypatch.setenv("WIN_PD_OVERRIDE_LOCAL_APPDATA", str(tmp_path / "local"))
     monkeypatch.chdir(tmp_path)
 
 
@@ -76,6 +84,7 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "every_server: runs on PipeWire 1.4 as well")
     config.addinivalue_line("markers", "each_pipewire: runs on both PipeWires, and not on PulseAudio")
+    config.addinivalue_line("markers", "linux: it is staged with something that Windows lacks")
     config.addinivalue_line("markers", "slow: left out of the everyday run, as a test on a sound server is")
     config.addinivalue_line("markers", "everyday(kind): on this sound server it is not left out")
     config.addinivalue_line("markers", "real_time: keeps pace with a clock, so it needs normal priority")
@@ -99,6 +108,8 @@ def pytest_runtest_makereport():
 @pytest.hookimpl(tryfirst=True)  # before -m selects
 def pytest_collection_modifyitems(items):
     for item in items:
+        if IS_WINDOWS and (item.get_closest_marker("linux") or SERVERS & set(item.fixturenames)):
+            item.add_marker(pytest.mark.skip("needs Linux"))
         if {*SERVERS, "client"} & set(item.fixturenames):
             item.add_marker(pytest.mark.real_time)
             item.add_marker(pytest.mark.flaky(reruns=3, only_rerun=[StolenTimeError.__name__]))

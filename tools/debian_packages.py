@@ -21,7 +21,9 @@ def find_mirror() -> str | None:
     return next((address for address in _output(*targets) if address.rstrip("/").endswith("/debian")), None)
 
 
-def _download(mirror: str, wanted: Iterable[str], architecture: str | None, scratch: Path) -> list[Path]:
+def _download(
+    mirror: str, wanted: Iterable[str], architecture: str | None, scratch: Path, is_alone: bool
+) -> list[Path]:
     """With an apt that believes that nothing is installed, and so fetches every library too."""
     for name in ("lists/partial", "archives/partial", "none"):
         (scratch / name).mkdir(parents=True)
@@ -32,15 +34,21 @@ def _download(mirror: str, wanted: Iterable[str], architecture: str | None, scra
     apt = ["apt-get", "-qq", "-oAPT::Sandbox::User=root", *(f"-oDir::{k}={scratch / v}" for k, v in places.items())]
     apt += [f"-oAPT::{key}={architecture}" for key in ("Architecture", "Architectures") if architecture]
     _output(*apt, "update")
-    _output(*apt, "install", "--download-only", "--no-install-recommends", "--yes", *wanted)
+    action = ["download"] if is_alone else ["install", "--download-only", "--no-install-recommends", "--yes"]
+    subprocess.run([*apt, *action, *wanted], check=True, stdout=subprocess.DEVNULL, cwd=scratch / "archives")
     return sorted(scratch.glob("archives/*.deb"))
 
 
 def unpack_packages(
-    mirror: str, wanted: Iterable[str], folder: Path, architecture: str | None = None, without: tuple[str, ...] = ()
+    mirror: str,
+    wanted: Iterable[str],
+    folder: Path,
+    architecture: str | None = None,
+    without: tuple[str, ...] = (),
+    is_alone: bool = False,
 ) -> None:
-    """With all that they depend on, but for those whose names begin as in `without`."""
+    """Unless `is_alone`, with all that they depend on, but for those whose names begin as in `without`."""
     with tempfile.TemporaryDirectory() as scratch:
-        for package in _download(mirror, wanted, architecture, Path(scratch)):
+        for package in _download(mirror, wanted, architecture, Path(scratch), is_alone):
             if not package.name.startswith(without):
                 _output("dpkg-deb", "--extract", str(package), str(folder))

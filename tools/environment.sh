@@ -96,3 +96,4 @@ install_rtvoice() {
 
 # PortAudio serves where there is no sound server. A desktop that runs PipeWire has its library already.
 audio_packages=(libportaudio2 libpulse0)
+wine_packages=(wine wine64 binutils)

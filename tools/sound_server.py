@@ -2,7 +2,6 @@
 
 import json
 import os
-import pwd
 import re
 import shutil
 import signal
@@ -126,6 +125,8 @@ class SoundServer:
         self.environment["XDG_CACHE_HOME"] = str(folder / "cache")
         self._identity: dict[str, Any] = {}
         if user:
+            import pwd  # Windows has none, and its tests use `wait_for`
+
             shutil.chown(folder, user)
             self._identity = {"user": user, "group": pwd.getpwnam(user).pw_gid, "extra_groups": []}
             self.environment["NUMBA_CACHE_DIR"] = f"{tempfile.gettempdir()}/rtvoice-kernels-{user}"

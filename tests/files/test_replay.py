@@ -17,6 +17,7 @@ from rtvoice.errors import UserError
 from rtvoice.files import output_names
 from rtvoice.files.decoders import Decoded
 from rtvoice.files.recording import Recording
+from rtvoice.system import processes
 from tests.helpers import decibels, hoarse, is_corrected, noise, shared
 from tools.sound_server import wait_for
 
@@ -191,7 +192,8 @@ def is_writing(process):
         return any(path.parent == Path.cwd() and path.name != "in.wav" for path in opened)
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
+@pytest.mark.linux
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, processes.HANG_UP, processes.KILL])
 @pytest.mark.slow
 def test_an_interruption_leaves_the_old_output(number):
     write("in.wav", np.tile(hoarse(), 200), subtype="PCM_16")
@@ -214,7 +216,7 @@ def test_a_hang_up_removes_every_workers_partial_file_unless_it_is_ignored(prefi
     command = [*prefix, sys.executable, "-c", as_on_a_usb_stick, "replay", "in", "out"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
         wait_for(lambda: any(Path().glob("out/.*.partial")), 300, "a partial file")
-        process.send_signal(signal.SIGHUP)
+        process.send_signal(processes.HANG_UP)
     assert files("out") == left
 
 

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 import re
-import resource
 import subprocess
 import sys
 import threading
@@ -111,6 +110,7 @@ def test_a_disk_that_hangs_holds_nobody_up(monkeypatch):
 
 @pytest.mark.parametrize("disk", ["full", "unusable"])
 def test_a_disk_that_takes_nothing_changes_nothing(disk):
+    resource = pytest.importorskip("resource")
     if disk == "unusable":  # root can write to a read-only folder
         log_path().parent.parent.touch()
     limit = (lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))) if disk == "full" else None

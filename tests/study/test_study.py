@@ -10,8 +10,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import expect
 
 from rtvoice.analysis.loudness import loudness_lufs
 from rtvoice.dsp import RATE
@@ -125,7 +123,11 @@ def test_agreement_is_shrout_and_fleisss_for_their_example():
 
 
 @pytest.mark.slow
+@pytest.mark.linux
 def test_a_listener_uses_the_keyboard_alone_stops_and_goes_on(made, cli):
+    from axe_playwright_python.sync_playwright import Axe
+    from playwright.sync_api import expect
+
     address, trials = Path("out/listener-1.html").resolve().as_uri(), made.listeners["listener-1"]
 
     def keys(*names):

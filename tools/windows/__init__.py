@@ -1,0 +1,1 @@
+"""rtvoice for Windows, built and tried under Wine."""
