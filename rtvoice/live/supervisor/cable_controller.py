@@ -13,14 +13,12 @@ from rtvoice.live.sound_system.cables import is_cable, outlet_of
 from rtvoice.live.sound_system.devices import Device, Devices, Route, automatic_microphone, direct_devices
 from rtvoice.live.sound_system.notices import Notice
 from rtvoice.live.sound_system.server import printable
-from rtvoice.live.supervisor.server_controller import PhoneWishes, ServerView
-from rtvoice.live.supervisor.sleep import Sleep
+from rtvoice.live.supervisor.controller import Controller, ServerView
 from rtvoice.live.supervisor.timers import Timers
 from rtvoice.system.interfaces import Endpoint, Endpoints
 
 # No event tells that an app has begun to record in a session that it already had.
 ASLEEP_S, AWAKE_S = 0.25, 1.0
-LEAVING_S = 0.5
 
 log = logging.getLogger(__name__)
 
@@ -51,37 +49,18 @@ def _notices(found: list[Endpoint], route: Route, outlet: str | None) -> Iterato
             )
 
 
-class CableController:
-    """It stands in for the ServerController. Where the system tells nothing, the call stays awake."""
+class CableController(Controller):
+    """Where the system tells nothing, the call stays awake."""
 
     def __init__(self, route: Callable[[], Route], saved: SavedState) -> None:
-        self._route, self._saved = route, saved
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._stale, self._stopping = threading.Event(), threading.Event()
+        super().__init__(route, is_awake=True)
+        self._saved, self._stale = saved, threading.Event()
         self._has_seen_us = False
         outlet = outlet_of(call.name, (d.name for d in direct_devices().inputs)) if (call := route().call) else None
         self.view = self._unknown = ServerView(knows_apps=False, call_microphone=outlet)
-        self.sleep, self.phone_wishes = Sleep(is_awake=True), PhoneWishes()
-        self.on_news: Callable[[], None] = lambda: None
-
-    def __enter__(self) -> None:
-        self._thread.start()
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self.wake()
-        self._thread.join(LEAVING_S)
 
     def wake(self) -> None:
         self._stale.set()
-
-    @property
-    def route(self) -> Route:
-        return self._route()
-
-    @property
-    def notices(self) -> list[Notice]:
-        return self.view.notices
 
     def _follow_listeners(self, inputs: list[Endpoint], outlet: str | None) -> ServerView:
         """The sessions are believed only once they have shown our own, since a wrong sleep would silence the user."""

@@ -1,12 +1,11 @@
 """The one place that acts on the sound server: a thread that looks whenever it changes, whatever the engines do."""
 
 import logging
-import threading
 import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from rtvoice.errors import UserError
@@ -26,6 +25,7 @@ from rtvoice.live.sound_system.server import (
 )
 from rtvoice.live.sound_system.virtual_microphone import SOURCE
 from rtvoice.live.supervisor.callers import CallerPolicy
+from rtvoice.live.supervisor.controller import Controller, ServerView
 from rtvoice.live.supervisor.defaults import DefaultPolicy
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.far_end_output import FarEndOutput
@@ -33,47 +33,23 @@ from rtvoice.live.supervisor.headset import HeadsetPolicy, give_back_headset
 from rtvoice.live.supervisor.loops import LoopPolicy, microphones_input_streams
 from rtvoice.live.supervisor.mixer import Mixer
 from rtvoice.live.supervisor.mute import Mute
-from rtvoice.live.supervisor.sleep import LINGER_S, Sleep
+from rtvoice.live.supervisor.sleep import LINGER_S
 from rtvoice.live.supervisor.timers import Timers
 from rtvoice.phone.rule import MARK, Rule, rule_in
 
-RECONNECT_S, REFUSED_S, LEAVING_S, RULE_S = 0.125, 1.0, 0.5, 1.0
+RECONNECT_S, REFUSED_S, RULE_S = 0.125, 1.0, 1.0
 NEWS_S = 20.0  # how long a warning about something that is over stays
 _FLAT_VOLUME = 0x80
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class ServerView:
-    apps: list[str] = field(default_factory=list)
-    raw_apps: list[str] = field(default_factory=list)
-    notices: list[Notice] = field(default_factory=list)
-    inputs: int | None = None
-    """Changes whenever the list of microphones does."""
-    lacks_microphone: bool = False
-    new_default: Device | None = None
-    """The microphone that "Automatic" now means, if it is not the one in use."""
-    phone_rule: Rule = Rule.UNKNOWN
-    phone_output: str | None = None
-    knows_apps: bool = True
-    call_microphone: str | None = SOURCE
-
-
-@dataclass(frozen=True)
-class PhoneWishes:
-    is_on: bool = False
-    is_headless: bool = False
-    output: str | None = None
-
-
-class ServerController:
+class ServerController(Controller):
     """Its calls may wait for ever on a frozen server, so other threads only read its results and leave it requests."""
 
     def __init__(self, route: Callable[[], Route], supervisor: Supervisor, saved: SavedState, mute: Mute) -> None:
-        self._route, self._supervisor, self._saved, self._mute = route, supervisor, saved, mute
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._stopping = threading.Event()
+        super().__init__(route, is_awake=not (route().call and route().microphone.is_bluetooth))
+        self._supervisor, self._saved, self._mute = supervisor, saved, mute
         self._news: dict[str, tuple[Notice, float]] = {}
         self._default_requests: deque[tuple[bool, Future[None]]] = deque()
         self._changes: ServerEvents | None = None
@@ -81,19 +57,6 @@ class ServerController:
         self._inputs, self._outputs = DeviceTracker(), DeviceTracker()
         self._logged: dict[str, str] = {}
         self._was_microphone_there = self._server_took_microphone = False
-        self.view = ServerView()
-        self.sleep = Sleep(is_awake=not (route().call and route().microphone.is_bluetooth))
-        self.phone_wishes = PhoneWishes()
-        self.on_news: Callable[[], None] = lambda: None
-        """Called on the controller's thread, when the mute, the sleep or the view may have changed."""
-
-    def __enter__(self) -> None:
-        self._thread.start()
-
-    def __exit__(self, *_: object) -> None:
-        self._stopping.set()
-        self.wake()
-        self._thread.join(LEAVING_S)
 
     def wake(self) -> None:
         if self._changes:

@@ -21,10 +21,11 @@ from rtvoice.live.saved_state import SAVED_STATE, SavedState
 from rtvoice.live.sound_system.devices import Device, Route, choose_route, with_microphone, with_speaker
 from rtvoice.live.sound_system.server import PATIENCE_S, FrozenServerError
 from rtvoice.live.supervisor.cable_controller import CableController
+from rtvoice.live.supervisor.controller import PhoneWishes
 from rtvoice.live.supervisor.engines import Supervisor
 from rtvoice.live.supervisor.mute import Mute
 from rtvoice.live.supervisor.phones import PhonePolicy, Readiness
-from rtvoice.live.supervisor.server_controller import PhoneWishes, ServerController
+from rtvoice.live.supervisor.server_controller import ServerController
 from rtvoice.live.supervisor.status import detailed_status_of, status_of
 from rtvoice.settings import Settings, changed
 
