@@ -9,7 +9,6 @@ from pathlib import Path
 
 from rtvoice.analysis.examination import Request, examine
 from rtvoice.analysis.health import EARS_DECIDE
-from rtvoice.analysis.measures import MEASURES
 from rtvoice.cli.analyze import recordings_in
 from rtvoice.cli.messages import progress, warn
 from rtvoice.cli.used_settings import announced_settings
@@ -20,7 +19,13 @@ from rtvoice.live.sound_system.server import printable
 from rtvoice.settings import Settings
 
 # The whole recording's CPPS rises just because pauses are silenced, so it comes last.
-COMPARED = ("cpps_db", "hnr_db", "jitter_percent", "shimmer_percent", "cpps_whole_db")
+COMPARED = {
+    "cpps_db": "Voiced CPPS, dB",
+    "hnr_db": "HNR, dB",
+    "jitter_percent": "Jitter, %",
+    "shimmer_percent": "Shimmer, %",
+    "cpps_whole_db": "Whole CPPS, dB",
+}
 SIDES = ("before", "after", "change")
 Cells = tuple[float | None, ...]
 
@@ -37,8 +42,7 @@ def _compared(path: Path, channel: int | None, settings: Settings, advance: Call
 
 def _print_table(rows: list[tuple[Path, list[Cells]]]) -> None:
     width = max((len(str(path)) for path, _ in rows), default=0) + 2
-    titles = (f"{MEASURES[name].title}, {MEASURES[name].unit}" for name in COMPARED)
-    print(" " * width + "".join(f"{title:>24}" for title in titles))
+    print(" " * width + "".join(f"{title:>24}" for title in COMPARED.values()))
     print(" " * width + "   before   after change" * len(COMPARED))
     for path, measures in rows:
         shown = (

@@ -53,7 +53,7 @@ def _clips(path: Path, conditions: list[Settings | None], seconds: int, random: 
     versions = [(voice.corrected(settings) if settings else voice).samples[span] for settings in conditions]
     clips = matched(voice.samples[span], versions, random)
     if not clips.is_masked:
-        warn(f"{path} is noisy, or has no pause. Listeners may know its conditions by their backgrounds.")
+        warn(f"{path} has a background that no faint noise can hide. Listeners may know its conditions by it.")
     return list(map(as_mp3, clips.sounds))
 
 

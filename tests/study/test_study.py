@@ -11,12 +11,14 @@ import numpy as np
 import pytest
 import soundfile
 
-from rtvoice.analysis.loudness import loudness_lufs
+from rtvoice import correct
+from rtvoice.analysis.loudness import at_loudness, loudness_lufs
 from rtvoice.dsp import RATE
 from rtvoice.study import statistics
 from rtvoice.study.answers import read_key
+from rtvoice.study.clips import matched
 from rtvoice.synthesis import hoarse_aiuole
-from tests.helpers import chromium, decibels
+from tests.helpers import chromium, decibels, hoarse
 from tools.channels import room_noise
 
 NAMES = ["=ada", "<b>bo", "cy", "di"]
@@ -53,6 +55,16 @@ def test_nothing_in_a_page_gives_the_condition_away(made):
     assert len({tuple(trials) for trials in made.listeners.values()}) == 4
     sides = [trial.conditions for trials in made.listeners.values() for trial in trials]
     assert min(sides.count((0, 1)), sides.count((1, 0))) > 8
+
+
+def test_only_a_noisy_recording_is_called_so_and_a_vowel_gets_only_faint_noise():
+    def masked(sound):
+        return matched(sound, [sound, correct(sound)], np.random.default_rng(0))
+
+    words, vowel = np.r_[hoarse_aiuole(), np.zeros(RATE), hoarse_aiuole()], masked(hoarse())
+    assert [masked(room_noise(words, snr_db)).is_masked for snr_db in (30, 5)] == [True, False]
+    plain = at_loudness(hoarse(), -26)[1000:-1000]
+    assert vowel.is_masked and decibels(vowel.sounds[0][1000:-1000] - plain, plain) < -35
 
 
 def test_the_seed_gives_the_same_study_and_a_key_is_never_replaced(made, cli):
