@@ -1,5 +1,6 @@
 """rtvoice replay, from standard input or raw samples, or to standard output"""
 
+import errno
 import itertools
 import sys
 from argparse import Namespace
@@ -82,8 +83,11 @@ def _send(pcm: Pcm, blocks: Iterable[Samples], as_wav: bool) -> None:
     out = sys.stdout.buffer
     out.write(pcm.wav_header() * as_wav)
     for block in filter(len, blocks):
-        out.write(pcm.encode(block))
-        out.flush()
+        try:
+            out.write(pcm.encode(block))
+            out.flush()
+        except OSError as error:  # Windows calls a closed pipe an invalid argument
+            raise BrokenPipeError if error.errno == errno.EINVAL else error from None
 
 
 def _wav_like(rate: int, channels: int, subtype: str) -> Pcm:
