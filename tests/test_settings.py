@@ -80,6 +80,7 @@ def test_a_chosen_file_must_exist(cli):
     assert "absent.toml" in errors
 
 
+@pytest.mark.linux
 def test_saving_keeps_comments_other_keys_and_links(tmp_path):
     (real := tmp_path / "real.toml").write_text(VERSION_1.replace("gain_db = 3\n", ""), "utf-16")
     (link := tmp_path / "link.toml").symlink_to(real)

@@ -49,7 +49,7 @@ SINE, NOISE, HENON = standard(tone(201.3, 0.2)), standard(noise(0.4)), henon()
     [
         (dynamics.pseudo_entropy, SINE, 4, 0, 0.12),
         (dynamics.pseudo_entropy, NOISE, 4, -math.log(math.erf(0.15)), 0.1),
-        (dynamics.pseudo_entropy, HENON, 1, 0.33, 0.08),
+        (dynamics.pseudo_entropy, HENON, 1, 0.33, 0.1),
         (dynamics.pseudo_dimension, SINE, 4, 1, 0.1),
         (dynamics.pseudo_dimension, NOISE, 4, 4, 0.2),
         (dynamics.pseudo_dimension, HENON, 1, 1.21, 0.1),

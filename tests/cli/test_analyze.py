@@ -45,7 +45,7 @@ def test_json_has_one_object_for_each_file_in_order(cli):
     status, out, errors = cli("analyze", "z.wav", "absent.wav", "folder", "--json")
     rough, absent, clear, silent = rows = json.loads(out)
     assert status == 1 and "absent.wav" in errors and absent["error"]
-    assert [row["file"] for row in rows] == ["z.wav", "absent.wav", "folder/a.wav", "folder/b.wav"]
+    assert [Path(row["file"]).as_posix() for row in rows] == ["z.wav", "absent.wav", "folder/a.wav", "folder/b.wav"]
     facts = {"file", "kind", "seconds", "rate", "error", "undefined", "warnings"}
     assert all(set(row) == {*facts, *MEASURES} and row["warnings"] == [] for row in rows)
     assert rough["healthy_index"] < 0 < clear["healthy_index"]
@@ -53,7 +53,7 @@ def test_json_has_one_object_for_each_file_in_order(cli):
 
 
 def test_table_and_csv(cli):
-    name = write('=1+1,"x".wav', hoarse())
+    name = write("=1+1,x.wav" if sys.platform == "win32" else '=1+1,"x".wav', hoarse())
     table = cli("analyze", name)[1]
     assert "not a diagnosis" in table and all(measure.title in table for measure in MEASURES.values())
     (row,) = csv.DictReader(cli("analyze", name, "--csv")[1].splitlines())

@@ -83,7 +83,7 @@ def test_a_series_that_comes_back_unchanged_does_so_with_a_word(cli, column, fla
 
 def test_standard_input_to_standard_output():
     command = [sys.executable, "-m", "rtvoice", "filter", "-m1", "-r1"]
-    assert subprocess.run(command, input=b"1\n2\n9\n", capture_output=True, check=True).stdout == b"1.5\n1.5\n9.0\n"
+    assert subprocess.check_output(command, input="1\n2\n9\n", text=True) == "1.5\n1.5\n9.0\n"
 
 
 @pytest.mark.parametrize(

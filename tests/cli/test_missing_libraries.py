@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.test_package import without
 
 
@@ -14,6 +16,7 @@ def test_only_the_missing_library_is_named():
     assert "another Python" in result.stderr and "Calls and the panel work" in result.stderr
 
 
+@pytest.mark.linux
 def test_one_that_does_not_load_is_not_called_missing():
     Path("parselmouth.py").write_text("raise ImportError('undefined symbol', name='parselmouth')")
     command, environment = [sys.executable, "-m", "rtvoice", "tune", "in.wav"], os.environ | {"PYTHONPATH": "."}

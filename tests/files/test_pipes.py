@@ -4,6 +4,7 @@ import io
 import itertools
 import shutil
 import subprocess
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -53,7 +54,8 @@ def test_it_writes_as_it_goes_and_a_closed_pipe_ends_it_quietly():
         with open(rtvoice.stdout.fileno(), "rb", closefd=False) as out:
             first = soundfile.read(io.BytesIO(out.read(44 + 4 * 4800)))[0]
         rtvoice.stdout.close()
-        rtvoice.stdin.write(pcm.encode(voice[:14_400]))
+        with suppress(OSError):  # it may have noticed already
+            rtvoice.stdin.write(pcm.encode(voice[:14_400]))
         rtvoice.stdin.close()
         assert rtvoice.stderr.read() == b""
     assert abs(first - correct(voice, 48_000, Settings(restore={"denoise": 0.5}))[:4800]).max() < 1e-4

@@ -34,7 +34,7 @@ REFUSED = ("no-data.wav", "test1_empty.wav", "1234Hz")
 
 
 def files(folder):
-    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*") if path.is_file())
+    return sorted(path.relative_to(folder).as_posix() for path in Path(folder).rglob("*") if path.is_file())
 
 
 def files_here():
@@ -124,6 +124,7 @@ def test_a_folder_is_mirrored_and_a_bad_file_does_not_stop_it(cli):
     for _ in range(2):  # the second run finds the first one's results inside its input
         status, out, errors = cli("replay", "in", "in/out")
         assert status == 1 and "bad.wav" in errors and "3 of 4" in out
+        errors = errors.replace(os.sep, "/")
         assert "Skipped in/notes.txt: it holds no sound" in errors and "Skipped in/._a.wav: it is hidden" in errors
         assert files("in/out") == ["a.ogg.wav", "a.wav", "sub/[b] é.FLAC"]
 
@@ -139,6 +140,7 @@ def test_a_folder_is_mirrored_and_a_bad_file_does_not_stop_it(cli):
         (True, {"B/\xe9.flac": "B/\xe9.flac", "b/e\u0301.flac": "b/e\u0301-2.flac"}),
     ],
 )
+@pytest.mark.linux
 def test_every_recording_gets_an_output_of_its_own(cli, monkeypatch, ignores_case, outputs):
     if ignores_case:  # as on a USB stick
         monkeypatch.setattr(output_names, "_ignores_case", lambda _: True)

@@ -39,6 +39,7 @@ def test_a_second_visit_is_kept_and_earlier_output_is_not(cli, ending):
 
 
 @pytest.mark.parametrize("has_attributes", [True, False])
+@pytest.mark.linux
 def test_the_mark_lapses_when_a_file_is_edited(monkeypatch, tmp_path, has_attributes):
     def unsupported(*_):
         raise OSError(errno.ENOTSUP, "as on a USB stick")
@@ -54,6 +55,7 @@ def test_the_mark_lapses_when_a_file_is_edited(monkeypatch, tmp_path, has_attrib
     assert [Path(name).read_text() for name in ("a.kept.txt", "a.kept-2.txt", "a.txt")] == ["Second", "Third", "third"]
 
 
+@pytest.mark.linux
 def test_what_a_link_points_to_is_kept():
     Path(long := "é" * 125 + ".txt").write_text("mine")
     Path("link.txt").symlink_to(long)
@@ -106,11 +108,12 @@ def disk(request, monkeypatch):
     """Code for another process, to give it the same kind of disk."""
     if request.param == "nameless files":
         return "pass"
-    monkeypatch.delattr(os, "O_TMPFILE")
-    return "del os.O_TMPFILE"
+    monkeypatch.delattr(os, "O_TMPFILE", raising=False)
+    return "vars(os).pop('O_TMPFILE', None)"
 
 
 @pytest.mark.parametrize("ending", ["wav", "flac", "aiff", "ogg", "mp3"])
+@pytest.mark.linux
 def test_a_disk_that_fills_at_any_point_leaves_the_earlier_sound(disk, ending):
     write_audio(path := Path(f"o.{ending}"), [hoarse()], RATE)
     before = path.read_bytes()
@@ -142,6 +145,7 @@ def test_no_command_claims_a_file_whose_last_byte_found_no_room(cli, command, na
 
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])
+@pytest.mark.linux
 def test_standard_output_that_finds_no_room_is_an_error(unbuffered):
     Path("in.dat").write_text("1\n2\n9\n")
     command = [sys.executable, "-m", "rtvoice", "filter", "in.dat", "-m1", "-r1"]
@@ -152,6 +156,7 @@ def test_standard_output_that_finds_no_room_is_an_error(unbuffered):
     assert result.returncode == 1 and b"Free some space" in result.stderr and result.stderr.count(b"\n") == 1
 
 
+@pytest.mark.linux
 def test_a_pipe_gets_a_whole_file():
     os.mkfifo("pipe.wav")
     with ThreadPoolExecutor() as pool:
@@ -160,6 +165,7 @@ def test_a_pipe_gets_a_whole_file():
     assert soundfile.info(io.BytesIO(received.result())).frames == len(hoarse())
 
 
+@pytest.mark.linux
 def test_the_content_is_on_the_disk_before_its_name_and_the_name_before_the_return(disk, monkeypatch, tmp_path):
     path, synced, sync = tmp_path / "new" / "a.json", [], os.fsync
 
@@ -183,6 +189,7 @@ def test_a_strangers_file_gets_its_name_back_if_the_new_one_cannot_take_it(monke
     assert names() == ["a.txt"] and Path("a.txt").read_text() == "mine"
 
 
+@pytest.mark.linux
 def test_a_private_file_stays_private(disk):
     Path("a.toml").touch(0o600)
     write_text(Path("a.toml"), "new", is_edit=True)
@@ -194,13 +201,13 @@ def test_a_killed_writer_leaves_nothing_for_good_and_a_living_one_is_left_alone(
         code = f"""import os, pathlib; {disk}; from rtvoice.files.atomic import write_file
 write_file(pathlib.Path({name!r}), lambda path: (path.write_text("voice"), input("begun\\n")))"""
         process = subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        assert process.stdout.readline() == b"begun\n"
+        assert process.stdout.readline().strip() == b"begun"
         return process
 
     with writer("living.txt") as living, writer("killed.txt") as killed:
         killed.kill()
         killed.wait()
-        assert len(names()) == (0 if disk == "pass" else 2)
+        assert len(names()) == (0 if disk == "pass" and sys.platform == "linux" else 2)
         write_text(Path("next.txt"), "next")
         living.communicate(b"\n")
     assert names() == ["living.txt", "next.txt"]

@@ -38,7 +38,8 @@ def whole_log():
 def test_processes_share_it_through_a_rotation_and_lose_nothing():
     writers = [subprocess.Popen([sys.executable, "-c", WRITER, name]) for name in "ABC"]
     assert [writer.wait(60) for writer in writers] == [0, 0, 0]
-    assert log_path().with_suffix(".log.1").exists() and log_path().stat().st_mode & 0o077 == 0
+    assert log_path().with_suffix(".log.1").exists()
+    assert sys.platform == "win32" or log_path().stat().st_mode & 0o077 == 0
     entries = re.findall(r"([ABC] \w\w) x{30}\n    and its second line\n", whole_log())
     assert len(entries) == len(set(entries)) == whole_log().count("\n") / 2 == 300
 

@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,14 @@ from rtvoice import correct
 from rtvoice.analysis.loudness import at_loudness, loudness_lufs
 from rtvoice.dsp import RATE
 from rtvoice.study import statistics
-from rtvoice.study.answers import read_key
+from rtvoice.study.answers import Sheet, answers_in, read_key
 from rtvoice.study.clips import matched
+from rtvoice.study.results import results_page
 from rtvoice.synthesis import hoarse_aiuole
 from tests.helpers import chromium, decibels, hoarse
 from tools.channels import room_noise
 
-NAMES = ["=ada", "<b>bo", "cy", "di"]
+NAMES = ["=ada", "&amp;bo", "cy", "di"]
 
 
 @pytest.fixture
@@ -36,11 +38,11 @@ def made(cli):
 
 
 def data_of(listener):
-    return json.loads(re.search(r'id="test">(.*?)</script>', Path(f"out/{listener}.html").read_text())[1])
+    return json.loads(re.search(r'id="test">(.*?)</script>', Path(f"out/{listener}.html").read_text("utf-8"))[1])
 
 
 def test_nothing_in_a_page_gives_the_condition_away(made):
-    text = re.sub(r'"[\w+/=]{99,}"', "", Path("out/listener-1.html").read_text())
+    text = re.sub(r'"[\w+/=]{99,}"', "", Path("out/listener-1.html").read_text("utf-8"))
     assert not re.search("untreated|restore|repeat|seed|rtvoice|\\.wav", text)
     data, by_condition = data_of("listener-1"), {}
     for shown, trial in zip(data["trials"], made.listeners["listener-1"], strict=True):
@@ -69,7 +71,7 @@ def test_only_a_noisy_recording_is_called_so_and_a_vowel_gets_only_faint_noise()
 
 def test_the_seed_gives_the_same_study_and_a_key_is_never_replaced(made, cli):
     assert cli("study", "make", "in", "again", "--listeners", "4", "--seed", "7")[0] == 0
-    assert Path("again/listener-2.html").read_text() == Path("out/listener-2.html").read_text()
+    assert Path("again/listener-2.html").read_text("utf-8") == Path("out/listener-2.html").read_text("utf-8")
     assert "holds a study already" in cli("study", "make", "in", "out")[2]
     assert "no condition" in cli("study", "make", "in", "new", "--conditions", "untreated", "restor")[2]
 
@@ -90,9 +92,11 @@ def test_a_planted_effect_is_found_and_too_few_answers_are_named(made, cli):
     assert re.search(
         r"severity -20.0 .*: better\n.*naturalness .*: no difference shown\n.*preference \+1.00 .*: better", out
     )
-    rows = list(csv.DictReader(Path("out/results.csv").read_text().splitlines()))
-    assert {row["recording"] for row in rows} == {"'=ada.wav", "<b>bo.wav", "cy.wav", "di.wav"}
-    assert len(rows) == 4 * (2 * 13 + 8) and "<b>" not in Path("out/results.html").read_text()
+    rows = list(csv.DictReader(Path("out/results.csv").read_text("utf-8").splitlines()))
+    assert {row["recording"] for row in rows} == {"'=ada.wav", "&amp;bo.wav", "cy.wav", "di.wav"}
+    assert len(rows) == 4 * (2 * 13 + 8)
+    worse = [replace(answer, value=-answer.value) for answer in answers_in(Sheet(**sheet), made)]
+    assert "&amp;amp;bo.wav" in results_page(worse, made)
     Path("out/other.json").write_text(json.dumps(sheet | {"study": "another"}))
     status, _, errors = cli("study", "score", "out")
     assert status == 1 and "other.json answers another study" in errors
@@ -179,5 +183,5 @@ def test_a_listener_uses_the_keyboard_alone_stops_and_goes_on(made, cli):
         page.goto(Path("out/results.html").resolve().as_uri())
         expect(page.get_by_text("21 of 21")).to_be_visible()
         assert not Axe().run(page).violations_count
-    answers = json.loads(Path("out/answers.json").read_text())["answers"]
+    answers = json.loads(Path("out/answers.json").read_text("utf-8"))["answers"]
     assert answers == [{"severity": 60, "naturalness": 49}] * 13 + [{"preferred": "a"}] * 8

@@ -17,7 +17,7 @@ if sys.platform != "win32" or not hasattr(ctypes.cdll.ntdll, "wine_get_version")
 
 from rtvoice import system
 from rtvoice.desktop.tray_icons import pixmaps
-from rtvoice.errors import UserError
+from rtvoice.errors import DesktopError, UserError
 from rtvoice.live.control import NotRunningError, address_path, request
 from rtvoice.live.sound_system import portaudio
 from rtvoice.live.supervisor.control_server import serving
@@ -30,28 +30,28 @@ async def until(condition):
     await asyncio.to_thread(wait_for, condition, 10, "the condition")
 
 
-def test_the_keys_mute_and_let_the_user_talk():
-    """First, since the server of Wine 8 crashes if keys are injected after a broadcast."""
+def test_the_keys_mute_and_let_the_user_talk(monkeypatch):
+    """The presses are posted as Windows posts them, since injecting keys can crash the server of Wine 8."""
+    user, held, actions = ctypes.windll.user32, {0x77}, []
+    monkeypatch.setattr(user, "GetAsyncKeyState", lambda key: 0x8000 * (key in held))
 
-    def press(*keys, flags=0):
-        for key in keys:
-            ctypes.windll.user32.keybd_event(key, 0, flags, 0)
-
-    async def use(actions):
+    async def use():
         watching = asyncio.create_task(system.hotkeys.watch(actions.append))
         await asyncio.sleep(1)
-        press(0x11, 0x12, 0x78)
-        press(0x78, flags=2)
-        press(0x77)
+        (listener,) = (thread for thread in threading.enumerate() if "_listen" in thread.name)
+        with pytest.raises(DesktopError, match="Another program has"):
+            await system.hotkeys.watch(print)
+        for key in (0x78, 0x77):
+            user.PostThreadMessageW(listener.native_id, 0x312, key, 0)
         await until(lambda: "unmute" in actions)
-        press(0x11, 0x12, flags=2)
         await asyncio.sleep(0.2)
         assert actions == ["toggle", "unmute"]
-        press(0x77, flags=2)
+        held.clear()
         await until(lambda: actions[-1] == "mute")
         watching.cancel()
+        await until(lambda: not listener.is_alive())
 
-    asyncio.run(use([]))
+    asyncio.run(use())
 
 
 def test_start_at_login_follows_task_manager_and_keeps_its_settings_file():

@@ -6,7 +6,6 @@ python -m tools.windows.portable_tests [PYTEST'S ARGUMENTS]
 import os
 import subprocess
 import sys
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -32,10 +31,10 @@ def screen() -> Iterator[str]:
 
 
 def _python() -> Path:
-    python, project = FOLDER / "python", tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    python = FOLDER / "python"
     if not any(python.glob("*._pth")):
         make_python(python, FOLDER / "downloads")
-    add_wheels(python, *project["dependencies"], *project["optional-dependencies"]["analysis"], *TEST_LIBRARIES)
+    add_wheels(python, "--editable", f"{ROOT}[analysis]", *TEST_LIBRARIES)
     (paths,) = python.glob("*._pth")
     paths.write_text("\n".join([*paths.read_text().splitlines()[:3], windows_path(ROOT), ""]), encoding="utf-8")
     return python
