@@ -21,7 +21,7 @@ from rtvoice.errors import DesktopError, UserError
 from rtvoice.live.control import NotRunningError, address_path, request
 from rtvoice.live.sound_system import portaudio
 from rtvoice.live.supervisor.control_server import serving
-from rtvoice.system.interfaces import AudioSession, TrayState
+from rtvoice.system.interfaces import AudioSession, Endpoint, TrayState
 from rtvoice.system.windows import autostart, endpoints, icon, installation, privacy, registry
 from tools.sound_server import wait_for
 
@@ -119,12 +119,15 @@ def test_a_connection_is_let_in_only_from_this_user(monkeypatch):
     """Wine's table names no processes, so this one stands in for it."""
     panel, peers = ("127.0.0.1", 1), [("127.0.0.1", port) for port in (2, 3, 4)]
     assert not system.peers.can_tell_users(panel)
-    rows = [(panel, (), os.getpid()), (peers[0], panel, os.getpid()), (peers[1], panel, os.getppid())]
+    other = max({*psutil.pids()} - {os.getpid()})
+    rows = [(panel, (), os.getpid()), (peers[0], panel, os.getpid()), (peers[1], panel, other)]
     table = [SimpleNamespace(laddr=local, raddr=remote, pid=pid) for local, remote, pid in rows]
     monkeypatch.setattr(psutil, "net_connections", lambda _: table)
     monkeypatch.setattr(psutil.Process, "username", lambda process: str(process.pid))
     assert system.peers.can_tell_users(panel)
     assert [system.peers.is_another_user(panel, peer) for peer in peers] == [False, True, True]
+    monkeypatch.setattr(psutil, "win_service_iter", lambda: [SimpleNamespace(pid=lambda: other)])
+    assert [system.peers.is_another_user(panel, peer) for peer in peers] == [False, False, True]
 
 
 def test_sessions_are_named_by_their_programs(monkeypatch):
@@ -140,8 +143,14 @@ def test_sessions_are_named_by_their_programs(monkeypatch):
     assert found == [AudioSession(None, True), AudioSession("Zoom"), AudioSession(None), AudioSession("An app")]
 
 
-def test_portaudio_starts_again_while_other_threads_use_it():
-    found = []
+def test_portaudio_starts_again_while_other_threads_use_it(monkeypatch):
+    sounddevice, found, starts = portaudio.load_portaudio(), [], []
+    start = sounddevice._initialize
+    monkeypatch.setattr(sounddevice, "_initialize", lambda: starts.append(start()))
+    for _ in range(3):
+        portaudio.rescan()
+    assert len(starts) <= 1
+    monkeypatch.setattr(system.endpoints, "survey", lambda: [Endpoint(str(len(starts)), True)])
 
     def use():
         for _ in range(10):
@@ -152,7 +161,7 @@ def test_portaudio_starts_again_while_other_threads_use_it():
         thread.start()
     for thread in threads:
         thread.join()
-    assert found == [found[0]] * 40
+    assert found == [found[0]] * 40 and len(starts) >= 40
 
 
 def test_the_tray_and_the_notifications_share_an_icon():

@@ -1,9 +1,11 @@
 """The one place that imports sounddevice, which starts PortAudio as it loads."""
 
+import logging
 import threading
 from typing import Any
 
-from rtvoice.errors import BackendError
+from rtvoice import system
+from rtvoice.errors import BackendError, DesktopError
 from rtvoice.system import sound
 
 INSTALL_PLUGIN = "On Debian or Ubuntu run: sudo apt install libasound2-plugins"
@@ -11,6 +13,9 @@ INSTALL_PLUGIN = "On Debian or Ubuntu run: sudo apt install libasound2-plugins"
 open_streams: set[Any] = set()
 in_use = threading.RLock()
 """Hold it from asking for a device's number until its stream is among those that are open."""
+_scanned: list[object] = []
+
+log = logging.getLogger(__name__)
 
 
 def load_portaudio() -> Any:
@@ -43,10 +48,25 @@ def pulse_device() -> int:
     raise BackendError(f"The ALSA pulse plugin, which reaches the sound server, is not installed. {INSTALL_PLUGIN}")
 
 
+def _endpoints() -> object:
+    """Where the system does not tell, something that equals nothing."""
+    try:
+        return [(e.name, e.is_input, e.is_default) for e in system.endpoints.survey()] if system.endpoints else object()
+    except DesktopError:
+        log.warning("The sound devices cannot be listed", exc_info=True)
+        return object()
+
+
+def forget_scan() -> None:
+    """A device can change its rate and keep its name."""
+    _scanned.clear()
+
+
 def rescan() -> None:
     """PortAudio lists devices only when it starts, and starting it again would end the streams that are open."""
     sounddevice = load_portaudio()
     with in_use:
-        if not open_streams:
+        if not open_streams and _scanned != (now := [_endpoints()]):  # on Windows a start probes every device
+            _scanned[:] = now
             sounddevice._terminate()
             sounddevice._initialize()

@@ -1,5 +1,6 @@
 """Who is at the other end of a local connection, by Windows' table of them."""
 
+# mypy: disable-error-code="attr-defined"
 import logging
 import os
 from contextlib import suppress
@@ -28,12 +29,21 @@ def _is_this_user(pid: int | None) -> bool:
     return False
 
 
+def _is_service(pid: int | None) -> bool:
+    """Only an administrator can add one. A virus scanner's may pass on the browser's requests."""
+    for service in psutil.win_service_iter() if pid else ():
+        with suppress(psutil.Error, OSError):
+            if service.pid() == pid:
+                return True
+    return False
+
+
 def can_tell_users(listening: Address) -> bool:
     return (pid := _process_at(listening, None)) == os.getpid() and _is_this_user(pid)
 
 
 def is_another_user(listening: Address, peer: Address) -> bool:
-    return not _is_this_user(_process_at(peer, listening))
+    return not (_is_this_user(pid := _process_at(peer, listening)) or _is_service(pid))
 
 
 def listening_process(channel: Path) -> int | None:

@@ -9,7 +9,14 @@ from rtvoice.dsp import RATE
 from rtvoice.errors import BackendError, UserError
 from rtvoice.live.backends import stream_properties
 from rtvoice.live.sound_system.devices import Device
-from rtvoice.live.sound_system.portaudio import in_use, load_portaudio, offered_devices, open_streams, pulse_device
+from rtvoice.live.sound_system.portaudio import (
+    forget_scan,
+    in_use,
+    load_portaudio,
+    offered_devices,
+    open_streams,
+    pulse_device,
+)
 
 BLOCK = 128
 INPUT_LATENCY_S = 0.01
@@ -60,6 +67,7 @@ def _open(device: Device, role: str, callback: Any) -> Any:
             else:
                 open_streams.add(stream)
                 return stream
+    forget_scan()
     if is_input:
         check_privacy(was_refused=True)
     raise BackendError(f"{device.label} cannot be opened ({refusal}). Close other programs that use it.")
