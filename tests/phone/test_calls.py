@@ -2,6 +2,7 @@
 
 import signal
 import time
+from contextlib import suppress
 
 import numpy as np
 import psutil
@@ -62,9 +63,12 @@ def test_the_phone_never_hears_the_real_microphone(ready):
     ready.remove("source", "rtvoice")
     wait_for(lambda: ready.status()["restarts"] and ready.status()["apps"], 10, "the call to recover")
     assert "app-moved" not in kinds(ready)
-    for process in [psutil.Process(supervisor.pid), *psutil.Process(supervisor.pid).children(recursive=True)]:
+    everyone = [psutil.Process(supervisor.pid), *psutil.Process(supervisor.pid).children(recursive=True)]
+    for process in everyone:  # all first, or the janitor may tidy up after the supervisor
         process.suspend()
-        process.kill()
+    for process in everyone:
+        with suppress(psutil.NoSuchProcess):  # the engine ends with its parent
+            process.kill()
     ready.remove("source", "rtvoice")
     time.sleep(1)
     phone.hang_up()

@@ -2,7 +2,6 @@
 
 import os
 import select
-import termios
 from contextlib import suppress
 from typing import IO, Any
 
@@ -30,6 +29,8 @@ class Keyboard:
         self._shells_modes: list[Any] | None = None
 
     def claim(self) -> bool:
+        import termios
+
         if not is_in_foreground(0):
             return False
         with suppress(termios.error):
@@ -53,6 +54,8 @@ class Keyboard:
         return ""
 
     def release(self) -> None:
+        import termios
+
         if self._shells_modes and is_in_foreground(0):
             with suppress(termios.error):
                 termios.tcsetattr(0, termios.TCSANOW, self._shells_modes)
