@@ -55,6 +55,7 @@ def measure(kind: str, seconds: float, has_focus: bool) -> dict[str, float]:
 
     with SoundServer(kind) as server, sync_playwright() as playwright:
         call = server.start_rtvoice("call")
+        server.spawn(["parec", "--device=rtvoice"])  # or the call would sleep while the page is closed
         word = hoarse_aiuole()
         server.play(np.tile(word, int(seconds + TURNS * SETTLE_S) + 30))
         panel, address = start_panel(server, "--no-browser")
