@@ -91,11 +91,6 @@ def _restore_changes(voice: Voice, pitches_hz: Samples | None) -> Changes:
     return changes
 
 
-def _carries_as_well(voice: Voice, settings: Settings) -> bool:
-    heard = audibility_percent(voice.corrected(settings).samples, voice.samples)
-    return round(heard, 1) >= round(audibility_percent(voice.samples), 1)
-
-
 def _paper_changes(voice: Voice, pitches_hz: Samples | None, settings: Settings) -> Changes:
     if pitches_hz is None:
         raise UndefinedError(f"the paper's filter needs a pitch from {USUAL}")
@@ -107,7 +102,12 @@ def _paper_changes(voice: Voice, pitches_hz: Samples | None, settings: Settings)
     smaller = [{"paper.m": m, "paper.d": d, "paper.radius": each} for each in RADII[::-1] if each <= radius]
     if kind_of(voice) != "speech":
         return smaller[0]
-    return next((c for c in smaller if _carries_as_well(voice, changed(settings, c | {"strength": 1}))), smaller[-1])
+    untreated = round(audibility_percent(voice.samples), 1)
+    for changes in smaller[:-1]:
+        corrected = voice.corrected(changed(settings, changes | {"strength": 1}))
+        if round(audibility_percent(corrected.samples, voice.samples), 1) >= untreated:
+            return changes
+    return smaller[-1]
 
 
 def _fit(voice: Voice, settings: Settings, pitches_hz: Samples | None) -> Changes:

@@ -33,8 +33,7 @@ def _prepare_streams() -> None:
 def _flush_or_drop_output() -> None:
     """Output that cannot be written would fail again as Python exits."""
     try:
-        if sys.stdout:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

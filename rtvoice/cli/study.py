@@ -11,11 +11,11 @@ import numpy as np
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.build import version_line
 from rtvoice.cli.messages import progress, warn
-from rtvoice.detectors.scan import in_pieces
 from rtvoice.dsp import RATE
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import write_text
 from rtvoice.files.folders import find_recordings
+from rtvoice.files.opening import read_opening
 from rtvoice.files.recording import Recording
 from rtvoice.files.settings_file import load_settings
 from rtvoice.settings import Settings
@@ -26,7 +26,7 @@ from rtvoice.study.design import Condition, Key, draw_trials
 from rtvoice.study.pages import listener_page
 from rtvoice.study.results import long_table, results_page, shown
 
-LONGEST_READ_S, SHORTEST_S, MAILED_MB = 180, 1, 18
+SHORTEST_S, MAILED_MB = 1, 18
 PRIVACY = "Each page holds patients' voices. Send it only with their consent, and in a way that your clinic allows."
 
 _log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ def _settings_of(name: str) -> Settings | None:
 def _clips(path: Path, conditions: list[Settings | None], seconds: int, random: np.random.Generator) -> list[bytes]:
     recording = Recording(path)
     try:
-        voice = Voice(next(in_pieces(recording.blocks(), LONGEST_READ_S * recording.rate)), recording.rate)
+        voice = Voice(read_opening(recording), recording.rate)
         span = voice.opening(seconds)
     except UndefinedError as reason:
         raise UserError(f"{path} cannot be used: {reason}.") from None

@@ -6,14 +6,12 @@ from rtvoice.analysis.reports.sweep import render_sweep
 from rtvoice.analysis.voice import UndefinedError, Voice
 from rtvoice.cli.messages import compile_notice, warn
 from rtvoice.cli.used_settings import origin_of
-from rtvoice.detectors.scan import in_pieces
 from rtvoice.errors import UserError
 from rtvoice.files.atomic import refuse_to_overwrite, write_text
 from rtvoice.files.folders import AUDIO_SUFFIXES
+from rtvoice.files.opening import read_opening
 from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings
-
-LONGEST_READ_S = 180
 
 
 def run(options: Namespace) -> None:
@@ -24,7 +22,7 @@ def run(options: Namespace) -> None:
     settings = load_settings(options.config, given | {"method": "paper", "strength": 1})
     recording = Recording(options.file, options.channel, options.start)
     warn(*naming(options.file, recording.warnings))
-    voice = Voice(next(in_pieces(recording.blocks(), LONGEST_READ_S * recording.rate)), recording.rate)
+    voice = Voice(read_opening(recording), recording.rate)
     try:
         with compile_notice():
             page = render_sweep(options.file.name, voice, settings, sorted(set(options.radii) - {0}))

@@ -15,9 +15,10 @@ from rtvoice.cli.tables import print_readings
 from rtvoice.cli.used_settings import origin_of
 from rtvoice.detectors.level import level_problem
 from rtvoice.detectors.pitch_range import Outlier
-from rtvoice.detectors.scan import check_sound, in_pieces
+from rtvoice.detectors.scan import check_sound
 from rtvoice.dsp import Samples
 from rtvoice.errors import UserError
+from rtvoice.files.opening import read_opening
 from rtvoice.files.profiles import is_profile
 from rtvoice.files.recording import Recording, naming
 from rtvoice.files.settings_file import load_settings, save_settings, settings_path
@@ -27,7 +28,6 @@ from rtvoice.system import terminal
 
 RECORD_S = 10
 LONGEST_S = 60
-LONGEST_READ_S = 180  # room for a late start
 SENTENCE = "Early one morning we rowed along the river, and the old mill was already turning in the warm rain."
 LISTEN = "To hear the result and compare others, open `rtvoice panel`."
 UNCHANGED = "Your settings are unchanged."
@@ -47,7 +47,7 @@ def _record(settings: Settings) -> tuple[Samples, int]:
 def _read(options: Namespace) -> tuple[Samples, int]:
     recording = Recording(options.file, options.channel)
     warn(*naming(options.file, [*recording.warnings, *filter(None, (c.warning() for c in recording.codings))]))
-    return next(in_pieces(recording.blocks(), LONGEST_READ_S * recording.rate)), recording.rate
+    return read_opening(recording), recording.rate
 
 
 def _listen(options: Namespace, settings: Settings) -> tuple[Voice, Outlier | None]:
