@@ -47,21 +47,45 @@ def test_a_call_in_both_directions_and_its_end(ready, codec):
     await_correction(phone)  # it was paged, and the call came back
 
 
+def phones_stream(server):
+    (stream,) = (s for s in server.streams("source-output") if "api.bluez5.profile" in s["properties"])
+    return stream
+
+
+def lose_engine_and_microphone(server, supervisor):
+    """Returns when both are back. The status cannot tell: it names the phone until the loss has been noticed."""
+
+    def is_phone_on_rtvoice():
+        sources = [line.split("\t")[:2] for line in server.pactl("list", "short", "sources").splitlines()]
+        return [str(phones_stream(server)["source"]), "rtvoice"] in sources
+
+    engine_of(supervisor).kill()
+    server.remove("source", "rtvoice")
+    wait_for(lambda: server.status()["restarts"], 10, "the loss to be noticed")
+    server.await_state("running", seconds=20)
+    wait_for(is_phone_on_rtvoice, 10, "the phone to be on the new microphone")
+
+
+def test_a_call_goes_on_after_losing_its_engine_and_its_microphone(ready):
+    supervisor = ready.start_rtvoice("call")
+    call(phone := connected(ready))
+    await_correction(phone)
+    lose_engine_and_microphone(ready, supervisor)
+    await_correction(phone)
+
+
 def test_the_phone_never_hears_the_real_microphone(ready):
     supervisor = ready.start_rtvoice("call", "--muted")
     phone = connected(ready)
     ready.await_sleep()
     call(phone)
     wait_for(lambda: len(phone.sound.heard()) > phone.sound.rate, 10, "packets")
-    (stream,) = (s["index"] for s in ready.streams("source-output") if "api.bluez5.profile" in s["properties"])
-    ready.run(["pactl", "move-source-output", str(stream), "mic"])
+    ready.run(["pactl", "move-source-output", str(phones_stream(ready)["index"]), "mic"])
     ready.add_microphone("other")
     speak(ready, "other_feed")
     ready.pactl("set-default-source", "other")
     time.sleep(1)
-    engine_of(supervisor).kill()
-    ready.remove("source", "rtvoice")
-    wait_for(lambda: ready.status()["restarts"] and ready.status()["apps"], 10, "the call to recover")
+    lose_engine_and_microphone(ready, supervisor)
     assert "app-moved" not in kinds(ready)
     everyone = [psutil.Process(supervisor.pid), *psutil.Process(supervisor.pid).children(recursive=True)]
     for process in everyone:  # all first, or the janitor may tidy up after the supervisor
