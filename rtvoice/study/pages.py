@@ -7,17 +7,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
+from rtvoice.analysis.reports.templates import fill
 from rtvoice.study.design import Key
 
 
 def render(template: str, **values: Any) -> str:
-    loader = jinja2.ChoiceLoader(
-        [jinja2.PackageLoader(name, ".") for name in (__package__, "rtvoice.analysis.reports")]
-    )
-    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return pages.get_template(template).render(**values)
+    return fill(template, values, __package__)
 
 
 def listener_page(key: Key, listener: str, clips: Mapping[tuple[int, int], bytes]) -> str:

@@ -4,11 +4,11 @@ import base64
 import io
 from typing import TYPE_CHECKING, Any
 
-import jinja2
 import soundfile
 
 from rtvoice.analysis.health import EARS_DECIDE, NO_DIAGNOSIS, reference
 from rtvoice.analysis.measures import MEASURES, Readings, number
+from rtvoice.analysis.reports.templates import fill
 from rtvoice.build import version_line
 from rtvoice.dsp import RATE, Samples
 
@@ -50,12 +50,10 @@ def healthy_text(name: str, readings: Readings) -> str:
 
 
 def render(template: str, **values: Any) -> str:
-    loader = jinja2.PackageLoader(__package__, ".")
-    pages = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     shared = {
         "no_diagnosis": NO_DIAGNOSIS,
         "ears_decide": EARS_DECIDE,
         "credit": reference()["credit"],
         "version": version_line(),
     }
-    return pages.get_template(template).render(**shared, **values)
+    return fill(template, shared | values)
