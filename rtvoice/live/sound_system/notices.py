@@ -47,9 +47,19 @@ def volume_of(control: Any) -> float:
     return max(control.volume.values, default=1.0)
 
 
+def about_mute(kind: WarningKind, title: str) -> Notice:
+    return Notice(kind, f"{title} is muted in the sound settings. Unmute it there.")
+
+
+def about_raw_apps(names: list[str], microphone: str, instead: str | None) -> Notice:
+    """`instead` is the microphone to choose in them, where they offer a choice."""
+    fault = f"{' and '.join(names)} can hear you through {microphone}, uncorrected and even while rtvoice is muted."
+    return Notice("raw-app", f"{fault} Choose {instead} as the microphone there." if instead else fault)
+
+
 def _silenced(control: Any, title: str, muted: WarningKind, quiet: WarningKind) -> Iterator[Notice]:
     if control and control.mute:
-        yield Notice(muted, f"{title} is muted in the sound settings. Unmute it there.")
+        yield about_mute(muted, title)
     elif control and volume_of(control) < QUIET * (getattr(control, "base_volume", 0) or 1):
         yield Notice(quiet, f"{title} is at {volume_of(control):.0%} in the sound settings. Turn it up there.")
 
@@ -77,12 +87,8 @@ def about_apps(snapshot: Snapshot) -> Iterator[Notice]:
         yield from _silenced(stream, f"The recording of {names_of([stream])[0]}", "app-muted", "app-quiet")
     for source in snapshot.sources:
         if streams := [stream for stream in raw_streams(snapshot) if stream.source == source.index]:
-            names, label = " and ".join(names_of(streams)), printable(source.description or source.name)
-            remedy = "" if all(map(is_phone, streams)) else " Choose rtvoice as the microphone there."
-            yield Notice(
-                "raw-app",
-                f"{names} can hear you through {label}, uncorrected and even while rtvoice is muted.{remedy}",
-            )
+            instead = None if all(map(is_phone, streams)) else "rtvoice"
+            yield about_raw_apps(names_of(streams), printable(source.description or source.name), instead)
     if phones := names_of(filter(is_phone, raw_streams(snapshot))):
         yield Notice(
             "raw-phone",

@@ -11,7 +11,7 @@ from rtvoice.live.saved_state import SavedState
 from rtvoice.live.sound_system.apps import apps_in
 from rtvoice.live.sound_system.cables import is_cable, outlet_of
 from rtvoice.live.sound_system.devices import Device, Devices, Route, automatic_microphone, direct_devices
-from rtvoice.live.sound_system.notices import Notice
+from rtvoice.live.sound_system.notices import Notice, about_mute, about_raw_apps
 from rtvoice.live.sound_system.server import printable
 from rtvoice.live.supervisor.controller import Controller, ServerView
 from rtvoice.live.supervisor.timers import Timers
@@ -28,25 +28,20 @@ def _notices(found: list[Endpoint], route: Route, outlet: str | None) -> Iterato
         yield Notice("microphone-blocked", block)
     for each in found:
         label, role = printable(each.name), (each.is_input, each.name)
-        muted = f"{label} is muted in the sound settings. Unmute it there."
         if each.is_muted and role == (True, route.microphone.name):
-            yield Notice("microphone-muted", f"The microphone {muted}")
+            yield about_mute("microphone-muted", f"The microphone {label}")
         elif each.is_muted and route.speaker and role == (False, route.speaker.name):
-            yield Notice("speaker-muted", f"The output {muted}")
+            yield about_mute("speaker-muted", f"The output {label}")
         elif each.is_muted and route.call and role in ((True, outlet), (False, route.call.name)):
-            yield Notice("cable-muted", muted)
+            yield about_mute("cable-muted", label)
         if route.call and each.is_default and not each.is_input and is_cable(each.name):
             yield Notice(
                 "cable-default",
                 f"The computer plays its sound into {label}. So you may hear nothing, and callers may hear that sound,"
                 " even while you are muted. In the sound settings, choose your own speakers or headset as the output.",
             )
-        if route.call and each.is_input and not is_cable(each.name) and (names := " and ".join(apps_in([each]))):
-            yield Notice(
-                "raw-app",
-                f"{names} can hear you through {label}, uncorrected and even while rtvoice is muted."
-                f" Choose {printable(outlet or 'the cable')} as the microphone there.",
-            )
+        if route.call and each.is_input and not is_cable(each.name) and (names := apps_in([each])):
+            yield about_raw_apps(names, label, printable(outlet or "the cable"))
 
 
 class CableController(Controller):
