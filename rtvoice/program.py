@@ -1,9 +1,10 @@
-"""This installation: how to start one of its modules, and its icon."""
+"""This installation: how to start one of its modules, how to remove it, and its icon."""
 
 import sys
 from pathlib import Path
 
 ICON = Path(__file__).parent / "desktop/icon.svg"  # users' autostart entries may name it
+HOW_TO_REMOVE = f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice"
 
 
 def python_command(module: str, *arguments: str) -> list[str]:

@@ -1,8 +1,12 @@
 """rtvoice install and rtvoice uninstall"""
 
 import logging
+import shutil
 from argparse import Namespace
 from contextlib import ExitStack, suppress
+from pathlib import Path
+
+import platformdirs
 
 from rtvoice import system
 from rtvoice.build import build_id
@@ -80,6 +84,13 @@ def _give_back_the_default() -> None:
             print("Apps use your own microphone again.")
 
 
+def _remove_kernels() -> list[Path]:
+    folders = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
+    for folder in folders:
+        shutil.rmtree(folder)
+    return folders
+
+
 def uninstall(_: Namespace) -> None:
     installation = _installation()
     removed = system.services.remove_all() if system.services else []
@@ -89,7 +100,7 @@ def uninstall(_: Namespace) -> None:
         switch.switch_off(may_restart(False))
         print(UNTIL_RESTART if switch.needs_restart(False) else "Phones can connect as they could before.")
     remains = installation.what_remains()
-    removed += installation.remove_all()
+    removed += _remove_kernels() + installation.remove_all()
     for path in removed:
         print(f"Removed {path}")
     print("Uninstalled. Your settings and saved recordings are kept." if removed else "There was nothing to remove.")

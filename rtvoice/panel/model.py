@@ -1,7 +1,6 @@
 """Everything that the page shows, gathered into one state."""
 
 import asyncio
-import re
 from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -135,8 +134,7 @@ class Panel:
     def _cable(self) -> State:
         devices = self._microphones.devices
         microphone = call_microphone(devices) if devices else None
-        steps = re.split(r" \d\. ", system.sound.INSTALL_CABLE)
-        return {"microphone": microphone, "steps": (steps[1:] or steps) if devices and not microphone else []}
+        return {"microphone": microphone, "steps": list(system.sound.CABLE_STEPS) if devices and not microphone else []}
 
     def _faults(self) -> list[str]:
         damage = [DAMAGED] * (self._stored.is_damaged and not _warns_of(self.call.status, "state-damaged"))

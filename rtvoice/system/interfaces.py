@@ -67,7 +67,8 @@ class Processes(Protocol):
 class Sound(Protocol):
     HAS_SERVER: bool
     """Whether calls go through PulseAudio or PipeWire. Otherwise they go through a virtual cable."""
-    INSTALL_CABLE: str
+    CABLE_STEPS: tuple[str, ...]
+    """How to get a cable."""
     INSTALL_PORTAUDIO: str
     MAY_RESAMPLE: bool
     """Whether to ask a device for another rate than its own."""
@@ -226,7 +227,7 @@ class Installation(Protocol):
         """How to remove the program itself, unless `remove_all` will."""
 
     def remove_all(self) -> list[Path]:
-        """Everything but the user's settings. Returns what was there."""
+        """What was added, and the program itself if it can be. Returns what was there."""
 
 
 class NamelessFiles(Protocol):

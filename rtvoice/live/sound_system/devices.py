@@ -226,7 +226,7 @@ def call_device(devices: Devices) -> Device:
     if devices.server:
         return Device(virtual_microphone.SOURCE, virtual=True)
     if not (inlet := best_inlet(device.name for device in devices.outputs)):
-        raise UserError(f"Calls need a virtual audio cable on this system. {sound.INSTALL_CABLE}")
+        raise UserError(f"Calls need a virtual audio cable on this system. {' '.join(sound.CABLE_STEPS)}")
     return next(device for device in devices.outputs if device.name == inlet)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import platformdirs
 
-from rtvoice.program import ICON, python_command
+from rtvoice.program import HOW_TO_REMOVE, ICON, python_command
 from rtvoice.system.interfaces import WriteText
 from rtvoice.system.linux import autostart
 from rtvoice.system.linux.entry import (
@@ -76,9 +76,7 @@ def own_environment() -> Path:
 
 
 def what_remains() -> str | None:
-    if Path(sys.prefix) == own_environment():
-        return None
-    return f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice"
+    return None if Path(sys.prefix) == own_environment() else HOW_TO_REMOVE
 
 
 def remove_all() -> list[Path]:
@@ -87,10 +85,9 @@ def remove_all() -> list[Path]:
     files = [path for path in files if path.exists()]
     for path in files:
         path.unlink()
-    folders = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
-    folders += [own_environment()] * (own_environment() / "pyvenv.cfg").exists()
-    for folder in folders:
-        shutil.rmtree(folder)
+    if (own_environment() / "pyvenv.cfg").exists():
+        shutil.rmtree(own_environment())
+        files.append(own_environment())
     with suppress(OSError):  # it is gone, or holds something of the user's
         program_folder().rmdir()
-    return files + folders
+    return files

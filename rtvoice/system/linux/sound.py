@@ -3,8 +3,8 @@
 from rtvoice.system.unix.sound import MAY_RESAMPLE, prepare_thread, usable_devices
 
 __all__ = [
+    "CABLE_STEPS",
     "HAS_SERVER",
-    "INSTALL_CABLE",
     "INSTALL_PORTAUDIO",
     "MAY_RESAMPLE",
     "prepare_thread",
@@ -13,7 +13,7 @@ __all__ = [
 ]
 
 HAS_SERVER = True
-INSTALL_CABLE = "Install PipeWire or PulseAudio."
+CABLE_STEPS: tuple[str, ...] = ("Install PipeWire or PulseAudio.",)
 INSTALL_PORTAUDIO = "On Debian or Ubuntu run: sudo apt install libportaudio2"
 _ANY_CHANNELS = 32  # an ALSA plugin claims this many or more, whatever is behind it
 

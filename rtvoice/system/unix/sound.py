@@ -5,7 +5,7 @@ from typing import Any
 
 HAS_SERVER = False
 MAY_RESAMPLE = True
-INSTALL_CABLE = "Install BlackHole."
+CABLE_STEPS: tuple[str, ...] = ("Install BlackHole.",)
 INSTALL_PORTAUDIO = "Run: pip install --force-reinstall sounddevice"
 
 

@@ -2,14 +2,11 @@
 
 # mypy: disable-error-code="attr-defined"
 import ctypes
-import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-import platformdirs
-
-from rtvoice.program import ICON
+from rtvoice.program import HOW_TO_REMOVE, ICON
 from rtvoice.system.interfaces import WriteText
 from rtvoice.system.windows import autostart, registry
 from rtvoice.system.windows.processes import windowless_command
@@ -75,7 +72,7 @@ def add_command(write_text: WriteText) -> list[str]:
 def what_remains() -> str | None:
     if _setups_folder():
         return "To remove the program itself, open Settings, Apps, and uninstall rtvoice there."
-    return f"The program itself is in {sys.prefix}. If pipx put it there, run: pipx uninstall rtvoice"
+    return HOW_TO_REMOVE
 
 
 def remove_all() -> list[Path]:
@@ -85,7 +82,4 @@ def remove_all() -> list[Path]:
     files = [path for path in [_shortcut()] if path.exists()]
     for path in files:
         path.unlink()
-    folders = sorted(platformdirs.user_cache_path("rtvoice").glob("kernels-*"))
-    for path in folders:
-        shutil.rmtree(path)
-    return files + folders
+    return files

@@ -8,9 +8,10 @@ from typing import Any
 
 HAS_SERVER = False
 MAY_RESAMPLE = False  # shared mode takes only the mixer's rate
-INSTALL_CABLE = (
-    "Install VB-Cable: 1. Download VB-Cable from vb-audio.com/Cable, and unpack it. "
-    "2. Right-click VBCABLE_Setup_x64, and choose Run as administrator. 3. Restart the computer."
+CABLE_STEPS: tuple[str, ...] = (
+    "Download VB-Cable from vb-audio.com/Cable, and unpack it.",
+    "Right-click VBCABLE_Setup_x64, and choose Run as administrator.",
+    "Restart the computer.",
 )
 INSTALL_PORTAUDIO = "Run: pip install --force-reinstall sounddevice"
 

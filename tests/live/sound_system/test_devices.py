@@ -55,7 +55,7 @@ def test_other_platforms_use_a_cable(monkeypatch, sound, advice, cable):
     monkeypatch.setattr(devices, "rescan", lambda: None)
     for module in (devices, server):
         monkeypatch.setattr(module, "sound", sound)
-    with pytest.raises(UserError, match=f"Install {advice}"):
+    with pytest.raises(UserError, match=f"need a virtual audio cable.*{advice}"):
         choose_route(None, None, call=True, listen=False)
     names["output"][cable] = (2, 2)
     route = choose_route(None, None, call=True, listen=False)
