@@ -47,6 +47,14 @@ def test_a_voice_that_fades_stays_even(name):
     assert abs(decibels(faded[-10 * RATE :], steady[-10 * RATE :])) < 3
 
 
+@pytest.mark.parametrize("name", ["NYU1022", "PT004"])
+def test_a_halting_or_whispering_voice_is_followed_too(name):
+    voice = np.resize(at(speech(f"dysphonic-speech/{name}"), -30), 60 * RATE)
+    fall = np.maximum(np.geomspace(1, 1 / 64, len(voice)), 1 / 8)
+    faded, steady = (correct(in_hiss(voice * size, 1.8e-4), RATE, EVEN) for size in (fall, 1))
+    assert abs(decibels(faded[40 * RATE : 50 * RATE], steady[40 * RATE : 50 * RATE])) < 4
+
+
 @pytest.mark.parametrize("name", NAMES)
 def test_a_sudden_fall_is_made_up_and_the_return_is_no_blast(name):
     voice = at(speech(name), -30)
@@ -59,8 +67,9 @@ def test_a_sudden_fall_is_made_up_and_the_return_is_no_blast(name):
     assert abs(decibels(out[-4 * RATE :], steady[-4 * RATE :])) < 3
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [*NAMES, "dysphonic-speech/BL02", "dysphonic-speech/NYU1005"])
 def test_it_holds_still_through_a_minute_of_the_next_room(name):
+    """The last two have the timbre and the pitch of that talker."""
     voice = at(speech(name), -40)
     heard = in_hiss(np.r_[voice, np.zeros(RATE), at(next_room(60 * RATE), -59)], 3e-5)
     assert np.ptp(gains_db(heard)[-590:]) < 1

@@ -6,6 +6,7 @@ from rtvoice.dsp import Array, Record
 from rtvoice.dsp.compiler import kernel, layout
 from rtvoice.dsp.restore.detection import own_voice
 from rtvoice.dsp.restore.detection.breath import BREATH, follow_breath
+from rtvoice.dsp.restore.detection.dips import FRAME_HOPS, follow_dips
 from rtvoice.dsp.restore.detection.direct_sound import DIRECT, follow_direct
 from rtvoice.dsp.restore.detection.noise_floor import NOISE_FLOOR, follow_noise_floor
 from rtvoice.dsp.restore.detection.speech_presence import SPEECH_PRESENCE, follow_speech_presence
@@ -45,7 +46,7 @@ def follow_sounds(
     follow_speech_presence(state.presence, spectrum, state.noise_floor, state.talker.level)
     power_around(spectrum, SHAPE_HOPS * (1 + stationarity), state.power)
     follow_direct(state.direct, spectrum, state.power, state.noise_floor, reverberance)
-    spoken_hops = own_voice.FRAME_HOPS * state.own_voice.own.frames
+    spoken_hops = FRAME_HOPS * state.own_voice.own.frames
     follow_talker(state.talker, spectrum, state.presence, voiced, spoken_hops, is_far_end)
 
 
@@ -53,17 +54,22 @@ def follow_sounds(
 def follow_user(state: Record, spectrum: Record, voiced: bool, period: float, strength: float) -> None:
     """When the user's voice jumps to another level, the talker's level goes with it.
 
-    Only a sound well above the noise counts, or dishes and babble would.
+    Only a sound well above the noise counts, or dishes and babble would. A first whisper must be far above it.
     """
-    talker, presence = state.talker, state.presence
-    is_whisper = presence.faintness == 1 and state.breath.hissing == 0
+    if spectrum.hops % FRAME_HOPS:
+        return
+    talker, presence, dips = state.talker, state.presence, state.own_voice.dips
+    is_whisper = (presence.faintness == 1 or state.own_voice.power > 0) and state.breath.hissing == 0
     share = 1.0 if voiced else own_voice.WHISPER_WEIGHT * talker.near * is_whisper
-    if spectrum.hops % own_voice.FRAME_HOPS == 0 and share > 0 and presence.speaking > 0.5 and presence.faintness > 0:
-        power = spectrum.powers[(spectrum.hops - FORESIGHT) % KEPT]
+    is_voice = share > 0 and presence.speaking > 0.5 and presence.faintness > 0
+    power = spectrum.powers[(spectrum.hops - FORESIGHT) % KEPT]
+    follow_dips(dips, power, state.noise_floor.noise, is_voice)
+    if is_voice:
         place = own_voice.IN_TURN if talker.turn > 0.5 else own_voice.BETWEEN_TURNS
         place = own_voice.IN_OUTBURST if talker.is_outburst else place
         if own_voice.follow_own_voice(state.own_voice, power, share, period, strength, place):
             state.projection.level *= min(rescale_talker(talker, state.own_voice.power), 1.0)
+        dips.found = dips.chances = 0.0
 
 
 @kernel
