@@ -89,6 +89,24 @@ def test_a_cough_is_not_lifted_and_leaves_the_level_alone():
     assert gains[before + 3 : after - 17].max() < 8 and gains[after] == pytest.approx(calm[after], abs=1)
 
 
+@pytest.mark.parametrize("name, seconds, kind", [("PT037", 5, "laugh"), ("PT008", 7, "laugh"), ("PT127", 7, "cough")])
+def test_an_outburst_is_not_taken_for_the_users_level(name, seconds, kind):
+    """The first swells slowly. The others have so little voice that they are barely known by then."""
+    voice, gap = at(speech(f"dysphonic-speech/{name}")[: seconds * RATE], -40), np.zeros(RATE // 3)
+    sound = at(outburst(kind, voice), -22)
+    after, calm = (correct(in_hiss(np.r_[voice, gap, size * sound, gap, voice]), RATE, EVEN) for size in (1, 0))
+    later = slice(RATE - len(voice), 4 * RATE - len(voice))
+    assert abs(decibels(after[later], calm[later])) < 3
+
+
+@pytest.mark.parametrize("name", ["PT013", "PT049"])
+def test_a_fall_is_made_up_though_the_words_are_others(name):
+    voice = at(speech(f"dysphonic-speech/{name}"), -30)
+    before, after = voice[: 8 * RATE], np.resize(voice[8 * RATE :], 7 * RATE)
+    out, steady = (correct(in_hiss(np.r_[before, size * after], 1.8e-4), RATE, EVEN) for size in (1 / 8, 1))
+    assert decibels(out[-4 * RATE :], steady[-4 * RATE :]) > -6
+
+
 def test_the_size_of_a_block_does_not_matter():
     heard, corrector = in_hiss(0.3 * speech()[: 4 * RATE]), Corrector(EVEN)
     pieces = np.concatenate([corrector.process(block) for block in np.array_split(heard, 301)])

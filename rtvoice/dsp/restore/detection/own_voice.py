@@ -18,7 +18,7 @@ STRANGER_WEIGHT = 0.1  # so the user is still known after a visitor, and one who
 LOW = bin_of(80)
 # How far one voice strays from itself: from band to band, in the logarithm of its period, and in periodicity.
 STRAY_DB, STRAY_PERIOD, STRAY_STRENGTH = 2.45, 0.13, 0.08
-SAME_VOICE = 1.8  # the squares of those three, summed
+SAME_VOICE, SAME_NEAR_VOICE = 1.8, 2.6  # the squares of those three, summed
 NEARLY = 4.0  # a ratio of powers
 # Leaning back fills the dips of the user's own voice too, but seldom costs more power than this.
 LEANING, LEAST_DIPS = 16.0, 0.3
@@ -56,14 +56,14 @@ def _add(voice: Record, state: Record, power: float, share: float, memory: float
 
 
 @kernel
-def _is_same(voice: Record, other: Record) -> bool:
+def _is_same(voice: Record, other: Record, most_distance: float) -> bool:
     distance = last = 0.0
     for band in range(BANDS):
         apart = voice.traits[band] / voice.weight - other.traits[band] / other.weight
         distance, last = distance + (band > 0) * ((apart - last) / STRAY_DB) ** 2 / (BANDS - 1), apart
     for i, stray in ((BANDS, STRAY_PERIOD), (BANDS + 1, STRAY_STRENGTH)):
         distance += ((voice.traits[i] / voice.weight - other.traits[i] / other.weight) / stray) ** 2
-    return min(voice.frames, other.frames) > LEAST_FRAMES and distance < SAME_VOICE
+    return min(voice.frames, other.frames) > LEAST_FRAMES and distance < most_distance
 
 
 @kernel
@@ -116,7 +116,8 @@ def follow_own_voice(state: Record, powers: Array, share: float, period: float, 
     power, usual = recent.power / recent.frames, own.power / max(own.frames, 1.0)
     is_as_loud = usual / NEARLY < power < usual * NEARLY
     is_as_near = _is_as_near(recent, own)
-    is_match = _is_same(recent, own) and (is_as_near or LEANING * power > usual)
+    may_match = is_as_near or LEANING * power > usual
+    is_match = may_match and _is_same(recent, own, SAME_NEAR_VOICE if is_as_near else SAME_VOICE)
     is_own = is_match or (is_as_loud and (place == IN_TURN or recent.frames > LEAST_FRAMES))
     if place != IN_TURN:
         return is_own and _jump(state, power)

@@ -13,7 +13,8 @@ RISING_HOPS, SINKING_HOPS = 300.0, 700.0
 MOST_RISE = 4.0
 # A cough, a laugh or a door is far above a talker who is known. It is a new talker only if it goes on.
 OVER_LEVEL, OVER_PEAK = 12.0, 4.5
-KNOWN_HOPS, OUTBURST_HOLD_HOPS = 200.0, 80
+FAR_OVER_LEVEL = 35.0  # one that swells takes the peak up with it, so this far up the peak before it counts
+KNOWN_HOPS, OUTBURST_HOLD_HOPS = 150.0, 80
 LONGEST_OUTBURST_HOPS = (1400.0, 10_000.0)  # between these, longer for a talker who is better known
 USUAL_LEVEL, USUAL_PEAK = 0.55, 2.5  # against the power of their voiced sounds
 PEAK_HOPS = (25.0, 5000.0)  # to follow the strongest syllables up, and down
@@ -33,6 +34,7 @@ TALKER = layout(
     company="f8",
     others="f8",
     peak="f8",
+    earlier_limits=("f8", CLICK_HOPS),
     outburst_hold="i8",
     outburst_hops="f8",
     is_outburst="b1",  # nothing is to be learnt from this sound
@@ -40,8 +42,10 @@ TALKER = layout(
 
 
 @kernel
-def _follow_outburst(state: Record, spoken_hops: float) -> None:
-    least = max(OVER_LEVEL * state.level, OVER_PEAK * state.peak)
+def _follow_outburst(state: Record, slot: int, spoken_hops: float) -> None:
+    if not state.is_outburst:
+        state.earlier_limits[slot] = max(FAR_OVER_LEVEL * state.level, OVER_PEAK * state.peak)
+    least = min(max(OVER_LEVEL * state.level, OVER_PEAK * state.peak), state.earlier_limits.min())
     is_far_above = spoken_hops > KNOWN_HOPS and state.lasting > least
     state.outburst_hold = OUTBURST_HOLD_HOPS if is_far_above else max(state.outburst_hold - 1, 0)
     state.outburst_hops = max(state.outburst_hops + (1.0 if state.outburst_hold else -state.near), 0.0)
@@ -66,6 +70,8 @@ def rescale_talker(state: Record, voice_power: float) -> float:
     change = USUAL_LEVEL * voice_power / state.level
     state.level, state.peak = USUAL_LEVEL * voice_power, USUAL_PEAK * voice_power
     state.company, state.outburst_hops, state.outburst_hold = 0.0, 0.0, 0
+    for slot in range(CLICK_HOPS):
+        state.earlier_limits[slot] *= change
     return change
 
 
@@ -84,7 +90,7 @@ def follow_talker(
     state.recent[spectrum.hops % CLICK_HOPS] = band_power(spectrum.powers[spectrum.hops % KEPT], LOW, BINS)
     state.lasting = lasting = state.recent.min()
     speaking = 0.0 if is_far_end else presence.speaking
-    _follow_outburst(state, spoken_hops)
+    _follow_outburst(state, spectrum.hops % CLICK_HOPS, spoken_hops)
     state.is_outburst |= is_far_end
     if not state.is_outburst:
         _follow_level(state, speaking)
