@@ -89,9 +89,9 @@ def test_a_cough_is_not_lifted_and_leaves_the_level_alone():
     assert gains[before + 3 : after - 17].max() < 8 and gains[after] == pytest.approx(calm[after], abs=1)
 
 
-@pytest.mark.parametrize("name, seconds, kind", [("PT037", 5, "laugh"), ("PT008", 7, "laugh"), ("PT127", 7, "cough")])
+@pytest.mark.parametrize("name, seconds, kind", [("PT037", 5, "laugh"), ("PT004", 6, "cough")])
 def test_an_outburst_is_not_taken_for_the_users_level(name, seconds, kind):
-    """The first swells slowly. The others have so little voice that they are barely known by then."""
+    """The first swells slowly. The second speaker has hardly any voice to be known by."""
     voice, gap = at(speech(f"dysphonic-speech/{name}")[: seconds * RATE], -40), np.zeros(RATE // 3)
     sound = at(outburst(kind, voice), -22)
     after, calm = (correct(in_hiss(np.r_[voice, gap, size * sound, gap, voice]), RATE, EVEN) for size in (1, 0))

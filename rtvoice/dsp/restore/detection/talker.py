@@ -13,8 +13,10 @@ RISING_HOPS, SINKING_HOPS = 300.0, 700.0
 MOST_RISE = 4.0
 # A cough, a laugh or a door is far above a talker who is known. It is a new talker only if it goes on.
 OVER_LEVEL, OVER_PEAK = 12.0, 4.5
-FAR_OVER_LEVEL = 35.0  # one that swells takes the peak up with it, so this far up the peak before it counts
-KNOWN_HOPS, OUTBURST_HOLD_HOPS = 150.0, 80
+# One that swells takes the peak up with it. So it is also compared with the level and the peak just before it.
+OVER_EARLIER_LEVEL, OVER_EARLIER_PEAK = 35.0, 5.0
+KNOWN_HOPS, OUTBURST_HOLD_HOPS = 200.0, 80
+KNOWN_WHISPER_HOPS = (100.0, 900.0)  # this little voice will do, after this much of any sound since the first of it
 LONGEST_OUTBURST_HOPS = (1400.0, 10_000.0)  # between these, longer for a talker who is better known
 USUAL_LEVEL, USUAL_PEAK = 0.55, 2.5  # against the power of their voiced sounds
 PEAK_HOPS = (25.0, 5000.0)  # to follow the strongest syllables up, and down
@@ -35,6 +37,7 @@ TALKER = layout(
     others="f8",
     peak="f8",
     earlier_limits=("f8", CLICK_HOPS),
+    heard_hops="f8",
     outburst_hold="i8",
     outburst_hops="f8",
     is_outburst="b1",  # nothing is to be learnt from this sound
@@ -44,9 +47,11 @@ TALKER = layout(
 @kernel
 def _follow_outburst(state: Record, slot: int, spoken_hops: float) -> None:
     if not state.is_outburst:
-        state.earlier_limits[slot] = max(FAR_OVER_LEVEL * state.level, OVER_PEAK * state.peak)
+        state.earlier_limits[slot] = max(OVER_EARLIER_LEVEL * state.level, OVER_EARLIER_PEAK * state.peak)
     least = min(max(OVER_LEVEL * state.level, OVER_PEAK * state.peak), state.earlier_limits.min())
-    is_far_above = spoken_hops > KNOWN_HOPS and state.lasting > least
+    state.heard_hops += state.near * (spoken_hops > 0)
+    is_known_whisper = spoken_hops > KNOWN_WHISPER_HOPS[0] and state.heard_hops > KNOWN_WHISPER_HOPS[1]
+    is_far_above = (spoken_hops > KNOWN_HOPS or is_known_whisper) and state.lasting > least
     state.outburst_hold = OUTBURST_HOLD_HOPS if is_far_above else max(state.outburst_hold - 1, 0)
     state.outburst_hops = max(state.outburst_hops + (1.0 if state.outburst_hold else -state.near), 0.0)
     longest = min(max(3 * spoken_hops, LONGEST_OUTBURST_HOPS[0]), LONGEST_OUTBURST_HOPS[1])
@@ -78,7 +83,7 @@ def rescale_talker(state: Record, voice_power: float) -> float:
 @kernel
 def forget_talker(state: Record) -> None:
     state.level = state.peak = state.lasting
-    state.company = state.outburst_hops = 0.0
+    state.company = state.outburst_hops = state.heard_hops = 0.0
     state.outburst_hold = 0
 
 
