@@ -73,10 +73,13 @@ def add_filter_behind(server):
 
 @pytest.mark.every_server
 def test_an_app_behind_a_filter_behind_rtvoice_is_a_caller(server):
+    """Asleep first: PipeWire 0.3.65's loopback can jam if its source loses a stream while nothing records from it."""
     server.start_rtvoice("call")
     speak(server)
-    add_filter_behind(server)
     server.await_sleep()
+    add_filter_behind(server)
+    time.sleep(1.5)
+    assert server.status()["asleep"]
     assert_corrected(server, app := server.record("fx", app="Zoom"))
     status = server.status()
     assert (status["apps"], status["raw_apps"], status["warnings"]) == (["Zoom"], [], [])
