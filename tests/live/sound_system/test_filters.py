@@ -87,6 +87,8 @@ def test_an_app_behind_a_filter_behind_rtvoice_is_a_caller(server):
     assert "own output" in server.rtvoice("set", "input=fx").stderr
     server.rtvoice("mute", "on")
     await_silence(app)
+    app.process.kill()
+    server.await_sleep()
 
 
 def test_a_filter_that_lost_rtvoice_is_taken_back(pipewire):
